@@ -1,0 +1,73 @@
+//! The arguments that name a project and a part of it, shared so that they mean one thing everywhere.
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use lockwright_lockfile::internal::text::MAX_FILE_SIZE;
+use lockwright_lockfile::{Error, Graph, Kind, Result, Selection};
+
+use crate::output;
+
+#[derive(clap::Args)]
+pub struct ProjectArg {
+    /// A project's folder, a lockfile of any name, or `-` for standard input
+    #[arg(default_value = ".")]
+    pub path: PathBuf,
+}
+
+impl ProjectArg {
+    /// Reads the project and prints its warnings.
+    pub fn load(&self) -> Result<&'static Graph> {
+        load(&self.path)
+    }
+}
+
+/// Reads a project and prints its warnings. The graph is leaked: exiting is quicker than freeing it.
+pub fn load(path: &Path) -> Result<&'static Graph> {
+    let graph = if path == Path::new("-") {
+        Graph::from_bytes(read_stdin()?).map_err(|error| error.in_file("standard input"))?
+    } else {
+        Graph::load(path)?
+    };
+    graph.warnings().iter().for_each(output::warn);
+    Ok(Box::leak(Box::new(graph)))
+}
+
+pub fn read_stdin() -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    let mut limited = std::io::stdin().take(MAX_FILE_SIZE as u64 + 1);
+    limited.read_to_end(&mut bytes).map_err(|error| Error::io("standard input", &error))?;
+    Ok(bytes)
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Selection")]
+pub struct SelectionArgs {
+    /// Only this workspace and what it needs: a name, a path or a glob (repeatable)
+    #[arg(short, long, value_name = "WORKSPACE")]
+    pub workspace: Vec<String>,
+    /// Leave out dependencies of this kind (repeatable)
+    #[arg(long, value_name = "KIND", value_delimiter = ',')]
+    omit: Vec<Omit>,
+    /// The same as `--omit dev`
+    #[arg(long)]
+    prod: bool,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Omit {
+    Dev,
+    Optional,
+    Peer,
+}
+
+impl SelectionArgs {
+    pub fn selection(&self) -> Selection {
+        let omitted = self.omit.iter().chain(self.prod.then_some(&Omit::Dev)).map(|omit| match omit {
+            Omit::Dev => Kind::Development,
+            Omit::Optional => Kind::Optional,
+            Omit::Peer => Kind::Peer,
+        });
+        omitted.fold(self.workspace.iter().fold(Selection::new(), Selection::workspace), Selection::omit)
+    }
+}

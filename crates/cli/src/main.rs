@@ -1,0 +1,28 @@
+//! The `lockwright` command. It parses flags, calls the libraries and prints.
+
+mod commands;
+mod input;
+mod output;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+/// Reads any JavaScript lockfile into one exact dependency graph, and works on it.
+#[derive(Parser)]
+#[command(name = "lockwright", version, max_term_width = 100)]
+struct Cli {
+    #[command(subcommand)]
+    command: commands::Command,
+}
+
+fn main() -> ExitCode {
+    match Cli::parse().command.run() {
+        Ok(outcome) => ExitCode::from(outcome as u8),
+        Err(error) if output::is_closed_pipe(&error) => ExitCode::SUCCESS,
+        Err(error) => {
+            output::report(&error);
+            ExitCode::from(commands::Outcome::Failed as u8)
+        }
+    }
+}

@@ -1,0 +1,97 @@
+//! Results to standard output or a file, and diagnostics to standard error.
+
+use std::fmt::Display;
+use std::io::{self, BufWriter, IsTerminal, Write};
+use std::path::PathBuf;
+
+use lockwright_lockfile::Error;
+use lockwright_lockfile::internal::atomic::AtomicFile;
+use lockwright_report::escape;
+
+/// `--format`, `--json` and `-o`. `F` lists a command's formats, and has one named `json`.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Output")]
+pub struct OutputArgs<F: clap::ValueEnum + Default + Send + Sync + 'static> {
+    /// How to print the result
+    #[arg(long, value_enum, default_value_t)]
+    format: F,
+    /// The same as `--format json`
+    #[arg(long, conflicts_with = "format")]
+    json: bool,
+    #[command(flatten)]
+    pub to: Destination,
+}
+
+impl<F: clap::ValueEnum + Default + Send + Sync> OutputArgs<F> {
+    pub fn format(&self) -> F {
+        F::from_str("json", false).ok().filter(|_| self.json).unwrap_or_else(|| self.format.clone())
+    }
+}
+
+#[derive(clap::Args, Default)]
+pub struct Destination {
+    /// Write the result to this file, atomically
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+}
+
+impl Destination {
+    /// Runs `print` on a buffered writer. A file is replaced only if `print` succeeds.
+    pub fn write<T>(&self, print: impl FnOnce(&mut Out<'_>) -> anyhow::Result<T>) -> anyhow::Result<T> {
+        let buffered = |sink: &mut (dyn Write + Send)| {
+            let mut out = BufWriter::with_capacity(1 << 15, sink);
+            let result = print(&mut out)?;
+            out.flush()?;
+            anyhow::Ok(result)
+        };
+        let Some(path) = &self.output else { return buffered(&mut io::stdout()) };
+        let mut file = AtomicFile::create(path)?;
+        let result = buffered(&mut file).map_err(|error| match error.downcast::<io::Error>() {
+            Ok(cause) => Error::io(path.display(), &cause).into(),
+            Err(other) => other,
+        })?;
+        file.commit()?;
+        Ok(result)
+    }
+
+    /// Whether the result may hold colour codes.
+    pub fn is_colored(&self) -> bool {
+        self.output.is_none() && takes_color(&io::stdout())
+    }
+}
+
+pub type Out<'w> = BufWriter<&'w mut (dyn Write + Send)>;
+
+fn takes_color(stream: &impl IsTerminal) -> bool {
+    stream.is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+}
+
+pub fn warn(message: impl Display) {
+    diagnostic("warning", "33", message);
+}
+
+pub fn note(message: impl Display) {
+    diagnostic("note", "36", message);
+}
+
+/// Prints an error with its hint.
+pub fn report(error: &anyhow::Error) {
+    diagnostic("error", "31", format_args!("{error:#}"));
+    if let Some(hint) = error.downcast_ref::<Error>().and_then(Error::hint) {
+        diagnostic("hint", "36", hint);
+    }
+}
+
+fn diagnostic(label: &str, color: &str, message: impl Display) {
+    let mut stderr = io::stderr().lock();
+    let label =
+        if takes_color(&stderr) { format!("\x1b[1;{color}m{label}\x1b[0m") } else { label.to_owned() };
+    let message = message.to_string();
+    let lines: Vec<_> = message.split('\n').map(escape::terminal).collect();
+    // With standard error gone there is nowhere left to complain.
+    let _ = stderr.write_all(format!("{label}: {}\n", lines.join("\n  ")).as_bytes());
+}
+
+pub fn is_closed_pipe(error: &anyhow::Error) -> bool {
+    error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
+}

@@ -1,0 +1,1 @@
+//! Lists and searches the lockfiles of many projects at once.

@@ -1,0 +1,1 @@
+//! Finds the JavaScript packages that are installed in a folder or an image.

@@ -1,0 +1,1 @@
+//! Converting a project to another package manager.

@@ -1,0 +1,1 @@
+//! Writing lockfiles back: formatted, pruned or deduplicated.

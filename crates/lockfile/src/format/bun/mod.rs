@@ -1,0 +1,3 @@
+//! Bun: `bun.lock` and the binary `bun.lockb`.
+
+pub(crate) mod write;

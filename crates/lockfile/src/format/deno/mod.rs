@@ -1,0 +1,3 @@
+//! Deno: `deno.lock`.
+
+pub(crate) mod write;

@@ -1,0 +1,3 @@
+//! npm: `package-lock.json` and `npm-shrinkwrap.json`.
+
+pub(crate) mod write;

@@ -1,0 +1,3 @@
+//! pnpm: `pnpm-lock.yaml` and `shrinkwrap.yaml`.
+
+pub(crate) mod write;

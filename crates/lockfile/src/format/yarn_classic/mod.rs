@@ -1,0 +1,3 @@
+//! The `yarn.lock` of Yarn 1.
+
+pub(crate) mod write;

@@ -1,0 +1,1 @@
+//! A `node_modules` tree in which every edge resolves.

@@ -1,0 +1,1 @@
+//! One instance of a package for each set of peers that it is given.

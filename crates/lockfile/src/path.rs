@@ -1,0 +1,63 @@
+//! Paths as lockfiles spell them: relative to the project's root, with `/`, and `.` for the root.
+
+/// `relative` as seen from the folder `base`, with `.` and `..` resolved as far as they can be.
+pub fn join(base: &str, relative: &str) -> String {
+    let base = if is_absolute(relative) { "" } else { base };
+    let rooted = relative.starts_with('/') || base.starts_with('/');
+    let mut parts: Vec<&str> = Vec::new();
+    for part in base.split('/').chain(relative.split('/')) {
+        match part {
+            "" | "." => {}
+            ".." if parts.last().is_some_and(|last| *last != "..") => drop(parts.pop()),
+            _ => parts.push(part),
+        }
+    }
+    match parts.join("/") {
+        joined if rooted => format!("/{joined}"),
+        joined if joined.is_empty() => ".".to_owned(),
+        joined => joined,
+    }
+}
+
+/// The way from the folder `from` to `to`. Both are normal, as [`join`] returns them.
+pub fn relative(from: &str, to: &str) -> String {
+    fn parts(path: &str) -> impl Iterator<Item = &str> {
+        path.split('/').filter(|part| *part != ".")
+    }
+    if is_absolute(to) {
+        return to.to_owned();
+    }
+    let shared = parts(from).zip(parts(to)).take_while(|(a, b)| a == b).count();
+    let steps: Vec<&str> = parts(from).skip(shared).map(|_| "..").chain(parts(to).skip(shared)).collect();
+    if steps.is_empty() { ".".to_owned() } else { steps.join("/") }
+}
+
+/// Whether the path starts at a file system's root or at a Windows drive.
+pub fn is_absolute(path: &str) -> bool {
+    matches!(path.as_bytes(), [b'/' | b'\\', ..] | [b'a'..=b'z' | b'A'..=b'Z', b':', b'/' | b'\\', ..])
+}
+
+/// Whether a normal path stays within the project's root.
+pub fn is_inside(path: &str) -> bool {
+    !is_absolute(path) && !path.split(['/', '\\']).any(|part| part == "..")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn joining_and_relating_are_inverse() {
+        for (base, way, target) in [
+            ("apps/web", "../../packages/ui", "packages/ui"),
+            ("apps/web", "../..", "."),
+            (".", "vendor/x", "vendor/x"),
+            ("a", "../../outside", "../outside"),
+            ("a", ".", "a"),
+            ("a", "/opt/x", "/opt/x"),
+        ] {
+            assert_eq!(join(base, way), target);
+            assert_eq!(relative(base, target), way);
+        }
+    }
+}

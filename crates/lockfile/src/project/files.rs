@@ -1,0 +1,113 @@
+//! Where a project's files come from: a folder, or anything else that can list and read.
+
+use std::collections::BTreeMap;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use crate::text::{self, MAX_FILE_SIZE};
+use crate::{Error, Result};
+
+/// A project's files. Paths are relative to its root, with `/`, and `.` for the root.
+pub trait Files {
+    /// The file's bytes, or `None` if there is no such file.
+    fn read(&self, path: &str) -> Result<Option<Vec<u8>>>;
+
+    /// The names of the folders directly in `path`, in any order; none if there is no such folder.
+    fn folders(&self, path: &str) -> Result<Vec<String>>;
+
+    /// How errors name the file.
+    fn describe(&self, path: &str) -> String {
+        path.to_owned()
+    }
+
+    /// The file's text, however it is encoded.
+    fn read_text(&self, path: &str) -> Result<Option<String>> {
+        let decode = |bytes| text::decode(bytes).map_err(|error| error.in_file(self.describe(path)));
+        self.read(path)?.map(decode).transpose()
+    }
+}
+
+/// A project on disk.
+#[derive(Clone, Debug)]
+pub struct Folder(pub PathBuf);
+
+impl Folder {
+    fn locate(&self, path: &str) -> PathBuf {
+        if self.0 == Path::new(".") { path.into() } else { self.0.join(path) }
+    }
+}
+
+impl Files for Folder {
+    fn read(&self, path: &str) -> Result<Option<Vec<u8>>> {
+        match std::fs::File::open(self.locate(path)).and_then(read_whole) {
+            Ok(bytes) => Ok(Some(bytes)),
+            Err(error) if is_absent(&error) => Ok(None),
+            Err(error) if error.kind() == io::ErrorKind::FileTooLarge => {
+                Err(text::too_large().in_file(self.describe(path)))
+            }
+            Err(error) => Err(Error::io(self.describe(path), &error)),
+        }
+    }
+
+    fn folders(&self, path: &str) -> Result<Vec<String>> {
+        let list = || -> io::Result<Vec<String>> {
+            let mut names = Vec::new();
+            for entry in std::fs::read_dir(self.locate(path))? {
+                let entry = entry?;
+                let kind = entry.file_type()?;
+                if kind.is_dir() || (kind.is_symlink() && entry.path().is_dir()) {
+                    names.extend(entry.file_name().into_string());
+                }
+            }
+            Ok(names)
+        };
+        list().or_else(|error| {
+            if is_absent(&error) { Ok(Vec::new()) } else { Err(Error::io(self.describe(path), &error)) }
+        })
+    }
+
+    fn describe(&self, path: &str) -> String {
+        self.locate(path).display().to_string()
+    }
+}
+
+fn is_absent(error: &io::Error) -> bool {
+    use io::ErrorKind::{InvalidFilename, InvalidInput, IsADirectory, NotADirectory, NotFound};
+    matches!(error.kind(), NotFound | NotADirectory | IsADirectory | InvalidFilename | InvalidInput)
+}
+
+fn read_whole(file: std::fs::File) -> io::Result<Vec<u8>> {
+    let size = file.metadata()?.len();
+    if size > MAX_FILE_SIZE as u64 {
+        return Err(io::ErrorKind::FileTooLarge.into());
+    }
+    let mut bytes = Vec::with_capacity(size as usize + 1);
+    // The size of a pipe or a device is not known in advance.
+    file.take(MAX_FILE_SIZE as u64 + 1).read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
+/// A project in memory.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct MemoryFiles(pub BTreeMap<String, Vec<u8>>);
+
+impl<P: Into<String>, B: Into<Vec<u8>>> FromIterator<(P, B)> for MemoryFiles {
+    fn from_iter<I: IntoIterator<Item = (P, B)>>(files: I) -> Self {
+        Self(files.into_iter().map(|(path, bytes)| (path.into(), bytes.into())).collect())
+    }
+}
+
+impl Files for MemoryFiles {
+    fn read(&self, path: &str) -> Result<Option<Vec<u8>>> {
+        Ok(self.0.get(path).cloned())
+    }
+
+    fn folders(&self, path: &str) -> Result<Vec<String>> {
+        let prefix = if path == "." { String::new() } else { format!("{path}/") };
+        let inside = self.0.range(prefix.clone()..).map_while(|(file, _)| file.strip_prefix(&prefix));
+        let mut names: Vec<String> =
+            inside.filter_map(|rest| Some(rest.split_once('/')?.0.to_owned())).collect();
+        names.dedup();
+        Ok(names)
+    }
+}

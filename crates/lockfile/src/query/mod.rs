@@ -1,0 +1,14 @@
+//! Questions about a graph: which part of it, which packages, and by which paths.
+
+mod packages;
+mod paths;
+mod purl;
+mod selection;
+mod view;
+
+pub use packages::{Package, PackageSet};
+pub use paths::Paths;
+pub use purl::npm_purl;
+pub use selection::{Selection, nearest};
+pub use view::View;
+pub(crate) use view::reach;

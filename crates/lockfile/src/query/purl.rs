@@ -1,0 +1,60 @@
+//! Package URLs, by the purl specification. npm names keep their case, as the registry's do.
+
+use crate::{Node, Source};
+
+impl Node<'_> {
+    /// The package URL. Workspaces and folders have none, so that they never pass for registry packages.
+    ///
+    /// Git and tarball packages carry their address in a `vcs_url` or `download_url` qualifier, without
+    /// credentials. JSR packages are `pkg:jsr`, and remote modules `pkg:generic`.
+    pub fn purl(self) -> Option<String> {
+        let address = self.resolved().map(crate::spec::without_credentials);
+        let (kind, name, qualifier) = match self.source() {
+            Source::Workspace | Source::Directory => return None,
+            Source::Registry => return Some(npm_purl(self.name(), self.version())),
+            Source::Jsr => ("jsr", self.name(), None),
+            Source::Git => ("npm", self.name(), address.map(|at| ("vcs_url", crate::spec::git_url(&at)))),
+            Source::Tarball => ("npm", self.name(), address.map(|at| ("download_url", at.into_owned()))),
+            Source::Url => {
+                let file = self.name().split(['?', '#']).next()?.rsplit('/').find(|part| !part.is_empty())?;
+                ("generic", file, address.map(|at| ("download_url", at.into_owned())))
+            }
+        };
+        let mut purl = bare_purl(kind, name, self.version());
+        if let Some((key, value)) = qualifier {
+            purl.extend(["?", key, "="]);
+            push_encoded(&mut purl, &value);
+        }
+        Some(purl)
+    }
+}
+
+/// The package URL of a registry package.
+pub fn npm_purl(name: &str, version: Option<&str>) -> String {
+    bare_purl("npm", name, version)
+}
+
+fn bare_purl(kind: &str, name: &str, version: Option<&str>) -> String {
+    let mut purl = String::with_capacity(name.len() + 32);
+    purl.extend(["pkg:", kind]);
+    for segment in name.split('/').filter(|segment| !segment.is_empty()) {
+        purl.push('/');
+        push_encoded(&mut purl, segment);
+    }
+    if let Some(version) = version.filter(|version| !version.is_empty()) {
+        purl.push('@');
+        push_encoded(&mut purl, version);
+    }
+    purl
+}
+
+fn push_encoded(out: &mut String, text: &str) {
+    const HEX: &[u8; 16] = b"0123456789ABCDEF";
+    for byte in text.bytes() {
+        if byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'.' | b'_' | b'~' | b':') {
+            out.push(byte as char);
+        } else {
+            out.extend(['%', HEX[usize::from(byte >> 4)] as char, HEX[usize::from(byte & 15)] as char]);
+        }
+    }
+}

@@ -1,0 +1,1 @@
+//! The npm registry client of Lockwright: configuration, requests and cache.

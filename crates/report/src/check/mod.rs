@@ -1,0 +1,1 @@
+//! Rules for drift, tampering and policy.

@@ -1,0 +1,1 @@
+//! A graph as rows, trees and diagrams.
