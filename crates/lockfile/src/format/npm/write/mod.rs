@@ -1,1 +1,3 @@
-//! The typed document, and edits of it.
+//! Writing npm's lockfiles.
+
+pub(crate) mod json;
