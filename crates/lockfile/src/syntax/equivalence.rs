@@ -1,0 +1,1 @@
+//! The fast scanners either decline, or agree with the general parsers.
