@@ -1,0 +1,69 @@
+//! The flags of every command that may ask a registry.
+
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
+
+use indicatif::{ProgressBar, ProgressStyle};
+use lockwright_lockfile::{Graph, Manager, Project};
+use lockwright_registry::{Client, Options};
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Registry")]
+pub struct RegistryArgs {
+    /// Ask this registry in place of the configured default; `@SCOPE=URL` for a scope's (repeatable)
+    #[arg(long, value_name = "URL")]
+    registry: Vec<String>,
+    /// Open no socket, and answer from the cache
+    #[arg(long)]
+    offline: bool,
+    /// Allow downloads from a host that only the lockfile names (repeatable)
+    #[arg(long, value_name = "HOST", value_delimiter = ',')]
+    allow_host: Vec<String>,
+    /// Ignore the project's own `.npmrc` and the like, as for a project that you do not trust
+    #[arg(long)]
+    no_project_config: bool,
+    /// Keep the cache here [default: $LOCKWRIGHT_CACHE_DIR, or `lockwright` in the user's cache folder]
+    #[arg(long, value_name = "DIR")]
+    cache_dir: Option<PathBuf>,
+}
+
+impl RegistryArgs {
+    /// A client for the project in the folder `root`. It does nothing until it is asked.
+    pub fn client(&self, root: &Path, manager: Option<Manager>) -> Client {
+        let mut options = manager.into_iter().fold(self.options(), Options::manager);
+        if !self.no_project_config {
+            options = options.project(root);
+        }
+        Client::new(options.progress(progress_bar()))
+    }
+
+    /// A client for the graph that was read from `path`, the argument as the user gave it.
+    pub fn client_for(&self, path: &Path, graph: &Graph) -> Client {
+        let project = Project::locate(path).ok();
+        let root = project.as_ref().map_or(Path::new("."), Project::root);
+        self.client(root, graph.lockfile().map(|lockfile| lockfile.manager))
+    }
+
+    pub fn options(&self) -> Options {
+        let options = self.registry.iter().fold(Options::new().offline(self.offline), Options::registry);
+        let options = self.allow_host.iter().fold(options, Options::allow_host);
+        self.cache_dir.iter().fold(options, Options::cache_dir)
+    }
+}
+
+/// One bar for each batch of requests. It is drawn on a terminal only.
+fn progress_bar() -> impl Fn(usize, usize) + Send + Sync {
+    let current = Mutex::new(None);
+    move |done, total| {
+        let mut current = current.lock().unwrap_or_else(PoisonError::into_inner);
+        let bar = current.get_or_insert_with(|| {
+            let style = ProgressStyle::with_template("asking the registry {bar:30} {pos}/{len}");
+            ProgressBar::new(total as u64).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
+        });
+        bar.set_position(done as u64);
+        if done == total {
+            bar.finish_and_clear();
+            *current = None;
+        }
+    }
+}

@@ -1,0 +1,115 @@
+//! The client's state, and how it spreads requests over threads.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+use std::time::Duration;
+
+use lockwright_lockfile::{Error, Result};
+
+use crate::Options;
+use crate::address::Address;
+use crate::cache::Cache;
+use crate::config::Config;
+use crate::transport::{Request, Response, Transport};
+
+/// Asks the configured registries, through a cache on disk. It may be shared between threads.
+///
+/// Creating one does nothing: configuration is read, and found faulty, by the first call that needs it.
+pub struct Client {
+    pub(crate) options: Options,
+    pub(crate) cache: Cache,
+    config: OnceLock<Result<Config>>,
+    transport: Transport,
+    /// Registries that were found to have no address for a single version.
+    pub(crate) whole_documents_only: Mutex<Vec<Address>>,
+}
+
+impl Client {
+    /// A client with these options.
+    pub fn new(options: Options) -> Self {
+        Self {
+            cache: Cache::new(options.cache_location()),
+            options,
+            config: OnceLock::new(),
+            transport: Transport::default(),
+            whole_documents_only: Mutex::default(),
+        }
+    }
+
+    /// The address of the registry that serves the package `name`. It ends in `/`, and holds no login.
+    ///
+    /// # Errors
+    /// `no-registry` if nothing names one, and `registry-config` if the configuration is faulty.
+    pub fn registry_for(&self, name: &str) -> Result<String> {
+        Ok(self.registry(name)?.to_string())
+    }
+
+    pub(crate) fn registry(&self, name: &str) -> Result<&Address> {
+        self.config()?.registry(name)
+    }
+
+    pub(crate) fn config(&self) -> Result<&Config> {
+        self.config.get_or_init(|| Config::load(&self.options, &self.cache)).as_ref().map_err(Clone::clone)
+    }
+
+    pub(crate) fn send(&self, request: &Request<'_>) -> Result<Response> {
+        let config = self.config()?;
+        if self.options.offline {
+            let message = format!("{} cannot be asked offline", config.redact(&request.address.to_string()));
+            return Err(Error::new("offline", message).with_hint("run once without `--offline`"));
+        }
+        self.transport.send(config, request)
+    }
+
+    /// How old a cached answer may be, given how long such an answer stays true.
+    pub(crate) fn max_age(&self, lifetime: Duration) -> Duration {
+        if self.options.offline { Duration::MAX } else { lifetime }
+    }
+
+    /// Answers from `cached` where it can, and otherwise from `fetch`, in parallel.
+    pub(crate) fn cached_or_fetched<T: Sync, R: Send>(
+        &self,
+        items: &[T],
+        cached: impl Fn(&T) -> Option<R>,
+        fetch: impl Fn(&T) -> R + Sync,
+    ) -> Vec<R> {
+        let known: Vec<Option<R>> = items.iter().map(cached).collect();
+        let missing: Vec<&T> =
+            items.iter().zip(&known).filter(|(_, known)| known.is_none()).map(|(item, _)| item).collect();
+        let mut fetched = self.in_parallel(&missing, |item| fetch(item)).into_iter();
+        known.into_iter().filter_map(|known| known.or_else(|| fetched.next())).collect()
+    }
+
+    /// Maps `items` in order, on no more threads than the configuration allows requests.
+    pub(crate) fn in_parallel<T: Sync, R: Send>(&self, items: &[T], work: impl Fn(&T) -> R + Sync) -> Vec<R> {
+        if items.is_empty() {
+            return Vec::new();
+        }
+        let threads = self.config().map_or(1, |config| config.limits.concurrency).min(items.len());
+        let (next, results) = (AtomicUsize::new(0), Mutex::new(Vec::with_capacity(items.len())));
+        let worker = || {
+            loop {
+                let index = next.fetch_add(1, Ordering::Relaxed);
+                let Some(item) = items.get(index) else { break };
+                let result = work(item);
+                let mut results = lock(&results);
+                results.push((index, result));
+                (self.options.progress)(results.len(), items.len());
+            }
+        };
+        (self.options.progress)(0, items.len());
+        std::thread::scope(|scope| {
+            // A thread that the system refuses leaves more work to the others.
+            (1..threads).for_each(|_| drop(std::thread::Builder::new().spawn_scoped(scope, worker)));
+            worker();
+        });
+        let mut results = std::mem::take(&mut *lock(&results));
+        results.sort_unstable_by_key(|(index, _)| *index);
+        results.into_iter().map(|(_, result)| result).collect()
+    }
+}
+
+/// What this crate's locks guard is whole after every statement, so a panic elsewhere does not spoil it.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
