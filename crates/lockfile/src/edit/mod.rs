@@ -1,1 +1,43 @@
 //! Writing lockfiles back: formatted, pruned or deduplicated.
+//!
+//! This folder decides what is to be written, from the graph alone. Each format's [`Editor`] spells it.
+
+mod changes;
+mod data;
+mod dedupe;
+mod managers;
+mod prune;
+mod settings_file;
+mod style;
+
+pub(crate) use changes::Changes;
+pub(crate) use data::Data;
+pub(crate) use dedupe::Merges;
+pub(crate) use managers::{converter, editor};
+pub(crate) use prune::Plan;
+pub(crate) use style::{Style, indent_of};
+
+use crate::Result;
+
+/// What a format does to its own lockfiles.
+///
+/// Text comes and goes with `\n` and without a byte-order mark, and so is `Graph::source_text` of the
+/// graphs given here. The caller restores the file's encoding and line ends, and reads the result back.
+pub(crate) trait Editor: Sync {
+    /// Parses `text` into the format's typed document and prints that, in the file's own order and layout.
+    fn reprint(&self, text: &str) -> Result<String>;
+
+    /// Prints the parsed entries alone, in the manager's own order, quoting and wrapping.
+    fn canonical(&self, text: &str) -> Result<String>;
+
+    /// The pruned lockfile. For `bun.lockb`, whose `source_text` is empty, it is a `bun.lock`.
+    ///
+    /// `out` is the pruned project. It already holds the kept manifests (`workspaces` narrowed, development
+    /// dependencies dropped, moved for `--standalone`) and the configuration files without credentials.
+    /// The editor brings the manager's own settings there in step (workspace file, patches, catalogs,
+    /// overrides), and calls [`Plan::carry`] for each further file that an install needs.
+    fn prune(&self, plan: &Plan<'_>, out: &mut Changes<'_>) -> Result<String>;
+
+    /// The lockfile with every edge at [`Merges::target`], and without what that strands.
+    fn dedupe(&self, merges: &Merges<'_>) -> Result<String>;
+}

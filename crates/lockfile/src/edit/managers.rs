@@ -1,0 +1,41 @@
+//! The table from a manager to the code that writes its files.
+
+use super::Editor;
+use crate::convert::Converter;
+use crate::{Error, Manager, Result};
+
+pub(crate) fn editor(manager: Manager) -> Result<&'static dyn Editor> {
+    match manager {
+        Manager::Npm => Err(missing(manager)),
+
+        Manager::Bun => Err(missing(manager)),
+
+        Manager::Pnpm => Err(missing(manager)),
+
+        Manager::Deno => Err(missing(manager)),
+
+        Manager::YarnClassic => Err(missing(manager)),
+
+        Manager::YarnBerry => Err(missing(manager)),
+    }
+}
+
+pub(crate) fn converter(manager: Manager) -> Result<&'static dyn Converter> {
+    match manager {
+        Manager::Npm => Err(missing(manager)),
+
+        Manager::Bun => Err(missing(manager)),
+
+        Manager::Pnpm => Err(missing(manager)),
+
+        Manager::Deno => Err(missing(manager)),
+
+        Manager::YarnClassic => Err(missing(manager)),
+
+        Manager::YarnBerry => Err(missing(manager)),
+    }
+}
+
+fn missing(manager: Manager) -> Error {
+    Error::new("unsupported", format!("the files of {manager} cannot be written"))
+}

@@ -1,0 +1,5 @@
+//! Cutting a project down to some of its workspaces.
+
+mod plan;
+
+pub(crate) use plan::Plan;
