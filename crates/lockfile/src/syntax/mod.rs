@@ -10,6 +10,7 @@ mod fast_yaml;
 mod general_json;
 mod general_yaml;
 pub(crate) mod quoted;
+pub(crate) mod json_out;
 pub(crate) mod simd;
 mod value;
 

@@ -1,3 +1,1 @@
 //! Writing npm's lockfiles.
-
-pub(crate) mod json;
