@@ -1,11 +1,14 @@
 //! SBOMs, diffs, checks and audits of a JavaScript dependency graph.
 
+mod address;
 pub mod audit;
 pub mod check;
 pub mod diff;
 #[doc(hidden)]
 pub mod escape;
 pub mod html;
+mod integrity;
+mod json;
 #[doc(hidden)]
 pub mod listing;
 mod sarif;

@@ -1,0 +1,71 @@
+//! `lockwright diff`
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use lockwright_lockfile::{Error, Graph};
+use lockwright_report::diff;
+
+use crate::commands::Outcome;
+use crate::input::{self, SelectionArgs};
+use crate::output::{self, OutputArgs};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// A path, `-`, a git revision, `REVISION:PATH`, `A..B` or `A...B`; a path on its own is compared
+    /// with its state at HEAD [default: HEAD]
+    old: Option<String>,
+    /// A path, `-`, a git revision or `REVISION:PATH` [default: the working tree]
+    new: Option<String>,
+    /// Exit with 1 if anything changed
+    #[arg(long)]
+    exit_code: bool,
+    /// Print one lockfile as sorted lines, for git's `textconv`
+    #[arg(long, value_name = "FILE", exclusive = true)]
+    textconv: Option<PathBuf>,
+    #[command(flatten)]
+    selection: SelectionArgs,
+    #[command(flatten)]
+    output: OutputArgs<Format>,
+}
+
+#[derive(Clone, Copy, Default, clap::ValueEnum)]
+enum Format {
+    #[default]
+    Text,
+    Markdown,
+    Json,
+}
+
+impl Args {
+    pub fn run(self) -> anyhow::Result<Outcome> {
+        if let Some(file) = &self.textconv {
+            return self.textconv(file);
+        }
+        let sides = diff::load_sides(self.old.as_deref(), self.new.as_deref(), input::read_stdin)?;
+        sides.warnings.iter().for_each(output::warn);
+        let diff = sides.compare(&self.selection.selection(), self.selection.workspace.len() == 1)?;
+        self.output.to.write(|out| {
+            Ok(match self.output.format() {
+                Format::Text => diff.write_text(out, self.output.to.is_colored()),
+                Format::Markdown => diff.write_markdown(out),
+                Format::Json => diff.write_json(out),
+            }?)
+        })?;
+        Ok(if self.exit_code && !diff.is_empty() { Outcome::Findings } else { Outcome::Done })
+    }
+
+    /// Git hands over old versions without their manifests, so both sides are read without them. It
+    /// gives up on a whole diff if this fails, so a file that does not parse is passed through.
+    fn textconv(&self, file: &Path) -> anyhow::Result<Outcome> {
+        let bytes = std::fs::read(file).map_err(|cause| Error::io(file.display(), &cause))?;
+        self.output.to.write(|out| match Graph::from_bytes(&*bytes) {
+            Ok(graph) => Ok(diff::write_textconv(&graph, out)?),
+            Err(error) => {
+                output::warn(error.in_file(file.display()));
+                Ok(out.write_all(&bytes)?)
+            }
+        })?;
+        Ok(Outcome::Done)
+    }
+}
