@@ -1,1 +1,162 @@
 //! Lists and searches the lockfiles of many projects at once.
+//!
+//! Folders are searched and projects read on every core, and their rows are written in the order of their
+//! paths. This crate serves the `lockwright` command: its stable interface is the tables in `docs/fleets.md`.
+#![doc(hidden)]
+
+mod answer;
+mod discover;
+mod filter;
+mod find;
+mod list;
+mod ordered;
+mod path_list;
+mod table;
+
+use std::io::{self, Write};
+use std::num::NonZeroUsize;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::PathBuf;
+
+use lockwright_lockfile::{Error, Result, Warning};
+
+use answer::Answer;
+use discover::{Step, Task};
+pub use filter::Filter;
+pub use find::Wanted;
+pub use path_list::read_paths;
+pub use table::Format;
+
+/// The paths to start from. An error in their place becomes an error row.
+pub type Roots = Box<dyn Iterator<Item = Result<PathBuf>> + Send>;
+
+/// What to ask of each project.
+pub enum Question {
+    /// Which packages it has.
+    List {
+        /// Only those that a workspace declares.
+        direct: bool,
+    },
+    /// How it comes to have some packages.
+    Find {
+        /// The packages.
+        wanted: Wanted,
+        /// Also in the past of its git repository.
+        history: bool,
+    },
+}
+
+/// One question for many projects.
+pub struct Survey {
+    /// What to ask.
+    pub question: Question,
+    /// Which part of each project to ask about.
+    pub filter: Filter,
+    /// Whether a root that is a folder is searched for projects, rather than taken for one.
+    pub recursive: bool,
+    /// How to write the rows.
+    pub format: Format,
+    /// How many threads to use.
+    pub jobs: NonZeroUsize,
+}
+
+/// What has been written so far.
+#[derive(Clone, Debug, Default)]
+pub struct Summary {
+    /// The lockfiles read, broken ones included.
+    pub projects: usize,
+    /// The git repositories whose past was searched.
+    pub repositories: usize,
+    /// The rows that are no errors.
+    pub rows: usize,
+    /// The error rows.
+    pub errors: usize,
+    /// The workspace patterns that no project has matched.
+    pub unmatched: Vec<String>,
+}
+
+/// What happens beside the rows, in the order of the rows.
+pub enum Event<'e> {
+    /// A warning, with the lockfile or folder that it is about.
+    Warning(&'e str, &'e Warning),
+    /// The cause of an error row.
+    Error(&'e Error),
+    /// More has been written.
+    Progress(&'e Summary),
+    /// Rows are ready, and the observer must call this to write them. It can take a progress line away first.
+    Write(&'e mut dyn FnMut()),
+}
+
+impl Survey {
+    /// Writes the rows for the projects at `roots`. Only a failure to write ends it early.
+    pub fn run(
+        &self,
+        roots: Roots,
+        out: &mut (dyn Write + Send),
+        mut observe: impl FnMut(Event<'_>) + Send,
+    ) -> io::Result<Summary> {
+        let mut writer = table::Writer::new(self.format, self.columns(), out)?;
+        let mut summary = Summary { unmatched: self.filter.workspaces.clone(), ..Summary::default() };
+        let tasks = roots.enumerate().map(|(root, path)| Task::root(root, path));
+        ordered::run(
+            self.jobs,
+            tasks,
+            |task, more| self.perform(task, more),
+            |mut answer| {
+                answer.warnings.iter().for_each(|(place, warning)| observe(Event::Warning(place, warning)));
+                answer.errors.iter().for_each(|error| observe(Event::Error(error)));
+                answer.add_to(&mut summary);
+                let mut written = Ok(());
+                if answer.rows.bytes() > 0 {
+                    observe(Event::Write(&mut || written = writer.write(&mut answer.rows)));
+                }
+                observe(Event::Progress(&summary));
+                written
+            },
+        )?;
+        writer.finish()?;
+        Ok(summary)
+    }
+
+    fn columns(&self) -> &'static [table::Column] {
+        match self.question {
+            Question::List { .. } => list::COLUMNS,
+            Question::Find { .. } => find::COLUMNS,
+        }
+    }
+
+    fn searches_history(&self) -> bool {
+        matches!(self.question, Question::Find { history: true, .. })
+    }
+
+    fn perform(&self, task: &Task, more: &mut Vec<Task>) -> Option<Answer> {
+        let fresh = || Answer::new(table::Rows::new(self.format, self.columns()), &task.path);
+        let attempt = |answer: &mut Answer, more: &mut Vec<Task>| match (&task.step, &self.question) {
+            (Step::Failed(error), _) => Err(error.clone()),
+            (Step::Start, _) => {
+                task.start(self.recursive, self.searches_history(), more);
+                Ok(())
+            }
+            (&Step::Search { versioned }, _) => task.search(self.searches_history(), versioned, answer, more),
+            (Step::Read, &Question::List { direct }) => {
+                list::answer(&task.path, direct, &self.filter, answer)
+            }
+            (Step::Read, Question::Find { wanted, .. }) => {
+                find::now(&task.path, wanted, &self.filter, answer)
+            }
+            (Step::History, Question::Find { wanted, .. }) => {
+                find::in_history(&task.path, wanted, &self.filter, answer)
+            }
+            (Step::History, Question::List { .. }) => unreachable!("only `find` looks for repositories"),
+        };
+        let mut answer = fresh();
+        let outcome = catch_unwind(AssertUnwindSafe(|| attempt(&mut answer, more))).unwrap_or_else(|_| {
+            answer = fresh();
+            Err(Error::new("internal", "Lockwright failed on this project").in_file(task.path.display()))
+        });
+        if let Err(error) = outcome {
+            answer.fail(error);
+        }
+        (!answer.is_empty()).then_some(answer)
+    }
+}

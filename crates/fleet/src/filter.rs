@@ -1,0 +1,30 @@
+//! `--workspace` and `--omit` for many projects, which do not all have the same workspaces.
+
+use lockwright_lockfile::{Graph, Result, Selection};
+
+/// Which part of each project to look at.
+#[derive(Clone, Debug, Default)]
+pub struct Filter {
+    /// Workspace patterns. A project that matches none of them has no rows.
+    pub workspaces: Vec<String>,
+    /// The rest of the selection.
+    pub selection: Selection,
+}
+
+impl Filter {
+    /// The selection within one project, if it is wanted at all. The patterns that it has go to `matched`.
+    pub(crate) fn for_graph(&self, graph: &Graph, matched: &mut Vec<String>) -> Result<Option<Selection>> {
+        let (mut selection, mut is_wanted) = (self.selection.clone(), self.workspaces.is_empty());
+        for pattern in &self.workspaces {
+            match graph.select(&Selection::new().workspace(pattern)) {
+                Ok(_) => {
+                    (selection, is_wanted) = (selection.workspace(pattern), true);
+                    matched.extend((!matched.contains(pattern)).then(|| pattern.clone()));
+                }
+                Err(error) if error.code() == "unknown-workspace" => {}
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(is_wanted.then_some(selection))
+    }
+}
