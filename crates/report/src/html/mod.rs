@@ -1,1 +1,55 @@
-//! A page for exploring a graph.
+//! One self-contained page for exploring a graph.
+
+mod data;
+
+use std::io::{self, Write};
+
+use base64::Engine;
+use lockwright_lockfile::View;
+use sha2::{Digest, Sha256};
+
+const BODY: &str = include_str!("page/body.html");
+const STYLE: &str = include_str!("page/style.css");
+/// Modules in the order of their imports.
+const MODULES: [&str; 6] = [
+    include_str!("page/model.mjs"),
+    include_str!("page/dom.mjs"),
+    include_str!("page/list.mjs"),
+    include_str!("page/neighbours.mjs"),
+    include_str!("page/details.mjs"),
+    include_str!("page/main.mjs"),
+];
+
+/// Writes a page that works offline. Its content security policy forbids every request, and every script
+/// but its own.
+///
+/// # Errors
+/// Those of `out`.
+pub fn write(view: &View<'_>, out: &mut impl Write) -> io::Result<()> {
+    // A browser hashes the text after it has turned CRLF into LF.
+    let (style, script) = (STYLE.replace('\r', ""), script());
+    let hash = |text: &str| base64::engine::general_purpose::STANDARD.encode(Sha256::digest(text));
+    let (style_hash, script_hash) = (hash(&style), hash(&script));
+    // With no `<` in it, nothing in the data can end its element.
+    let data = serde_json::to_string(&data::page(view))?.replace('<', "\\u003c");
+    write!(
+        out,
+        r#"<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'sha256-{style_hash}'; script-src 'sha256-{script_hash}'">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>Dependencies</title>
+<style>{style}</style>
+{BODY}<script type="application/json" id="data">{data}</script>
+<script type="module">{script}</script>
+</html>
+"#
+    )
+}
+
+/// The modules as one. Their names are distinct, and each import takes one line.
+fn script() -> String {
+    let lines = MODULES.iter().flat_map(|module| module.lines()).filter(|line| !line.starts_with("import "));
+    lines.flat_map(|line| [line.trim_start(), "\n"]).collect()
+}
