@@ -6,6 +6,7 @@ pub(crate) mod npm;
 pub(crate) mod pnpm;
 pub(crate) mod yarn_berry;
 pub(crate) mod yarn_classic;
+mod yarn_common;
 
 use crate::project::Files;
 use crate::{Error, Graph, Result};

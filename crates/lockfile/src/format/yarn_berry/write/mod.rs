@@ -1,1 +1,63 @@
-//! The typed document, and edits of it.
+//! Writing the lockfile and the settings of Yarn 2 and later.
+
+mod claims;
+mod manifest;
+mod platforms;
+mod prune;
+mod relocation;
+mod spelling;
+mod text;
+
+use crate::Result;
+use crate::edit::{Changes, Editor, Merges, Plan};
+use crate::format::yarn_common::document::Document;
+use crate::spec::split_name;
+use claims::Claims;
+
+const RC: &str = ".yarnrc.yml";
+
+pub(crate) struct YarnBerry;
+
+impl Editor for YarnBerry {
+    fn reprint(&self, text: &str) -> Result<String> {
+        Ok(text::parse(text)?.print_as_written())
+    }
+
+    fn canonical(&self, text: &str) -> Result<String> {
+        Ok(text::print(&text::parse(text)?))
+    }
+
+    fn prune(&self, plan: &Plan<'_>, out: &mut Changes<'_>) -> Result<String> {
+        prune::prune(plan, out)
+    }
+
+    fn dedupe(&self, merges: &Merges<'_>) -> Result<String> {
+        let mut document = text::parse(merges.graph.source_text())?;
+        let target = |edge: crate::Edge<'_>| merges.keeps(edge.from());
+        Claims::new(merges.graph, &document).settle(
+            &mut document,
+            |node| merges.keeps(node),
+            |edge| target(edge).then(|| merges.target(edge)),
+        );
+        document.entries.retain(|entry| !entry.descriptors.is_empty());
+        Ok(text::print(&document))
+    }
+}
+
+/// Whether Yarn 4 wrote the file. It spells out `npm:` wherever a range is listed.
+fn is_modern(document: &Document<'_>) -> bool {
+    let metadata = document.entries.iter().find(|entry| entry.descriptors == [text::METADATA]);
+    metadata
+        .and_then(|entry| entry.fields.text("version")?.parse().ok())
+        .is_some_and(|version: u32| version >= 7)
+}
+
+/// What Yarn makes of a descriptor whose package it patches itself.
+fn compat_descriptor(descriptor: &str, is_modern: bool) -> String {
+    let name = split_name(descriptor).map_or(descriptor, |(name, _)| name);
+    format!("{name}@patch:{}#{}", spelling::escape_part(descriptor), compat_patch(name, is_modern))
+}
+
+fn compat_patch(name: &str, is_modern: bool) -> String {
+    format!("{}builtin<compat/{name}>", if is_modern { "optional!" } else { "~" })
+}
