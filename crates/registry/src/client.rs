@@ -52,10 +52,15 @@ impl Client {
         self.config.get_or_init(|| Config::load(&self.options, &self.cache)).as_ref().map_err(Clone::clone)
     }
 
+    /// An address as messages and reports may show it.
+    pub(crate) fn shown(&self, address: &Address) -> String {
+        self.config().map(|config| config.redact(&address.to_string())).unwrap_or_default()
+    }
+
     pub(crate) fn send(&self, request: &Request<'_>) -> Result<Response> {
         let config = self.config()?;
         if self.options.offline {
-            let message = format!("{} cannot be asked offline", config.redact(&request.address.to_string()));
+            let message = format!("{} cannot be asked offline", self.shown(&request.address));
             return Err(Error::new("offline", message).with_hint("run once without `--offline`"));
         }
         self.transport.send(config, request)
@@ -64,20 +69,6 @@ impl Client {
     /// How old a cached answer may be, given how long such an answer stays true.
     pub(crate) fn max_age(&self, lifetime: Duration) -> Duration {
         if self.options.offline { Duration::MAX } else { lifetime }
-    }
-
-    /// Answers from `cached` where it can, and otherwise from `fetch`, in parallel.
-    pub(crate) fn cached_or_fetched<T: Sync, R: Send>(
-        &self,
-        items: &[T],
-        cached: impl Fn(&T) -> Option<R>,
-        fetch: impl Fn(&T) -> R + Sync,
-    ) -> Vec<R> {
-        let known: Vec<Option<R>> = items.iter().map(cached).collect();
-        let missing: Vec<&T> =
-            items.iter().zip(&known).filter(|(_, known)| known.is_none()).map(|(item, _)| item).collect();
-        let mut fetched = self.in_parallel(&missing, |item| fetch(item)).into_iter();
-        known.into_iter().filter_map(|known| known.or_else(|| fetched.next())).collect()
     }
 
     /// Maps `items` in order, on no more threads than the configuration allows requests.

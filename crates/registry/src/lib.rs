@@ -14,13 +14,16 @@
 //! ```
 
 mod address;
+mod advisories;
 mod cache;
 mod client;
 mod config;
+pub mod cover;
 mod integrity;
 mod manifest;
 mod metadata;
 mod options;
+mod provider;
 mod tarball;
 mod transport;
 

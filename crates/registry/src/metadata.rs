@@ -1,5 +1,6 @@
 //! Manifests and lists of versions.
 
+use std::cell::OnceCell;
 use std::collections::BTreeMap;
 use std::time::Duration;
 
@@ -64,11 +65,14 @@ impl Client {
     /// The manifest of each exact `(name, version)`, in order. `None` means that the registry has no such
     /// version; an error, that it could not be asked.
     pub fn manifests(&self, wanted: &[(&str, &str)]) -> Vec<Result<Option<Manifest>>> {
-        self.cached_or_fetched(
-            wanted,
-            |&(name, version)| self.cached_manifest(name, version).map(|manifest| Ok(Some(manifest))),
-            |&(name, version)| self.fetch_manifest(name, version),
-        )
+        let mut answers: Vec<_> =
+            wanted.iter().map(|&(name, version)| Ok(self.cached_manifest(name, version))).collect();
+        let missing = (0..wanted.len()).filter(|&index| matches!(answers[index], Ok(None)));
+        let fetched = self.by_package(missing.map(|index| (wanted[index].0, index)), |package, index| {
+            package.manifest(wanted[index].1)
+        });
+        fetched.into_iter().for_each(|(index, answer)| answers[index] = answer);
+        answers
     }
 
     /// The versions and tags of each package, in order. `None` means that the registry has no such package.
@@ -76,19 +80,38 @@ impl Client {
         let key = |name| self.package_address(name).map(|address| format!("releases {address}"));
         let cached =
             |name| serde_json::from_slice(&self.cache.get(&key(name).ok()?, self.max_age(HOUR))?).ok();
-        let fetch = |name| {
-            let releases = self.packument(name)?.map(|packument| packument.releases());
+        let mut answers: Vec<_> = names.iter().map(|&name| Ok(cached(name))).collect();
+        let missing = (0..names.len()).filter(|&index| matches!(answers[index], Ok(None)));
+        let fetched = self.by_package(missing.map(|index| (names[index], index)), |package, index| {
+            let releases = package.packument()?.map(Packument::releases);
             if let Some(Ok(json)) = releases.as_ref().map(serde_json::to_vec) {
-                self.cache.put(&key(name)?, &json);
+                self.cache.put(&key(names[index])?, &json);
             }
             Ok(releases)
-        };
-        self.cached_or_fetched(names, |&name| cached(name).map(Ok), |&name| fetch(name))
+        });
+        fetched.into_iter().for_each(|(index, answer)| answers[index] = answer);
+        answers
     }
 
     pub(crate) fn manifest(&self, name: &str, version: &str) -> Result<Option<Manifest>> {
-        self.cached_manifest(name, version)
-            .map_or_else(|| self.fetch_manifest(name, version), |it| Ok(Some(it)))
+        let cached = self.cached_manifest(name, version);
+        cached.map_or_else(|| Lookup::new(self, name).manifest(version), |manifest| Ok(Some(manifest)))
+    }
+
+    /// Answers numbered questions about packages, in parallel. Those about one package share a [`Lookup`].
+    pub(crate) fn by_package<'n, R: Send>(
+        &self,
+        questions: impl Iterator<Item = (&'n str, usize)>,
+        answer: impl Fn(&Lookup<'_>, usize) -> R + Sync,
+    ) -> Vec<(usize, R)> {
+        let mut questions: Vec<_> = questions.collect();
+        questions.sort_unstable();
+        let groups: Vec<_> = questions.chunk_by(|a, b| a.0 == b.0).collect();
+        let answers = self.in_parallel(&groups, |group| {
+            let package = Lookup::new(self, group[0].0);
+            group.iter().map(|&(_, index)| (index, answer(&package, index))).collect::<Vec<_>>()
+        });
+        answers.into_iter().flatten().collect()
     }
 
     fn cached_manifest(&self, name: &str, version: &str) -> Option<Manifest> {
@@ -100,47 +123,68 @@ impl Client {
         Ok(format!("manifest {} {name:?} {version:?}", self.registry(name)?))
     }
 
-    /// One version's document is far smaller than the package's, but not every registry serves it.
-    pub(crate) fn fetch_manifest(&self, name: &str, version: &str) -> Result<Option<Manifest>> {
-        let registry = self.registry(name)?;
-        let asks_for_one = !lock(&self.whole_documents_only).contains(registry);
-        let mut manifest = if asks_for_one { self.single_version(name, version)? } else { None };
-        if manifest.is_none() {
-            manifest = self.packument(name)?.and_then(|packument| packument.manifest(version));
-            if manifest.is_some() && asks_for_one && !version.contains('+') {
-                lock(&self.whole_documents_only).push(registry.clone());
-            }
-        }
-        if let Some(manifest) = &manifest {
-            self.cache.put(&self.manifest_key(name, version)?, manifest.json().as_bytes());
-        }
-        Ok(manifest)
-    }
-
-    fn single_version(&self, name: &str, version: &str) -> Result<Option<Manifest>> {
-        let path = format!("{}/{}", name_path(name, "%2f")?, segment(version)?);
-        let response = self.send(&Request::json(self.registry(name)?.below(&path), name))?;
-        let manifest = response.found().ok().flatten().and_then(|body| Manifest::from_document(&body));
-        Ok(manifest.filter(|it| it.version().as_deref() == Some(version) && it.tarball().is_some()))
-    }
-
-    pub(crate) fn packument(&self, name: &str) -> Result<Option<Packument>> {
-        let request = Request::json(self.package_address(name)?, name);
-        let Some(body) = self.send(&request)?.found()? else { return Ok(None) };
-        let is_object = body.trim_ascii_start().starts_with(b"{");
-        // A package that was unpublished keeps its `time` alone.
-        let is_packument = |it: &Packument| is_object && (it.versions.is_some() || it.time.is_object());
-        let packument = serde_json::from_slice(&body).ok().filter(is_packument);
-        packument.map(Some).ok_or_else(|| self.unreadable(&request.address, "a package's metadata"))
-    }
-
     pub(crate) fn unreadable(&self, address: &Address, expected: &str) -> Error {
-        let shown = self.config().map(|config| config.redact(&address.to_string())).unwrap_or_default();
+        let shown = self.shown(address);
         Error::new("registry-response", format!("the answer from {shown} is not {expected}"))
             .with_hint("check that the address is a registry's, and not its web page or a login page")
     }
 
     fn package_address(&self, name: &str) -> Result<Address> {
         Ok(self.registry(name)?.below(&name_path(name, "%2f")?))
+    }
+}
+
+/// Requests about one package, which fetch the document on all its versions once at most.
+pub(crate) struct Lookup<'c> {
+    client: &'c Client,
+    name: &'c str,
+    packument: OnceCell<Result<Option<Packument>>>,
+}
+
+impl<'c> Lookup<'c> {
+    fn new(client: &'c Client, name: &'c str) -> Self {
+        Self { client, name, packument: OnceCell::new() }
+    }
+
+    /// One version's document is far smaller than the package's, but not every registry serves it.
+    pub fn manifest(&self, version: &str) -> Result<Option<Manifest>> {
+        let Self { client, name, .. } = *self;
+        let registry = client.registry(name)?;
+        let asks_for_one =
+            self.packument.get().is_none() && !lock(&client.whole_documents_only).contains(registry);
+        let mut manifest = if asks_for_one { self.single_version(version)? } else { None };
+        if manifest.is_none() {
+            manifest = self.packument()?.and_then(|packument| packument.manifest(version));
+            if manifest.is_some() && asks_for_one && !version.contains('+') {
+                lock(&client.whole_documents_only).push(registry.clone());
+            }
+        }
+        if let Some(manifest) = &manifest {
+            client.cache.put(&client.manifest_key(name, version)?, manifest.json().as_bytes());
+        }
+        Ok(manifest)
+    }
+
+    pub fn packument(&self) -> Result<Option<&Packument>> {
+        let fetch = || {
+            let request = Request::json(self.client.package_address(self.name)?, self.name);
+            let Some(body) = self.client.send(&request)?.found()? else { return Ok(None) };
+            let is_object = body.trim_ascii_start().starts_with(b"{");
+            // A package that was unpublished keeps its `time` alone.
+            let is_packument = |it: &Packument| is_object && (it.versions.is_some() || it.time.is_object());
+            let packument = serde_json::from_slice(&body).ok().filter(is_packument);
+            packument
+                .map(Some)
+                .ok_or_else(|| self.client.unreadable(&request.address, "a package's metadata"))
+        };
+        self.packument.get_or_init(fetch).as_ref().map(Option::as_ref).map_err(Clone::clone)
+    }
+
+    fn single_version(&self, version: &str) -> Result<Option<Manifest>> {
+        let Self { client, name, .. } = *self;
+        let path = format!("{}/{}", name_path(name, "%2f")?, segment(version)?);
+        let response = client.send(&Request::json(client.registry(name)?.below(&path), name))?;
+        let manifest = response.found().ok().flatten().and_then(|body| Manifest::from_document(&body));
+        Ok(manifest.filter(|it| it.version().as_deref() == Some(version) && it.tarball().is_some()))
     }
 }

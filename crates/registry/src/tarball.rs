@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use lockwright_lockfile::internal::spec;
 use lockwright_lockfile::{Error, Result};
 
 use crate::address::{Address, name_path, segment};
@@ -27,7 +28,8 @@ impl Client {
         })
     }
 
-    /// The file at an address that a lockfile names, verified against `integrity` if there is one.
+    /// The file at an address that a lockfile names, verified against `integrity` if there is one. The archive
+    /// of another registry is taken from the configured one, if that has the package.
     ///
     /// # Errors
     /// `host-not-allowed`, unless the host is a configured registry's or [allowed](crate::Options::allow_host);
@@ -36,10 +38,19 @@ impl Client {
         let address = Address::parse(url).ok_or_else(|| {
             Error::new("invalid-address", "only `http` and `https` addresses can be downloaded")
         })?;
-        let what = self.config()?.redact(&address.to_string());
+        let what = self.shown(&address);
+        let package = package_at(&address);
         let fetch = || {
-            self.check_allowed(&address)?;
-            self.send(&Request::archive(address.clone(), None))?.found()?.ok_or_else(|| not_found(&what))
+            let Err(refusal) = self.check_allowed(&address) else {
+                let request = Request::archive(address.clone(), package.as_ref().map(|(name, _)| &**name));
+                return self.send(&request)?.found()?.ok_or_else(|| not_found(&what));
+            };
+            let Some((name, version)) = &package else { return Err(refusal) };
+            // Without a hash, only the registry's word shows that its archive is the one meant.
+            let is_meant =
+                |manifest: &Manifest| integrity.is_some() || manifest.tarball().as_deref() == Some(url);
+            let Some(manifest) = self.manifest(name, version)?.filter(is_meant) else { return Err(refusal) };
+            self.fetch_tarball(name, version, &manifest)?.ok_or(refusal)
         };
         if let Some(integrity) = integrity {
             return self.verified(&what, integrity, fetch);
@@ -52,21 +63,30 @@ impl Client {
     }
 
     /// A mirror may pass on its upstream's address unchanged, so the registry's own is tried before another's.
-    pub(crate) fn fetch_tarball(
+    fn fetch_tarball(&self, name: &str, version: &str, manifest: &Manifest) -> Result<Option<Vec<u8>>> {
+        let registry = self.registry(name)?;
+        let stated = manifest.tarball().and_then(|stated| registry.join(&stated));
+        match (self.own_tarball(name, version, manifest), stated.filter(|it| !it.is_same_server(registry))) {
+            (Ok(None) | Err(_), Some(elsewhere)) => {
+                self.send(&Request::archive(elsewhere, Some(name)))?.found()
+            }
+            (own, _) => own,
+        }
+    }
+
+    /// The archive as the registry's own server gives it.
+    pub(crate) fn own_tarball(
         &self,
         name: &str,
         version: &str,
         manifest: &Manifest,
     ) -> Result<Option<Vec<u8>>> {
         let registry = self.registry(name)?;
-        let get = |address| self.send(&Request::archive(address, Some(name)))?.found();
         let file = segment(&format!("{}-{version}.tgz", name.rsplit('/').next().unwrap_or(name)))?;
         let usual = registry.below(&format!("{}/-/{file}", name_path(name, "/")?));
-        match manifest.tarball().and_then(|stated| registry.join(&stated)) {
-            Some(stated) if stated.is_same_server(registry) => get(stated),
-            Some(stated) => get(usual).ok().flatten().map_or_else(|| get(stated), |bytes| Ok(Some(bytes))),
-            None => get(usual),
-        }
+        let stated = manifest.tarball().and_then(|stated| registry.join(&stated));
+        let address = stated.filter(|stated| stated.is_same_server(registry)).unwrap_or(usual);
+        self.send(&Request::archive(address, Some(name)))?.found()
     }
 
     fn verified(
@@ -106,6 +126,14 @@ impl Client {
         )
         .with_hint(format!("if you trust it, pass `--allow-host {host}`")))
     }
+}
+
+/// The name and version in an address of the shape `…/NAME/-/NAME-VERSION.tgz`.
+fn package_at(address: &Address) -> Option<(String, String)> {
+    let name = spec::name_in_tarball_url(&address.path)?;
+    let file = spec::percent_decode(address.path.rsplit('/').next()?);
+    let version = file.strip_prefix(name.rsplit('/').next()?)?.strip_prefix('-')?.strip_suffix(".tgz")?;
+    Some((name, version.to_owned()))
 }
 
 fn not_found(what: &str) -> Error {

@@ -39,7 +39,7 @@ impl Config {
     pub fn load(options: &Options, cache: &Cache) -> Result<Self> {
         let mut layers = sources::read(options)?;
         let names_default = |layer: &Layer| layer.get("registry").is_some() && !layer.in_project;
-        let flags = flags(options);
+        let flags = flags(options)?;
         let needs_npm = if layers.iter().any(Layer::has_unbound_credentials) {
             !layers.iter().any(names_default)
         } else {
@@ -93,6 +93,13 @@ impl Config {
         }
     }
 
+    pub fn audit_registry(&self) -> Result<Address> {
+        match self.settings.get("audit-registry") {
+            Some(setting) => setting.as_registry("audit-registry"),
+            None => self.registry("").cloned(),
+        }
+    }
+
     pub fn has_registry_on(&self, address: &Address) -> bool {
         self.registries.values().flatten().any(|registry| registry.is_same_server(address))
     }
@@ -107,13 +114,17 @@ impl Config {
     }
 }
 
-fn flags(options: &Options) -> Layer {
+fn flags(options: &Options) -> Result<Layer> {
     let mut layer = Layer::new("--registry");
     for flag in &options.registries {
+        // Often a variable that is not set, and falling back would ask another registry than was meant.
+        if flag.trim().is_empty() || (flag.starts_with('@') && flag.trim().ends_with('=')) {
+            return Err(Error::new("registry-config", "`--registry` is given no address"));
+        }
         match flag.split_once('=').filter(|(scope, _)| scope.starts_with('@')) {
             Some((scope, address)) => layer.set(&format!("{scope}:registry"), address),
-            None => layer.set("registry", flag),
+            None => ["registry", "audit-registry"].iter().for_each(|key| layer.set(key, flag)),
         }
     }
-    layer
+    Ok(layer)
 }

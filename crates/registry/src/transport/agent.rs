@@ -66,6 +66,7 @@ fn parse_proxy(address: &str) -> Result<Proxy> {
 }
 
 fn tls(config: &Config, address: &Address, identity: Option<&Identity>) -> Result<TlsConfig> {
+    #[allow(deprecated, reason = "ring has no post-quantum key exchange, but builds far faster than aws-lc")]
     let provider = Arc::new(rustls::crypto::ring::default_provider());
     let authorities = config.authorities(address)?;
     let mut roots: Vec<_> = authorities.pems.iter().flat_map(|pem| certificates(pem)).collect();

@@ -2,6 +2,7 @@
 
 mod agent;
 mod health;
+mod slots;
 
 use std::io::{ErrorKind, Read};
 use std::time::{Duration, SystemTime};
@@ -13,6 +14,7 @@ use crate::address::Address;
 use crate::config::Config;
 use agent::Agents;
 use health::{Health, Outcome};
+use slots::Slots;
 
 const MAX_REDIRECTS: usize = 10;
 /// The largest answer, after decompression.
@@ -79,11 +81,13 @@ impl From<Error> for Failure {
 pub(crate) struct Transport {
     agents: Agents,
     health: Health,
+    slots: Slots,
 }
 
 impl Transport {
     /// Redirects are followed here, so that each address gets its own credentials and no other's.
     pub fn send(&self, config: &Config, request: &Request<'_>) -> Result<Response> {
+        let _slot = self.slots.take(config.limits.concurrency);
         let mut hop = Request { address: request.address.clone(), ..*request };
         for _ in 0..=MAX_REDIRECTS {
             let (location, keeps_body) = match self.with_retries(config, &hop)? {
