@@ -58,6 +58,11 @@ impl<'f> Changes<'f> {
         Ok(())
     }
 
+    /// The files that were written or removed.
+    pub fn paths(&self) -> impl Iterator<Item = &str> {
+        self.files.keys().map(String::as_str)
+    }
+
     /// What differs from the base, by path.
     ///
     /// # Errors

@@ -3,21 +3,28 @@
 //! This folder decides what is to be written, from the graph alone. Each format's [`Editor`] spells it.
 
 mod changes;
+pub(crate) mod compare;
 mod data;
 mod dedupe;
+mod format;
 mod managers;
+mod opened;
 mod prune;
 mod settings_file;
 mod style;
+pub(crate) mod transaction;
 
 pub(crate) use changes::Changes;
 pub(crate) use data::Data;
 pub(crate) use dedupe::Merges;
 pub(crate) use managers::{converter, editor};
-pub(crate) use prune::Plan;
+pub use format::{Layout, format};
+pub(crate) use opened::Opened;
+pub(crate) use prune::{Plan, local_path};
+pub use prune::{PruneOptions, Pruned, prune};
 pub(crate) use style::{Style, indent_of};
 
-use crate::Result;
+use crate::{Graph, Result};
 
 /// What a format does to its own lockfiles.
 ///
@@ -40,4 +47,11 @@ pub(crate) trait Editor: Sync {
 
     /// The lockfile with every edge at [`Merges::target`], and without what that strands.
     fn dedupe(&self, merges: &Merges<'_>) -> Result<String>;
+}
+
+/// How many different packages a graph has.
+pub(crate) fn count_packages(graph: &Graph) -> usize {
+    let packages = graph.nodes().filter(|node| !node.source().is_local());
+    let distinct: foldhash::HashSet<_> = packages.map(|node| (node.name(), node.version().or(node.resolved()))).collect();
+    distinct.len()
 }

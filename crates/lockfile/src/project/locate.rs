@@ -22,7 +22,7 @@ pub const LOCKFILE_NAMES: [(&str, &str); 8] = [
 pub struct Project {
     pub(super) root: PathBuf,
     pub(super) lockfile: String,
-    pub(super) warning: Option<Warning>,
+    pub(crate) warning: Option<Warning>,
 }
 
 impl Project {

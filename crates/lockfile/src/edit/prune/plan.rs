@@ -4,8 +4,10 @@ use std::borrow::Cow;
 use std::cell::RefCell;
 use std::collections::BTreeSet;
 
+use super::PruneOptions;
+use crate::edit::Data;
 use crate::project::Files;
-use crate::{Edge, Graph, Kind, Node, NodeId, Source, Warning, path};
+use crate::{Edge, Error, Graph, Kind, Node, NodeId, Result, Selection, Source, Warning, path};
 
 /// What a prune keeps. A kept workspace keeps its development dependencies, unless `production` is set,
 /// since its manifest still declares them.
@@ -22,10 +24,84 @@ pub(crate) struct Plan<'g> {
     pub(super) moves: Vec<(String, String)>,
     pub(super) kept: Vec<bool>,
     pub(super) carried: RefCell<BTreeSet<String>>,
+    /// The new paths of the files that were written or removed, and so must not be copied.
+    pub(super) settled: RefCell<BTreeSet<String>>,
     pub(super) warnings: RefCell<Vec<Warning>>,
 }
 
 impl<'g> Plan<'g> {
+    pub(crate) fn new(graph: &'g Graph, files: &'g dyn Files, options: &PruneOptions) -> Result<Self> {
+        let selection = options.workspaces.iter().fold(Selection::new(), Selection::workspace);
+        let chosen: Vec<_> = graph.select(&selection)?.roots().collect();
+        let standalone = match chosen[..] {
+            [only] => Some(only).filter(|only| options.standalone && only.id() != NodeId::ROOT),
+            _ if !options.standalone => None,
+            _ => {
+                let message = format!("only one workspace can become the root, and {} are chosen", chosen.len());
+                return Err(Error::new("standalone", message).with_hint("name one with `--workspace`"));
+            }
+        };
+        let mut plan = Self {
+            graph,
+            files,
+            production: options.production,
+            standalone,
+            moves: Vec::new(),
+            kept: vec![false; graph.nodes().len()],
+            carried: RefCell::default(),
+            settled: RefCell::default(),
+            warnings: RefCell::default(),
+        };
+        let assumed = graph.assumed.iter().filter(|&&(_, kind)| plan.declares(graph.root(), kind));
+        let root = assumed.map(|&(node, _)| node).chain([NodeId::ROOT]).filter(|_| standalone.is_none());
+        let tooling = graph.nodes().filter(|node| node.is_tooling());
+        plan.kept = plan.closure_with(chosen.into_iter().chain(tooling).map(Node::id).chain(root));
+        match standalone {
+            Some(root) => plan.moves = plan.moves_for(root)?,
+            None => plan.keep_declaring_workspaces()?,
+        }
+        Ok(plan)
+    }
+
+    /// A workspace may list members of its own, and they are members only as long as it stays.
+    fn keep_declaring_workspaces(&mut self) -> Result<()> {
+        let by_path: foldhash::HashMap<_, _> = self.graph.workspaces().map(|own| (own.key(), own)).collect();
+        let mut checked = BTreeSet::new();
+        loop {
+            let above = self.workspaces().flat_map(|kept| ancestors(kept.key())).filter_map(|path| by_path.get(path));
+            let mut needed = Vec::new();
+            for outer in above.filter(|outer| !self.keeps(**outer) && checked.insert(outer.id())) {
+                if !Data::read(self.files, &path::join(outer.key(), "package.json"))?.at(&["workspaces"]).is_empty() {
+                    needed.push(outer.id());
+                }
+            }
+            if needed.is_empty() {
+                return Ok(());
+            }
+            self.kept = self.closure_with(needed);
+        }
+    }
+
+    fn moves_for(&self, root: Node<'g>) -> Result<Vec<(String, String)>> {
+        if self.keeps(self.graph.root()) {
+            let message = format!("`{root}` cannot become the root, since it depends on the present one");
+            return Err(Error::new("standalone", message).with_hint("prune without `--standalone`"));
+        }
+        let home = root.key();
+        let taken = |folder: &str| -> Result<bool> {
+            let (parent, name) = folder.rsplit_once('/').unwrap_or((".", folder));
+            Ok(self.files.folders(&path::join(home, parent))?.iter().any(|own| own == name))
+        };
+        let mut moves = vec![(home.to_owned(), ".".to_owned())];
+        for folder in self.graph.nodes().filter(|&node| self.keeps(node) && node != root).filter_map(Node::path) {
+            if path::is_inside(folder) && !ancestors(folder).any(|above| above == home) && taken(folder)? {
+                moves.push((folder.to_owned(), format!("workspace-packages/{folder}")));
+            }
+        }
+        moves.sort_by_key(|(from, _)| std::cmp::Reverse(from.len()));
+        Ok(moves)
+    }
+
     /// Whether the node is reached from the kept workspaces. A weak peer edge reaches nothing.
     pub fn keeps(&self, node: Node<'_>) -> bool {
         self.kept[node.id().index()]
@@ -102,6 +178,11 @@ impl<'g> Plan<'g> {
     pub fn warn(&self, warning: Warning) {
         self.warnings.borrow_mut().push(warning);
     }
+}
+
+/// The folders above a path, nearest first, without the root.
+pub(super) fn ancestors(path: &str) -> impl Iterator<Item = &str> {
+    path.rmatch_indices('/').map(|(slash, _)| &path[..slash])
 }
 
 /// The protocol, with its colon, and the path of a range that names a local file or folder.
