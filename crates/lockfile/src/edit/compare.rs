@@ -9,16 +9,22 @@ use crate::{Edge, Error, Graph, Kind, Node, NodeId, Result, Source};
 
 /// The error for output that failed its own check.
 pub(crate) fn misprint(cause: &dyn Display) -> Error {
-    Error::new("read-back", format!("nothing was written, since the result does not read back right: {cause}"))
-        .with_hint("if the manager's frozen install accepts the project as it is, this is a fault in Lockwright")
+    Error::new(
+        "read-back",
+        format!("nothing was written, since the result does not read back right: {cause}"),
+    )
+    .with_hint("if the manager's frozen install accepts the project as it is, this is a fault in Lockwright")
 }
 
 /// Checks that two graphs have the same entries with the same edges, in whatever order.
 pub(super) fn same_entries(old: &Graph, new: &Graph) -> Result<()> {
     fn entries(graph: &Graph) -> Vec<impl Ord + AsRef<str>> {
         let describe = |node: Node<'_>| {
-            let resolved = node.dependencies().map(|edge| (edge.name(), edge.kind(), edge.range(), edge.to().to_string()));
-            let missing = node.unresolved().map(|edge| (edge.name(), edge.kind(), edge.range(), String::new()));
+            let resolved = node
+                .dependencies()
+                .map(|edge| (edge.name(), edge.kind(), edge.range(), edge.to().to_string()));
+            let missing =
+                node.unresolved().map(|edge| (edge.name(), edge.kind(), edge.range(), String::new()));
             let mut edges: Vec<_> = resolved.chain(missing).collect();
             edges.sort_unstable();
             format!("{node}\n{:?}", (node.resolved(), node.integrity(), node.checksum(), edges))
@@ -29,9 +35,12 @@ pub(super) fn same_entries(old: &Graph, new: &Graph) -> Result<()> {
         entries
     }
     let (old, new) = (entries(old), entries(new));
-    let (old, new): (Vec<&str>, Vec<&str>) = (old.iter().map(AsRef::as_ref).collect(), new.iter().map(AsRef::as_ref).collect());
+    let (old, new): (Vec<&str>, Vec<&str>) =
+        (old.iter().map(AsRef::as_ref).collect(), new.iter().map(AsRef::as_ref).collect());
     let only_in = |own: &[&str], other: &[&str]| {
-        own.iter().find(|entry| other.binary_search(entry).is_err()).and_then(|entry| entry.lines().next().map(str::to_owned))
+        own.iter()
+            .find(|entry| other.binary_search(entry).is_err())
+            .and_then(|entry| entry.lines().next().map(str::to_owned))
     };
     match only_in(&old, &new).or_else(|| only_in(&new, &old)) {
         Some(entry) => Err(misprint(&format_args!("the entry of `{entry}` differs"))),
@@ -73,11 +82,14 @@ pub(super) fn same_edges<'g>(
         for edge in old.dependencies() {
             let Some(wanted) = intent.target(edge) else { continue };
             let first = offered.partition_point(|&(name, _)| name < edge.name());
-            let mut named = offered[first..].iter().take_while(|(name, _)| *name == edge.name()).map(|&(_, to)| to);
+            let mut named =
+                offered[first..].iter().take_while(|(name, _)| *name == edge.name()).map(|&(_, to)| to);
             let Some(found) = named.clone().find(|&found| is_same_package(wanted, found, intent)) else {
                 let found = named.next().map_or("nothing".into(), |found| format!("`{found}`"));
                 let name = edge.name();
-                return Err(misprint(&format_args!("`{name}` of `{old}` reaches {found} in place of `{wanted}`")));
+                return Err(misprint(&format_args!(
+                    "`{name}` of `{old}` reaches {found} in place of `{wanted}`"
+                )));
             };
             // A peer is one of its provider's dependencies, and is followed from there.
             if edge.kind() != Kind::Peer && seen.insert((wanted.id(), found.id())) {
@@ -95,9 +107,12 @@ fn is_same_package<'g>(old: Node<'g>, new: Node<'_>, intent: &impl Intent<'g>) -
     let agree = |old: Option<&str>, new: Option<&str>| old.is_none() || new.is_none() || old == new;
     let is_local_archive = old.resolved().is_some_and(|address| address.starts_with("file:"));
     old.name() == new.name()
-        && (old.source(), old.is_bundled(), old.is_patched()) == (new.source(), new.is_bundled(), new.is_patched())
+        && (old.source(), old.is_bundled(), old.is_patched())
+            == (new.source(), new.is_bundled(), new.is_patched())
         && match old.source() {
             Source::Registry | Source::Jsr => old.version() == new.version(),
-            _ => agree(old.version(), new.version()) && (is_local_archive || old.resolved() == new.resolved()),
+            _ => {
+                agree(old.version(), new.version()) && (is_local_archive || old.resolved() == new.resolved())
+            }
         }
 }

@@ -17,8 +17,8 @@ pub(crate) mod transaction;
 pub(crate) use changes::Changes;
 pub(crate) use data::Data;
 pub(crate) use dedupe::Merges;
-pub(crate) use managers::{converter, editor};
 pub use format::{Layout, format};
+pub(crate) use managers::{converter, editor};
 pub(crate) use opened::Opened;
 pub(crate) use prune::{Plan, local_path};
 pub use prune::{PruneOptions, Pruned, prune};
@@ -52,6 +52,7 @@ pub(crate) trait Editor: Sync {
 /// How many different packages a graph has.
 pub(crate) fn count_packages(graph: &Graph) -> usize {
     let packages = graph.nodes().filter(|node| !node.source().is_local());
-    let distinct: foldhash::HashSet<_> = packages.map(|node| (node.name(), node.version().or(node.resolved()))).collect();
+    let distinct: foldhash::HashSet<_> =
+        packages.map(|node| (node.name(), node.version().or(node.resolved()))).collect();
     distinct.len()
 }

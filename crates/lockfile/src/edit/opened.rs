@@ -45,7 +45,11 @@ impl Opened {
     }
 }
 
-pub(super) fn read_styled(bytes: Vec<u8>, name: &str, files: &dyn Files) -> Result<(Graph, Manager, Option<Style>)> {
+pub(super) fn read_styled(
+    bytes: Vec<u8>,
+    name: &str,
+    files: &dyn Files,
+) -> Result<(Graph, Manager, Option<Style>)> {
     // The one binary lockfile starts as a script, which no other does.
     let (style, bytes) = if bytes.starts_with(b"#!") {
         (None, bytes)

@@ -20,7 +20,8 @@ const HEADER: &str = "lockwright journal 1";
 pub(crate) fn commit(root: &Path, files: &BTreeMap<String, Option<Vec<u8>>>, last: &str) -> Result<()> {
     let mut ordered: Vec<_> = files.iter().collect();
     ordered.sort_by_key(|(file, bytes)| (bytes.is_none(), *file == last));
-    let lines = ordered.iter().map(|(file, bytes)| format!("\0{}{file}", if bytes.is_some() { '+' } else { '-' }));
+    let lines =
+        ordered.iter().map(|(file, bytes)| format!("\0{}{file}", if bytes.is_some() { '+' } else { '-' }));
     let journal: String = [HEADER.to_owned()].into_iter().chain(lines).collect();
     let steps = steps(root, &journal)?;
     let preparing = root.join(PREPARING);
@@ -28,9 +29,14 @@ pub(crate) fn commit(root: &Path, files: &BTreeMap<String, Option<Vec<u8>>>, las
     // Creating the journal anew also keeps a second run out.
     let mut file = File::create_new(&preparing).map_err(|error| failed(&preparing, error))?;
     let mut prepare = || {
-        file.write_all(journal.as_bytes()).and_then(|()| file.sync_all()).map_err(|error| failed(&preparing, error))?;
+        file.write_all(journal.as_bytes())
+            .and_then(|()| file.sync_all())
+            .map_err(|error| failed(&preparing, error))?;
         for (step, (_, bytes)) in steps.iter().zip(&ordered) {
-            bytes.iter().try_for_each(|bytes| step.stage(bytes)).map_err(|error| failed(&step.file, error))?;
+            bytes
+                .iter()
+                .try_for_each(|bytes| step.stage(bytes))
+                .map_err(|error| failed(&step.file, error))?;
         }
         fs::rename(&preparing, root.join(COMMITTED)).map_err(|error| failed(&preparing, error))
     };
@@ -42,7 +48,8 @@ pub(crate) fn commit(root: &Path, files: &BTreeMap<String, Option<Vec<u8>>>, las
 
 /// Deals with what an interrupted run left in `root`. True if its changes were completed.
 pub(crate) fn recover(root: &Path) -> Result<bool> {
-    let read = |name| fs::read(root.join(name)).ok().map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+    let read =
+        |name| fs::read(root.join(name)).ok().map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
     if let Some(journal) = read(PREPARING) {
         // The journal itself may be cut off, and then nothing was staged yet.
         undo(root, &steps(root, &journal).unwrap_or_default())?;
@@ -105,7 +112,9 @@ fn steps(root: &Path, journal: &str) -> Result<Vec<Step>> {
 fn unless_absent(path: &Path, result: io::Result<()>) -> Result<()> {
     use io::ErrorKind::{NotADirectory, NotFound};
     match result {
-        Err(error) if !matches!(error.kind(), NotFound | NotADirectory) => Err(Error::io(path.display(), &error)),
+        Err(error) if !matches!(error.kind(), NotFound | NotADirectory) => {
+            Err(Error::io(path.display(), &error))
+        }
         _ => Ok(()),
     }
 }
@@ -121,8 +130,10 @@ fn undo(root: &Path, steps: &[Step]) -> Result<()> {
 
 fn complete(root: &Path, steps: &[Step]) -> Result<()> {
     for step in steps {
-        let done = if step.writes { fs::rename(step.staged(), &step.file) } else { fs::remove_file(&step.file) };
-        unless_absent(&step.file, done).map_err(|error| error.with_hint("run the command again to complete it"))?;
+        let done =
+            if step.writes { fs::rename(step.staged(), &step.file) } else { fs::remove_file(&step.file) };
+        unless_absent(&step.file, done)
+            .map_err(|error| error.with_hint("run the command again to complete it"))?;
     }
     remove(&root.join(COMMITTED))
 }
@@ -138,8 +149,11 @@ mod tests {
     }
 
     fn listing(root: &Path) -> String {
-        let describe = |file: PathBuf| format!("{}={}", file.file_name().unwrap().display(), fs::read_to_string(&file).unwrap());
-        let mut files: Vec<_> = fs::read_dir(root).unwrap().map(|entry| describe(entry.unwrap().path())).collect();
+        let describe = |file: PathBuf| {
+            format!("{}={}", file.file_name().unwrap().display(), fs::read_to_string(&file).unwrap())
+        };
+        let mut files: Vec<_> =
+            fs::read_dir(root).unwrap().map(|entry| describe(entry.unwrap().path())).collect();
         files.sort();
         files.join(" ")
     }
@@ -149,7 +163,8 @@ mod tests {
     #[test]
     fn a_kill_before_the_commit_is_undone() {
         for journal in [JOURNAL, &JOURNAL[..23]] {
-            let root = project(&[(PREPARING, journal), ("a", "old"), ("a.lockwright-new", "ne"), ("c", "old")]);
+            let root =
+                project(&[(PREPARING, journal), ("a", "old"), ("a.lockwright-new", "ne"), ("c", "old")]);
             assert!(!recover(root.path()).unwrap());
             assert_eq!(listing(root.path()), "a=old c=old");
         }

@@ -40,9 +40,15 @@ impl Args {
         let pruned = edit::prune(&Project::locate(&self.path)?, &options, &self.out)?;
         pruned.warnings.iter().for_each(output::warn);
         Destination::default().write(|out| {
-            let (workspaces, before) = (count(pruned.workspaces.len(), "workspace"), count(pruned.packages_before, "package"));
+            let (workspaces, before) =
+                (count(pruned.workspaces.len(), "workspace"), count(pruned.packages_before, "package"));
             let folder = self.out.display().to_string();
-            writeln!(out, "Wrote {}: {workspaces}, {} of {before}", escape::terminal(&folder), pruned.packages)?;
+            writeln!(
+                out,
+                "Wrote {}: {workspaces}, {} of {before}",
+                escape::terminal(&folder),
+                pruned.packages
+            )?;
             pruned.workspaces.iter().try_for_each(|path| writeln!(out, "  {}", escape::terminal(path)))?;
             Ok(Outcome::Done)
         })

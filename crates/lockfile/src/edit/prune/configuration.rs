@@ -14,7 +14,9 @@ const WITHOUT_CREDENTIALS: [&str; 4] = [".pnpmfile.cjs", ".pnpmfile.mjs", "deno.
 /// Copies the root's configuration, and has the files that it names carried.
 pub(super) fn copy(plan: &Plan<'_>, out: &mut Changes<'_>) -> Result<()> {
     for name in WITH_CREDENTIALS.into_iter().chain(WITHOUT_CREDENTIALS) {
-        if let Some(bytes) = without_credentials(plan, name)?.map_or_else(|| plan.files.read(name), |bytes| Ok(Some(bytes)))? {
+        if let Some(bytes) =
+            without_credentials(plan, name)?.map_or_else(|| plan.files.read(name), |bytes| Ok(Some(bytes)))?
+        {
             out.write(name, bytes);
         }
     }
@@ -55,7 +57,9 @@ fn scrub(file: &str, text: &str) -> Result<String> {
             for (key, value) in map.entries() {
                 let keys = [&keys[..], &[key.as_str()]].concat();
                 match value.as_str() {
-                    Some(value) if is_secret(key, value) => text = settings_file::edit(file, &text, &keys, None)?,
+                    Some(value) if is_secret(key, value) => {
+                        text = settings_file::edit(file, &text, &keys, None)?
+                    }
                     _ => pending.push((keys, value)),
                 }
             }
@@ -67,7 +71,8 @@ fn scrub(file: &str, text: &str) -> Result<String> {
         let (key, value) = setting(line.trim_start_matches(['#', ';', ' ', '\t']));
         let line = if is_toml { blank_toml_secrets(line) } else { line.to_owned() };
         let is_pem_key = key == "key" && value.contains("PRIVATE KEY");
-        (is_toml || !(is_secret(key.trim_end_matches(':'), value) || is_pem_key)).then(|| clean_addresses(&line))
+        (is_toml || !(is_secret(key.trim_end_matches(':'), value) || is_pem_key))
+            .then(|| clean_addresses(&line))
     };
     Ok(text.split_inclusive('\n').filter_map(clean).collect())
 }
@@ -87,7 +92,9 @@ fn is_secret(key: &str, value: &str) -> bool {
 /// Whether the value only names environment variables, without a fallback that could be the secret.
 fn is_variable(value: &str) -> bool {
     let names_one = |part: &str| {
-        let name = part.strip_prefix('$').map(|rest| rest.trim_matches(['{', '}']).trim_end_matches(['-', ':', '?']));
+        let name = part
+            .strip_prefix('$')
+            .map(|rest| rest.trim_matches(['{', '}']).trim_end_matches(['-', ':', '?']));
         name.is_some_and(|name| name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_'))
     };
     value.is_empty() || names_one(value) || value.split(':').all(names_one)
@@ -100,8 +107,13 @@ fn blank_toml_secrets(line: &str) -> String {
         let (head, tail) = rest.split_at(open + 1);
         let Some(close) = tail.find(&head[open..]) else { break };
         out.push_str(head);
-        let key = out[..out.len() - 1].trim_end().strip_suffix('=').map(|key| key.trim_end_matches([' ', '"', '\'']));
-        if is_variable(&tail[..close]) || !key.is_some_and(|key| key.ends_with("token") || key.ends_with("password")) {
+        let key = out[..out.len() - 1]
+            .trim_end()
+            .strip_suffix('=')
+            .map(|key| key.trim_end_matches([' ', '"', '\'']));
+        if is_variable(&tail[..close])
+            || !key.is_some_and(|key| key.ends_with("token") || key.ends_with("password"))
+        {
             out.push_str(&tail[..close]);
         }
         out.push_str(&head[open..]);
@@ -142,8 +154,16 @@ mod tests {
             (".yarnrc.yml", "a: 1\nnpmAuthToken: \"${T:-s3}\"\n# npmAuthIdent: me:s3\n", "a: 1\n"),
             (".yarnrc.yml", "npmScopes: {x: {npmAuthToken: s3, b: 1}}\n", "npmScopes:\n  x:\n    b: 1\n"),
             (".yarnrc.yml", "npmAuthToken: \"${T-}\"\n", "npmAuthToken: \"${T-}\"\n"),
-            ("bunfig.toml", "x = { token = \"s3\", url = 'u' }\npassword = \"$P\"\n", "x = { token = \"\", url = 'u' }\npassword = \"$P\"\n"),
-            ("bunfig.toml", "registry = \"https://r.example/:_authToken=s3\"\n", "registry = \"https://r.example/\"\n"),
+            (
+                "bunfig.toml",
+                "x = { token = \"s3\", url = 'u' }\npassword = \"$P\"\n",
+                "x = { token = \"\", url = 'u' }\npassword = \"$P\"\n",
+            ),
+            (
+                "bunfig.toml",
+                "registry = \"https://r.example/:_authToken=s3\"\n",
+                "registry = \"https://r.example/\"\n",
+            ),
         ] {
             assert_eq!(scrub(file, before).unwrap(), after);
         }

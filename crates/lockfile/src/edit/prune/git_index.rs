@@ -14,7 +14,8 @@ pub(super) fn tracked_files(root: &Path) -> Vec<String> {
             Err(_) => top.join(".git"),
         };
         let index = fs::read(git.join("index")).ok()?;
-        let prefix: String = root.strip_prefix(top).ok()?.iter().map(|part| format!("{}/", part.display())).collect();
+        let prefix: String =
+            root.strip_prefix(top).ok()?.iter().map(|part| format!("{}/", part.display())).collect();
         // Nothing in the index says whether its hashes are SHA-1 or SHA-256.
         let files = parse(&index, 20).or_else(|| parse(&index, 32))?;
         Some(files.iter().filter_map(|file| Some(file.strip_prefix(&prefix)?.to_owned())).collect())
@@ -37,7 +38,9 @@ fn parse(index: &[u8], hash_size: usize) -> Option<Vec<String>> {
         let mut dropped = name.len();
         if version == 4 {
             let length = 1 + index.get(at..)?.iter().take(4).position(|byte| byte & 0x80 == 0)?;
-            dropped = index[at..at + length].iter().fold(0, |sum, byte| (sum << 7 | usize::from(byte & 0x7F)) + 1) - 1;
+            dropped =
+                index[at..at + length].iter().fold(0, |sum, byte| (sum << 7 | usize::from(byte & 0x7F)) + 1)
+                    - 1;
             at += length;
         }
         let end = at + memchr::memchr(0, index.get(at..)?)?;

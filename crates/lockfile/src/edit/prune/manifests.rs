@@ -31,16 +31,22 @@ const OVERRIDES: [(&str, &[&str]); 4] = [
 
 pub(super) fn write(plan: &Plan<'_>, out: &mut Changes<'_>) -> Result<()> {
     let kept = plan.graph.nodes().filter(|&node| plan.keeps(node));
-    for (node, folder) in kept.filter_map(|node| Some((node, node.path().filter(|path| path::is_inside(path))?))) {
+    for (node, folder) in
+        kept.filter_map(|node| Some((node, node.path().filter(|path| path::is_inside(path))?)))
+    {
         let home = plan.new_path(folder);
         let is_workspace = node.source() == Source::Workspace;
-        for name in [MANIFEST, "deno.json", "deno.jsonc"].into_iter().filter(|name| is_workspace || *name == MANIFEST) {
+        for name in
+            [MANIFEST, "deno.json", "deno.jsonc"].into_iter().filter(|name| is_workspace || *name == MANIFEST)
+        {
             if let Some(bytes) = plan.files.read(&path::join(folder, name))? {
                 out.write(&path::join(&home, name), bytes);
             }
         }
         let manifest = path::join(&home, MANIFEST);
-        if plan.production && (is_workspace || node.dependencies().any(|edge| edge.kind() == Kind::Development)) {
+        if plan.production
+            && (is_workspace || node.dependencies().any(|edge| edge.kind() == Kind::Development))
+        {
             out.unset(&manifest, &[Kind::Development.manifest_field()])?;
         }
         if plan.standalone.is_some() {
@@ -70,7 +76,11 @@ fn follow_moves(plan: &Plan<'_>, folder: &str, manifest: &str, out: &mut Changes
 }
 
 fn members_key(manifest: &Data) -> &'static [&'static str] {
-    if matches!(manifest.at(&["workspaces"]), Data::Map(_)) { &["workspaces", "packages"] } else { &["workspaces"] }
+    if matches!(manifest.at(&["workspaces"]), Data::Map(_)) {
+        &["workspaces", "packages"]
+    } else {
+        &["workspaces"]
+    }
 }
 
 /// Drops the globs that match no kept member: some managers refuse a path that is not there.
@@ -84,14 +94,17 @@ fn narrow_members(plan: &Plan<'_>, owner: Node<'_>, manifest: &str, out: &mut Ch
     let globs = Settings::workspaces_in(&data);
     let is_needed = |glob: &&String| {
         let whole = path::join(owner.key(), glob);
-        let Ok(matcher) = globset::GlobBuilder::new(&whole).literal_separator(true).build() else { return true };
+        let Ok(matcher) = globset::GlobBuilder::new(&whole).literal_separator(true).build() else {
+            return true;
+        };
         let mut kept = plan.workspaces().filter_map(Node::path);
         if !glob.contains(['*', '?', '[', '{', '(', '!']) {
             return kept.any(|path| path == whole);
         }
         // Extended globs are beyond the matcher, and one that matches nothing does no harm.
         let matcher = matcher.compile_matcher();
-        glob.contains(['(', '!']) || kept.any(|path| matcher.is_match(path) || matcher.is_match(format!("{path}/")))
+        glob.contains(['(', '!'])
+            || kept.any(|path| matcher.is_match(path) || matcher.is_match(format!("{path}/")))
     };
     match globs.iter().filter(is_needed).collect::<Vec<_>>() {
         needed if needed.len() == globs.len() => Ok(()),
@@ -108,7 +121,9 @@ fn become_root(plan: &Plan<'_>, new_root: Node<'_>, old_root: &Data, out: &mut C
         }
     }
     for (name, meta) in old_root.at(&["dependenciesMeta"]).entries() {
-        for (key, value) in meta.entries().iter().filter(|(key, _)| ["built", "unplugged"].contains(&key.as_str())) {
+        for (key, value) in
+            meta.entries().iter().filter(|(key, _)| ["built", "unplugged"].contains(&key.as_str()))
+        {
             out.set(MANIFEST, &["dependenciesMeta", name, key], value.clone())?;
         }
     }
@@ -124,16 +139,25 @@ fn become_root(plan: &Plan<'_>, new_root: Node<'_>, old_root: &Data, out: &mut C
 }
 
 /// Spells out each `$NAME` that the new root no longer declares alike, and keeps paths leading somewhere.
-fn mend_overrides(plan: &Plan<'_>, old_root: &Data, file: &str, keys: &[&str], out: &mut Changes<'_>) -> Result<()> {
+fn mend_overrides(
+    plan: &Plan<'_>,
+    old_root: &Data,
+    file: &str,
+    keys: &[&str],
+    out: &mut Changes<'_>,
+) -> Result<()> {
     let (data, new_root) = (out.data(file)?, out.data(MANIFEST)?);
     let mut pending = vec![(keys.to_vec(), data.at(keys))];
     while let Some((keys, value)) = pending.pop() {
-        pending.extend(value.entries().iter().map(|(key, inner)| ([&keys[..], &[key.as_str()]].concat(), inner)));
+        pending.extend(
+            value.entries().iter().map(|(key, inner)| ([&keys[..], &[key.as_str()]].concat(), inner)),
+        );
         let Some(range) = value.as_str() else { continue };
-        let new = match range.strip_prefix('$').map(|name| (declared(old_root, name), declared(&new_root, name))) {
-            Some((Some(old), new)) if new != Some(old) => old,
-            _ => range,
-        };
+        let new =
+            match range.strip_prefix('$').map(|name| (declared(old_root, name), declared(&new_root, name))) {
+                Some((Some(old), new)) if new != Some(old) => old,
+                _ => range,
+            };
         if let Some((_, target)) = local_path(new) {
             plan.carry(target);
         }

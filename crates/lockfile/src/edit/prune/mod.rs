@@ -62,11 +62,15 @@ pub fn prune(project: &Project, options: &PruneOptions, out: &Path) -> Result<Pr
     let (changes, graph) = pruned_files(&opened, &plan, &outside)?;
 
     let written = changes.finish()?.into_iter();
-    let mut install: BTreeMap<_, _> = written.filter_map(|(file, bytes)| Some((file, Content::Bytes(bytes?)))).collect();
+    let mut install: BTreeMap<_, _> =
+        written.filter_map(|(file, bytes)| Some((file, Content::Bytes(bytes?)))).collect();
     let sources = sources::collect(&plan, project, out, &mut install)?;
     let files = if options.docker {
         let json = install.iter().map(|(file, content)| (format!("json/{file}"), content.clone()));
-        let full = sources.into_iter().chain(install.clone()).map(|(file, content)| (format!("full/{file}"), content));
+        let full = sources
+            .into_iter()
+            .chain(install.clone())
+            .map(|(file, content)| (format!("full/{file}"), content));
         json.chain(full).collect()
     } else {
         sources.into_iter().chain(install).collect()

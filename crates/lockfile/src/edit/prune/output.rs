@@ -20,7 +20,8 @@ pub(super) enum Content {
 
 pub(super) fn write(root: &Path, out: &Path, files: &Tree, lockfile: &str) -> Result<()> {
     // A link with files below it would lead those out of the folder.
-    let escapes = |file: &&String| !path::is_inside(file) || ancestors(file).any(|above| files.contains_key(above));
+    let escapes =
+        |file: &&String| !path::is_inside(file) || ancestors(file).any(|above| files.contains_key(above));
     if let Some(file) = files.keys().find(escapes) {
         let message = format!("`{file}` lies behind a symbolic link or outside the project");
         return Err(Error::new("outside-project", message));
@@ -32,9 +33,12 @@ pub(super) fn write(root: &Path, out: &Path, files: &Tree, lockfile: &str) -> Re
     }
     let existed = out.exists();
     if existed && let Some(file) = other_file(out, files).map_err(|error| Error::io(out.display(), &error))? {
-        return Err(Error::new("output-not-empty", format!("the output folder holds other files, such as `{file}`"))
-            .in_file(out.display())
-            .with_hint("remove it, or name a new or empty folder"));
+        return Err(Error::new(
+            "output-not-empty",
+            format!("the output folder holds other files, such as `{file}`"),
+        )
+        .in_file(out.display())
+        .with_hint("remove it, or name a new or empty folder"));
     }
     let stage = out.join(STAGE);
     let result = fill(&stage, files, out)
@@ -54,7 +58,8 @@ fn other_file(out: &Path, files: &Tree) -> io::Result<Option<String>> {
         let mut entries = fs::read_dir(out.join(&folder))?.collect::<io::Result<Vec<_>>>()?;
         entries.sort_by_key(fs::DirEntry::file_name);
         for entry in entries {
-            let (file, kind) = (path::join(&folder, &entry.file_name().to_string_lossy()), entry.file_type()?);
+            let (file, kind) =
+                (path::join(&folder, &entry.file_name().to_string_lossy()), entry.file_type()?);
             let is_same = match files.get(&file) {
                 None if kind.is_dir() => {
                     pending.extend((file != STAGE).then_some(file));
@@ -97,7 +102,8 @@ fn fill(stage: &Path, files: &Tree, out: &Path) -> Result<()> {
 
 /// The lockfile comes last, so that a frozen install refuses a folder that is not whole.
 fn move_up(stage: &Path, out: &Path, lockfile: &str) -> io::Result<()> {
-    let mut names = fs::read_dir(stage)?.map(|entry| Ok(entry?.file_name())).collect::<io::Result<Vec<_>>>()?;
+    let mut names =
+        fs::read_dir(stage)?.map(|entry| Ok(entry?.file_name())).collect::<io::Result<Vec<_>>>()?;
     names.sort_by_key(|name| name == lockfile);
     for name in names {
         let target = out.join(&name);

@@ -37,7 +37,8 @@ impl<'g> Plan<'g> {
             [only] => Some(only).filter(|only| options.standalone && only.id() != NodeId::ROOT),
             _ if !options.standalone => None,
             _ => {
-                let message = format!("only one workspace can become the root, and {} are chosen", chosen.len());
+                let message =
+                    format!("only one workspace can become the root, and {} are chosen", chosen.len());
                 return Err(Error::new("standalone", message).with_hint("name one with `--workspace`"));
             }
         };
@@ -68,10 +69,14 @@ impl<'g> Plan<'g> {
         let by_path: foldhash::HashMap<_, _> = self.graph.workspaces().map(|own| (own.key(), own)).collect();
         let mut checked = BTreeSet::new();
         loop {
-            let above = self.workspaces().flat_map(|kept| ancestors(kept.key())).filter_map(|path| by_path.get(path));
+            let above =
+                self.workspaces().flat_map(|kept| ancestors(kept.key())).filter_map(|path| by_path.get(path));
             let mut needed = Vec::new();
             for outer in above.filter(|outer| !self.keeps(**outer) && checked.insert(outer.id())) {
-                if !Data::read(self.files, &path::join(outer.key(), "package.json"))?.at(&["workspaces"]).is_empty() {
+                if !Data::read(self.files, &path::join(outer.key(), "package.json"))?
+                    .at(&["workspaces"])
+                    .is_empty()
+                {
                     needed.push(outer.id());
                 }
             }
@@ -93,7 +98,9 @@ impl<'g> Plan<'g> {
             Ok(self.files.folders(&path::join(home, parent))?.iter().any(|own| own == name))
         };
         let mut moves = vec![(home.to_owned(), ".".to_owned())];
-        for folder in self.graph.nodes().filter(|&node| self.keeps(node) && node != root).filter_map(Node::path) {
+        for folder in
+            self.graph.nodes().filter(|&node| self.keeps(node) && node != root).filter_map(Node::path)
+        {
             if path::is_inside(folder) && !ancestors(folder).any(|above| above == home) && taken(folder)? {
                 moves.push((folder.to_owned(), format!("workspace-packages/{folder}")));
             }

@@ -28,7 +28,9 @@ pub(super) fn collect(plan: &Plan<'_>, project: &Project, out: &Path, install: &
         let is_needed = |folder: &&str| node.source() == Source::Directory || !path::is_inside(folder);
         needed.extend(archive.or(node.path().filter(is_needed)).map(|target| path::join(".", target)));
     }
-    for target in needed.iter().filter(|target| !copier.owners.contains_key(*target) || !path::is_inside(target)) {
+    for target in
+        needed.iter().filter(|target| !copier.owners.contains_key(*target) || !path::is_inside(target))
+    {
         copier.carry(target, install)?;
     }
 
@@ -39,7 +41,11 @@ pub(super) fn collect(plan: &Plan<'_>, project: &Project, out: &Path, install: &
     for file in git_index::tracked_files(&copier.root) {
         let owner = ancestors(&file).chain(["."]).find_map(|folder| copier.owners.get(folder));
         let is_missed = owner == Some(&true) && !sources.contains_key(&*plan.new_path(&file));
-        if is_missed && path::is_inside(&file) && !file.split('/').any(is_never_copied) && copier.is_own_file(&file) {
+        if is_missed
+            && path::is_inside(&file)
+            && !file.split('/').any(is_never_copied)
+            && copier.is_own_file(&file)
+        {
             copier.add(&file, &mut sources)?;
         }
     }
@@ -51,7 +57,10 @@ pub(super) fn collect(plan: &Plan<'_>, project: &Project, out: &Path, install: &
 }
 
 fn is_never_copied(name: &str) -> bool {
-    matches!(name, ".git" | "node_modules" | ".pnp.cjs" | ".pnp.loader.mjs" | ".pnp.data.json" | "install-state.gz")
+    matches!(
+        name,
+        ".git" | "node_modules" | ".pnp.cjs" | ".pnp.loader.mjs" | ".pnp.data.json" | "install-state.gz"
+    )
 }
 
 struct Copier<'p> {
@@ -67,7 +76,9 @@ impl Copier<'_> {
     fn carry(&self, target: &str, tree: &mut Tree) -> Result<()> {
         let warn = |code, problem| self.plan.warn(Warning::new(code, format!("`{target}` {problem}")));
         match self.root.join(target).canonicalize() {
-            _ if !path::is_inside(target) => warn("outside-project", "lies outside the project, and is not copied"),
+            _ if !path::is_inside(target) => {
+                warn("outside-project", "lies outside the project, and is not copied")
+            }
             Ok(real) if !real.starts_with(&self.root) => {
                 warn("outside-project", "links to outside the project, and is not copied");
             }
@@ -99,8 +110,11 @@ impl Copier<'_> {
         walker.standard_filters(false).require_git(false);
         walker.git_ignore(as_git).git_exclude(as_git).git_global(as_git).parents(as_git);
         walker.filter_entry(move |entry| {
-            let is_workspace = || relative(&root, entry.path()).is_some_and(|path| owners.contains_key(&path));
-            !(entry.file_name().to_str().is_some_and(is_never_copied) || out.as_deref() == Some(entry.path()) || is_workspace())
+            let is_workspace =
+                || relative(&root, entry.path()).is_some_and(|path| owners.contains_key(&path));
+            !(entry.file_name().to_str().is_some_and(is_never_copied)
+                || out.as_deref() == Some(entry.path())
+                || is_workspace())
         });
         for entry in walker.build() {
             let entry = match entry {
@@ -109,9 +123,11 @@ impl Copier<'_> {
                 // Git too passes over a pattern that it cannot parse.
                 Err(_) => continue,
             };
-            if entry.depth() > 0 && entry.file_type().is_some_and(|kind| kind.is_file() || kind.is_symlink()) {
+            if entry.depth() > 0 && entry.file_type().is_some_and(|kind| kind.is_file() || kind.is_symlink())
+            {
                 let file = relative(&self.root, entry.path()).ok_or_else(|| {
-                    Error::new("encoding", "the file's name is not valid UTF-8").in_file(entry.path().display())
+                    Error::new("encoding", "the file's name is not valid UTF-8")
+                        .in_file(entry.path().display())
                 })?;
                 self.add(&file, tree)?;
             }
@@ -124,7 +140,8 @@ impl Copier<'_> {
             return Ok(());
         }
         let full = self.root.join(file);
-        let content = match (std::fs::read_link(&full), configuration::without_credentials(self.plan, file)?) {
+        let content = match (std::fs::read_link(&full), configuration::without_credentials(self.plan, file)?)
+        {
             (Ok(target), _) => Content::Link(target),
             (_, Some(bytes)) => Content::Bytes(bytes),
             _ => Content::Copy(full),

@@ -3,9 +3,9 @@
 use std::fmt::Write;
 
 use super::{Data, descend, entry_of, line_end, line_start, margin, nested, outermost_emptied, splice};
+use crate::Result;
 use crate::edit::indent_of;
 use crate::syntax::{Value, parse_json};
-use crate::Result;
 
 pub(super) fn edit(text: &str, keys: &[&str], value: Option<&Data>) -> Result<String> {
     let text = if text.trim().is_empty() { "{}\n" } else { text };
@@ -16,7 +16,11 @@ pub(super) fn edit(text: &str, keys: &[&str], value: Option<&Data>) -> Result<St
     let is_minified = !root.entries().is_empty() && !text[root.span.clone()].contains('\n');
     let inline = if is_minified && !text.contains("\": ") { Layout::Minified } else { Layout::Inline };
     let layout_at = |offset, one_line: bool| {
-        if one_line || is_minified { inline } else { Layout::Lines { margin: margin(text, offset), indent: indent_of(text) } }
+        if one_line || is_minified {
+            inline
+        } else {
+            Layout::Lines { margin: margin(text, offset), indent: indent_of(text) }
+        }
     };
     let is_one_line = |value: &Value<'_>| !text[value.span.clone()].contains('\n');
     let (Some(last), [key, below @ ..]) = (old.entries().last(), rest) else {
@@ -84,7 +88,8 @@ fn remove(text: &str, map: &Value<'_>, index: usize) -> String {
 /// The offset of the comma that follows `offset`, past white space and comments.
 fn comma_after(text: &str, offset: usize) -> Option<usize> {
     let mut rest = text[offset..].trim_start();
-    while let Some(closer) = [("//", "\n"), ("/*", "*/")].iter().find(|(opener, _)| rest.starts_with(opener)) {
+    while let Some(closer) = [("//", "\n"), ("/*", "*/")].iter().find(|(opener, _)| rest.starts_with(opener))
+    {
         rest = rest[2..].split_once(closer.1)?.1.trim_start();
     }
     rest.starts_with(',').then(|| text.len() - rest.len())
@@ -115,7 +120,8 @@ impl Layout<'_> {
             }
             flat => flat,
         };
-        let entry = |(key, value): &(String, Data)| format!("{}{}{}", quoted(key), self.colon(), inner.print(value));
+        let entry =
+            |(key, value): &(String, Data)| format!("{}{}{}", quoted(key), self.colon(), inner.print(value));
         let (open, close, parts): (_, _, Vec<_>) = match value {
             Data::Null => return "null".into(),
             Data::Bool(value) => return value.to_string(),

@@ -4,8 +4,8 @@ mod json;
 mod yaml;
 
 use super::Data;
-use crate::syntax::{self, Entry, Value};
 use crate::Result;
+use crate::syntax::{self, Entry, Value};
 
 pub(super) fn is_yaml(path: &str) -> bool {
     path.ends_with(".yaml") || path.ends_with(".yml")
@@ -80,40 +80,56 @@ mod tests {
     #[test]
     fn json_keeps_its_layout() {
         let (x, list) = (|| Some(Data::from("x")), || Some(Data::list(["x", "y"])));
-        check("package.json", &[
-            ("", "a", x(), "{\n  \"a\": \"x\"\n}\n"),
-            ("{}\n", "a", x(), "{\n  \"a\": \"x\"\n}\n"),
-            ("{\n\t\"a\" : 1\n}", "a", x(), "{\n\t\"a\" : \"x\"\n}"),
-            ("{\n\t\"a\": 1 // one\n}", "b c", x(), "{\n\t\"a\": 1, // one\n\t\"b\": {\n\t\t\"c\": \"x\"\n\t}\n}"),
-            ("{\n  \"a\": 1,\n}", "b", x(), "{\n  \"a\": 1,\n  \"b\": \"x\",\n}"),
-            ("{\"a\":1}", "b", list(), "{\"a\":1,\"b\":[\"x\",\"y\"]}"),
-            ("{\n  \"a\": [\"z\"]\n}", "a", list(), "{\n  \"a\": [\"x\", \"y\"]\n}"),
-            ("{\n  \"a\": { \"b\": 1 }\n}", "a c", x(), "{\n  \"a\": { \"b\": 1, \"c\": \"x\" }\n}"),
-            ("{\n  \"a\": 1,\n  \"b\": {\"c\": 2}\n}", "b c", None, "{\n  \"a\": 1\n}"),
-            ("{\n  \"a\": 1, /* , */\n  // b\n  \"b\": 2\n}", "a", None, "{\n  // b\n  \"b\": 2\n}"),
-            ("{\"a\":1,\"b\":2,\"a\":3}", "a", None, "{\"b\":2}"),
-            ("{ \"a\": 1, \"b\": 2 }", "b", None, "{ \"a\": 1 }"),
-            ("{\n  \"a\": 1\n}\n", "a", None, "{}\n"),
-            ("{\"a\":1}", "a b", None, "{\"a\":1}"),
-        ]);
+        check(
+            "package.json",
+            &[
+                ("", "a", x(), "{\n  \"a\": \"x\"\n}\n"),
+                ("{}\n", "a", x(), "{\n  \"a\": \"x\"\n}\n"),
+                ("{\n\t\"a\" : 1\n}", "a", x(), "{\n\t\"a\" : \"x\"\n}"),
+                (
+                    "{\n\t\"a\": 1 // one\n}",
+                    "b c",
+                    x(),
+                    "{\n\t\"a\": 1, // one\n\t\"b\": {\n\t\t\"c\": \"x\"\n\t}\n}",
+                ),
+                ("{\n  \"a\": 1,\n}", "b", x(), "{\n  \"a\": 1,\n  \"b\": \"x\",\n}"),
+                ("{\"a\":1}", "b", list(), "{\"a\":1,\"b\":[\"x\",\"y\"]}"),
+                ("{\n  \"a\": [\"z\"]\n}", "a", list(), "{\n  \"a\": [\"x\", \"y\"]\n}"),
+                ("{\n  \"a\": { \"b\": 1 }\n}", "a c", x(), "{\n  \"a\": { \"b\": 1, \"c\": \"x\" }\n}"),
+                ("{\n  \"a\": 1,\n  \"b\": {\"c\": 2}\n}", "b c", None, "{\n  \"a\": 1\n}"),
+                ("{\n  \"a\": 1, /* , */\n  // b\n  \"b\": 2\n}", "a", None, "{\n  // b\n  \"b\": 2\n}"),
+                ("{\"a\":1,\"b\":2,\"a\":3}", "a", None, "{\"b\":2}"),
+                ("{ \"a\": 1, \"b\": 2 }", "b", None, "{ \"a\": 1 }"),
+                ("{\n  \"a\": 1\n}\n", "a", None, "{}\n"),
+                ("{\"a\":1}", "a b", None, "{\"a\":1}"),
+            ],
+        );
     }
 
     #[test]
     fn yaml_keeps_its_layout() {
         let (x, list) = (|| Some(Data::from("x")), || Some(Data::list(["@x", "1.0"])));
-        check("settings.yaml", &[
-            ("", "a b", x(), "a:\n  b: x\n"),
-            ("# only\n", "a", x(), "# only\na: x\n"),
-            ("a: \"1\" # one\nb: 2\n", "a", x(), "a: \"x\" # one\nb: 2\n"),
-            ("a:\n    b: 1 # one\n\nc: 2", "a d", list(), "a:\n    b: 1 # one\n    d:\n        - '@x'\n        - '1.0'\n\nc: 2"),
-            ("# top\na:\nb: 2\n", "a c", x(), "# top\na:\n  c: x\nb: 2\n"),
-            ("# top\na: {b: 1}\n", "a c", x(), "# top\na:\n  b: 1\n  c: x\n"),
-            ("a:\n- z\n# next\nb: 2\n", "a", list(), "a:\n  - '@x'\n  - '1.0'\n# next\nb: 2\n"),
-            ("a:\n  - '@x' # kept\n  - z\n  - '1.0'\n", "a", list(), "a:\n  - '@x' # kept\n  - '1.0'\n"),
-            ("a: 1\n\nb:\n  c: 2\n\nd: 3\n", "b c", None, "a: 1\n\nd: 3\n"),
-            ("a:\n  # why b\n  b: 1\n  c: 2\n", "a b", None, "a:\n  c: 2\n"),
-            ("a: &v 1\nb: *v\n", "a", None, "b: 1\n"),
-            ("# top\na: 1\n", "a", None, ""),
-        ]);
+        check(
+            "settings.yaml",
+            &[
+                ("", "a b", x(), "a:\n  b: x\n"),
+                ("# only\n", "a", x(), "# only\na: x\n"),
+                ("a: \"1\" # one\nb: 2\n", "a", x(), "a: \"x\" # one\nb: 2\n"),
+                (
+                    "a:\n    b: 1 # one\n\nc: 2",
+                    "a d",
+                    list(),
+                    "a:\n    b: 1 # one\n    d:\n        - '@x'\n        - '1.0'\n\nc: 2",
+                ),
+                ("# top\na:\nb: 2\n", "a c", x(), "# top\na:\n  c: x\nb: 2\n"),
+                ("# top\na: {b: 1}\n", "a c", x(), "# top\na:\n  b: 1\n  c: x\n"),
+                ("a:\n- z\n# next\nb: 2\n", "a", list(), "a:\n  - '@x'\n  - '1.0'\n# next\nb: 2\n"),
+                ("a:\n  - '@x' # kept\n  - z\n  - '1.0'\n", "a", list(), "a:\n  - '@x' # kept\n  - '1.0'\n"),
+                ("a: 1\n\nb:\n  c: 2\n\nd: 3\n", "b c", None, "a: 1\n\nd: 3\n"),
+                ("a:\n  # why b\n  b: 1\n  c: 2\n", "a b", None, "a:\n  c: 2\n"),
+                ("a: &v 1\nb: *v\n", "a", None, "b: 1\n"),
+                ("# top\na: 1\n", "a", None, ""),
+            ],
+        );
     }
 }

@@ -47,7 +47,8 @@ fn edited(old: &Data, keys: &[&str], value: Option<&Data>) -> Option<Data> {
 
 fn spliced(text: &str, root: &Value<'_>, keys: &[&str], sets: bool, new: &Data) -> Option<String> {
     let is_block = |value: &Value<'_>| {
-        !value.entries().is_empty() && text.get(value.span.start..).is_some_and(|rest| !rest.starts_with(['{', '*']))
+        !value.entries().is_empty()
+            && text.get(value.span.start..).is_some_and(|rest| !rest.starts_with(['{', '*']))
     };
     let mut way = descend(root, keys);
     if !sets {
@@ -63,14 +64,20 @@ fn spliced(text: &str, root: &Value<'_>, keys: &[&str], sets: bool, new: &Data) 
         let last = old.entries().last()?;
         let added = Data::map([(keys[way.len()], new.at(&keys[..=way.len()]).clone())]);
         let end = line_end(text, end_of(text, last));
-        return Some(splice(text, end..end, &block(&added, margin(text, last.key_span.start), indent_of(text))));
+        return Some(splice(
+            text,
+            end..end,
+            &block(&added, margin(text, last.key_span.start), indent_of(text)),
+        ));
     }
     replace(text, entry_of(way.last()?), new.at(&keys[..way.len()]))
 }
 
 /// Where an entry's own text ends. An empty value has no place, and a block scalar takes in its line end.
 fn end_of(text: &str, mut entry: &Entry<'_>) -> usize {
-    while let Some(last) = entry.value.entries().last().filter(|_| !text[..entry.value.span.end].ends_with('}')) {
+    while let Some(last) =
+        entry.value.entries().last().filter(|_| !text[..entry.value.span.end].ends_with('}'))
+    {
         entry = last;
     }
     match &entry.value.shape {
@@ -132,7 +139,8 @@ fn remove(text: &str, entry: &Entry<'_>) -> String {
 /// A map or list as lines at `margin`, each after a line end.
 fn block(value: &Data, margin: &str, indent: &str) -> String {
     let entries = value.entries().iter();
-    let entries = entries.map(|(key, value)| format!("\n{margin}{}:{}", scalar(key), after_colon(value, margin, indent)));
+    let entries = entries
+        .map(|(key, value)| format!("\n{margin}{}:{}", scalar(key), after_colon(value, margin, indent)));
     let items = value.items().iter().map(|item| match item {
         Data::Map(_) | Data::List(_) if !item.is_empty() => {
             format!("\n{margin}- {}", block(item, &format!("{margin}  "), indent).trim_start())
@@ -158,7 +166,8 @@ fn scalar(text: &str) -> String {
     if text.contains(char::is_control) {
         return quoted(text);
     }
-    let is_word = ["true", "false", "null", "yes", "no", "on", "off", "~", ""].contains(&&*text.to_lowercase());
+    let is_word =
+        ["true", "false", "null", "yes", "no", "on", "off", "~", ""].contains(&&*text.to_lowercase());
     let is_number = text.parse::<f64>().is_ok() || text.starts_with("0x") || text.starts_with("0o");
     let is_syntax = text.starts_with(|first| "-?:,[]{}#&*!|>'\"%@`= ".contains(first))
         || text.ends_with([' ', ':'])
