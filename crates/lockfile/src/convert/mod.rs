@@ -10,6 +10,9 @@ mod resolution;
 mod settings;
 mod target;
 
+use std::path::Path;
+use std::sync::{Mutex, PoisonError};
+
 pub(crate) use facts::Facts;
 pub use loss::Loss;
 pub use registry::{Published, Registry};
@@ -17,9 +20,9 @@ pub(crate) use resolution::{Dependency, Id, Origin, Package, Peer, Resolution};
 pub(crate) use settings::{Override, Patch, Selector, Settings};
 pub use target::Target;
 
-use crate::edit::Changes;
+use crate::edit::{Changes, Data};
 use crate::project::Files;
-use crate::{Graph, Result};
+use crate::{Graph, Result, Warning};
 
 /// One manager as the source and as the target of a conversion.
 pub(crate) trait Converter: Sync {
@@ -33,6 +36,12 @@ pub(crate) trait Converter: Sync {
 
     /// As the target: what this release can express, so that the rest is translated beforehand.
     fn abilities(&self, target: Target) -> Abilities;
+
+    /// As the target: what the manager adds to a package's manifest by itself, as parts of a manifest.
+    /// They are applied like `Settings::extensions`.
+    fn implied(&self, _target: Target, _name: &str, _version: &str, _manifest: &Data) -> Vec<Data> {
+        Vec::new()
+    }
 
     /// As the target: writes the settings into `project` and returns the lockfile's text.
     ///
@@ -49,6 +58,16 @@ pub(crate) struct Job<'a> {
     /// The source's graph, for what is worth keeping as it is: berry's checksums, a tree's layout, JSR entries.
     pub source: &'a Graph,
     pub registry: &'a dyn Registry,
+    /// The project's folder.
+    pub root: &'a Path,
+    notes: Mutex<Vec<Warning>>,
+}
+
+impl Job<'_> {
+    /// Tells the user of something that was done and is no loss.
+    pub fn note(&self, message: impl Into<String>) {
+        self.notes.lock().unwrap_or_else(PoisonError::into_inner).push(Warning::new("converted", message));
+    }
 }
 
 /// What a release of a manager can express.
