@@ -30,9 +30,9 @@ pub(crate) fn converter(manager: Manager) -> Result<&'static dyn Converter> {
 
         Manager::Deno => Err(missing(manager)),
 
-        Manager::YarnClassic => Err(missing(manager)),
+        Manager::YarnClassic => Ok(&crate::format::yarn_classic::write::YarnClassic),
 
-        Manager::YarnBerry => Err(missing(manager)),
+        Manager::YarnBerry => Ok(&crate::format::yarn_berry::write::YarnBerry),
     }
 }
 

@@ -1,6 +1,8 @@
 //! What the writers of both generations of Yarn share.
 
 pub(crate) mod document;
+pub(crate) mod owners;
+pub(crate) mod project;
 pub(crate) mod quoting;
 
 use crate::edit::Changes;

@@ -1,17 +1,25 @@
 //! Writing the lockfile and the settings of Yarn 2 and later.
 
+mod cache;
 mod claims;
+mod convert;
 mod manifest;
+mod packages;
 mod platforms;
 mod prune;
 mod relocation;
+mod resolve;
+mod rules;
+mod settings;
 mod spelling;
 mod text;
 
-use crate::Result;
+use crate::convert::{Abilities, Converter, Job, Loss, Settings, Target};
 use crate::edit::{Changes, Editor, Merges, Plan};
 use crate::format::yarn_common::document::Document;
+use crate::project::Files;
 use crate::spec::split_name;
+use crate::{Graph, Result};
 use claims::Claims;
 
 const RC: &str = ".yarnrc.yml";
@@ -41,6 +49,33 @@ impl Editor for YarnBerry {
         );
         document.entries.retain(|entry| !entry.descriptors.is_empty());
         Ok(text::print(&document))
+    }
+}
+
+impl Converter for YarnBerry {
+    fn read_settings(&self, graph: &Graph, files: &dyn Files) -> Result<Settings> {
+        settings::read(graph, files)
+    }
+
+    fn clear_settings(&self, graph: &Graph, project: &mut Changes<'_>) -> Result<()> {
+        settings::clear(graph, project)
+    }
+
+    fn abilities(&self, target: Target) -> Abilities {
+        Abilities {
+            lockfile: "yarn.lock",
+            workspace_protocol: true,
+            catalogs: target.since(4, 10),
+            link_protocol: true,
+            portal_protocol: true,
+            patches: true,
+            extensions: true,
+            ..Abilities::default()
+        }
+    }
+
+    fn write(&self, job: &Job<'_>, project: &mut Changes<'_>, losses: &mut Vec<Loss>) -> Result<String> {
+        convert::write(job, project, losses)
     }
 }
 

@@ -1,11 +1,17 @@
 //! Writing the lockfile and the settings of Yarn 1.
 
+mod convert;
 mod edit;
 mod patterns;
+mod resolutions;
+mod settings;
 mod text;
 
-use crate::Result;
+use crate::convert::{Abilities, Converter, Job, Loss, Settings, Target};
 use crate::edit::{Changes, Editor, Merges, Plan};
+use crate::format::yarn_common::project;
+use crate::project::Files;
+use crate::{Graph, Result};
 
 pub(crate) struct YarnClassic;
 
@@ -24,5 +30,23 @@ impl Editor for YarnClassic {
 
     fn dedupe(&self, merges: &Merges<'_>) -> Result<String> {
         edit::dedupe(merges)
+    }
+}
+
+impl Converter for YarnClassic {
+    fn read_settings(&self, _: &Graph, files: &dyn Files) -> Result<Settings> {
+        settings::read(files)
+    }
+
+    fn clear_settings(&self, _: &Graph, files: &mut Changes<'_>) -> Result<()> {
+        project::clear(files)
+    }
+
+    fn abilities(&self, _: Target) -> Abilities {
+        Abilities { lockfile: "yarn.lock", link_protocol: true, ..Abilities::default() }
+    }
+
+    fn write(&self, job: &Job<'_>, files: &mut Changes<'_>, losses: &mut Vec<Loss>) -> Result<String> {
+        convert::write(job, files, losses)
     }
 }

@@ -1,0 +1,91 @@
+//! Between the neutral settings and the manifests with `.yarnrc`.
+
+use super::patterns;
+use crate::Result;
+use crate::convert::{Job, Loss, Override, Package, Selector, Settings};
+use crate::edit::{Changes, Data};
+use crate::format::yarn_common::{MANIFEST, RESOLUTIONS, manifest_of, project};
+use crate::project::Files;
+
+pub(super) fn read(files: &dyn Files) -> Result<Settings> {
+    let manifest = Data::read(files, MANIFEST)?;
+    let mut settings = Settings { workspaces: Settings::workspaces_in(&manifest), ..Settings::default() };
+    for (key, range) in manifest.at(&[RESOLUTIONS]).pairs() {
+        let mut names = patterns::names_in(key);
+        // Yarn 1 compares names alone, so a key with a version never applies.
+        let Some(name) = names.pop().filter(|name| crate::spec::split_name(name).is_none()) else { continue };
+        let deep = names.len() > 1 && names.last().is_some_and(|name| name.contains('*'));
+        let parents = names.into_iter().filter(|name| !name.contains('*')).map(Selector::parse).collect();
+        settings.overrides.push(Override {
+            parents,
+            deep,
+            package: Selector::parse(name),
+            range: range.into(),
+        });
+    }
+    if !manifest.at(&["workspaces", "nohoist"]).is_empty() {
+        let remedy = "check that the packages that it names still find their files";
+        settings.losses.push(Loss::new("setting", "`workspaces.nohoist` is known to Yarn 1 alone", remedy));
+    }
+    for line in files.read_text(".yarnrc")?.unwrap_or_default().lines() {
+        let mut words = line.split_whitespace().map(|word| word.trim_matches('"'));
+        match words.next().zip(words.next()) {
+            Some(("registry", address)) => settings.registries.push((String::new(), address.into())),
+            Some((key, address)) if let Some(scope) = key.strip_suffix(":registry") => {
+                settings.registries.push((scope.into(), address.into()));
+            }
+            Some(("ignore-scripts" | "--ignore-scripts" | "--install.ignore-scripts", "true")) => {
+                settings.trusted_builds = Some(Vec::new());
+            }
+            _ => {}
+        }
+    }
+    Ok(settings)
+}
+
+/// Yarn 1 passes over a workspace that lacks a name or a version, so [`write`] gives it these.
+pub(super) fn identity(workspace: &Package) -> (String, &str) {
+    let name = Some(&workspace.name).filter(|name| !name.is_empty()).cloned();
+    let version = if workspace.version.is_empty() { "0.0.0" } else { &workspace.version };
+    (name.unwrap_or_else(|| workspace.path().unwrap_or_default().replace('/', "-")), version)
+}
+
+/// All but `resolutions`, which are worked out with the lockfile.
+pub(super) fn write(job: &Job<'_>, files: &mut Changes<'_>, losses: &mut Vec<Loss>) -> Result<()> {
+    let (members, globs) =
+        (job.resolution.workspaces().skip(1).map(|(_, member)| member), &job.settings.workspaces);
+    // Its globs cannot exclude.
+    if globs.iter().any(|glob| glob.starts_with('!')) {
+        let paths: Vec<String> = members.clone().filter_map(Package::path).map(str::to_owned).collect();
+        project::write_workspaces(files, &paths)?;
+    } else {
+        project::write_workspaces(files, globs)?;
+    }
+    let root = files.data(MANIFEST)?;
+    if root.get("workspaces").is_some() && !root.at(&["private"]).is_true() {
+        files.set(MANIFEST, &["private"], true)?;
+        job.note("the root is now `private`, since Yarn 1 has workspaces only in a private project");
+    }
+    for member in members.filter(|member| member.name.is_empty() || member.version.is_empty()) {
+        let (file, (name, version)) = (manifest_of(member.path().unwrap_or(".")), identity(member));
+        files.set(&file, &["name"], &name)?;
+        files.set(&file, &["version"], version)?;
+        job.note(format!("`{member}` is now `{name}@{version}`, since Yarn 1 needs a name and a version"));
+    }
+    losses.extend(unwanted_scripts(job));
+    Ok(())
+}
+
+fn unwanted_scripts(job: &Job<'_>) -> Option<Loss> {
+    let Settings { trusted_builds, denied_builds, .. } = job.settings;
+    let is_blocked = |package: &&Package| {
+        let is_in = |list: &[String]| list.iter().any(|own| Selector::parse(own).name == package.name);
+        is_in(denied_builds) || trusted_builds.as_deref().is_some_and(|trusted| !is_in(trusted))
+    };
+    let scripted =
+        job.resolution.packages.iter().filter(|own| own.facts.has_install_script && !own.is_workspace());
+    let names: Vec<String> = scripted.filter(is_blocked).map(|package| format!("`{package}`")).collect();
+    let message = format!("Yarn 1 runs every install script, and so also those of {}", names.join(", "));
+    (!names.is_empty())
+        .then(|| Loss::new("trusted-builds", message, "put `ignore-scripts true` in `.yarnrc` to run none"))
+}

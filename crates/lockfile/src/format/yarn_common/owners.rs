@@ -1,0 +1,74 @@
+//! Yarn locks one version for each name and range, where other managers may lock several.
+
+use foldhash::HashMap;
+
+use crate::convert::{Dependency, Id, Origin, Package, Resolution};
+use crate::{Kind, semver, spec};
+
+/// The package that each name and range stands for.
+#[derive(Clone)]
+pub(crate) struct Owners(HashMap<(String, String), Id>);
+
+impl Owners {
+    /// A contested range goes to the package that most dependents have. Workspaces outweigh all others.
+    pub fn by_vote(resolution: &Resolution) -> Self {
+        let mut votes: HashMap<(&str, &str, Id), (usize, usize)> = HashMap::default();
+        for package in &resolution.packages {
+            for (dependency, to) in installed(resolution, package) {
+                if matches!(resolution[to].origin, Origin::Registry { .. }) {
+                    let tally = votes.entry((&dependency.name, &dependency.effective, to)).or_default();
+                    *tally = (tally.0 + usize::from(package.is_workspace()), tally.1 + 1);
+                }
+            }
+        }
+        let mut ranked: Vec<_> = votes
+            .into_iter()
+            .filter(|&((name, range, to), _)| admits(name, range, &resolution[to]))
+            .collect();
+        ranked.sort_unstable_by_key(|&((.., to), tally)| (tally, to));
+        Self(ranked.into_iter().map(|((name, range, to), _)| (key(name, range), to)).collect())
+    }
+
+    /// Gives the range to `package`, unless another one has it.
+    pub fn claim(&mut self, name: &str, range: &str, package: Id) -> bool {
+        *self.0.entry(key(name, range)).or_insert(package) == package
+    }
+}
+
+fn key(name: &str, range: &str) -> (String, String) {
+    (name.to_owned(), range.strip_prefix("npm:").unwrap_or(range).to_owned())
+}
+
+/// The dependencies that get an entry, one for each name. What comes bundled needs none.
+pub(crate) fn installed<'r>(resolution: &'r Resolution, package: &'r Package) -> Vec<(&'r Dependency, Id)> {
+    if matches!(package.origin, Origin::Directory { linked: true, .. } | Origin::Bundled) {
+        return Vec::new();
+    }
+    let linked = package.dependencies.iter().filter_map(|dependency| Some((dependency, dependency.to?)));
+    let mut all: Vec<_> = linked.filter(|&(_, to)| resolution[to].origin != Origin::Bundled).collect();
+    all.sort_by_key(|(dependency, _)| (&dependency.name, dependency.kind == Kind::Development));
+    all.dedup_by_key(|(dependency, _)| &dependency.name);
+    all
+}
+
+/// Whether a registry could answer a dependency on `name` and `range` with this package.
+pub(crate) fn admits(name: &str, range: &str, package: &Package) -> bool {
+    let (name, range) =
+        spec::split_alias(range).unwrap_or((name, range.strip_prefix("npm:").unwrap_or(range)));
+    let in_range = match semver::parse_range(range) {
+        Some(parsed) => {
+            semver::Version::parse(&package.version).is_ok_and(|version| parsed.satisfies(&version))
+        }
+        None => spec::source_of(range) == crate::Source::Registry && !range.contains(':'),
+    };
+    name == package.name && in_range
+}
+
+/// The range that admits only this version of a registry's package.
+pub(crate) fn exactly(name: &str, package: &Package) -> String {
+    if name == package.name {
+        package.version.clone()
+    } else {
+        format!("npm:{}@{}", package.name, package.version)
+    }
+}
