@@ -1,5 +1,6 @@
 //! Commands that hold a project against a registry or advisories.
 
+mod audit;
 mod cover;
 mod registry_args;
 
@@ -11,6 +12,8 @@ pub use registry_args::RegistryArgs;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
+    /// Find the packages that have security advisories
+    Audit(audit::Audit),
     /// Ask whether a registry has every locked package, with the same hash
     Cover(cover::Cover),
 }
@@ -18,6 +21,7 @@ pub enum Command {
 impl Command {
     pub fn run(self) -> anyhow::Result<Outcome> {
         match self {
+            Self::Audit(command) => command.run(),
             Self::Cover(command) => command.run(),
         }
     }

@@ -1,0 +1,118 @@
+//! `lockwright audit`
+
+use std::path::{Path, PathBuf};
+
+use lockwright_lockfile::convert::Registry;
+use lockwright_lockfile::{Error, Project};
+use lockwright_report::audit::{self, Advisories, Severity};
+use lockwright_report::check::Config;
+
+use super::RegistryArgs;
+use crate::commands::Outcome;
+use crate::input::{ProjectArg, SelectionArgs};
+use crate::output::{self, OutputArgs};
+
+#[derive(clap::Args)]
+pub struct Audit {
+    #[command(flatten)]
+    project: ProjectArg,
+    /// Use these OSV records, a folder or a zip, and ask no registry (repeatable)
+    #[arg(long, value_name = "PATH")]
+    db: Vec<PathBuf>,
+    /// With `--db`, still ask the registry for the parents' ranges that the lockfile does not record
+    #[arg(long, requires = "db")]
+    fetch_ranges: bool,
+    /// Exit with 1 for findings of this severity or above
+    #[arg(long, value_name = "SEVERITY", value_enum, default_value_t, ignore_case = true)]
+    fail_on: Threshold,
+    /// Read exceptions from this file [default: lockwright.toml beside the lockfile]
+    #[arg(long, value_name = "FILE")]
+    config: Option<PathBuf>,
+    #[command(flatten)]
+    selection: SelectionArgs,
+    #[command(flatten)]
+    registry: RegistryArgs,
+    #[command(flatten)]
+    output: OutputArgs<Format>,
+}
+
+#[derive(Clone, Copy, Default, clap::ValueEnum)]
+enum Format {
+    #[default]
+    Text,
+    Json,
+    Sarif,
+}
+
+#[derive(Clone, Copy, Default, clap::ValueEnum)]
+enum Threshold {
+    #[default]
+    Info,
+    Low,
+    #[value(alias = "medium")]
+    Moderate,
+    High,
+    Critical,
+    #[value(alias = "none")]
+    Never,
+}
+
+impl Threshold {
+    fn severity(self) -> Option<Severity> {
+        match self {
+            Self::Info => Some(Severity::Info),
+            Self::Low => Some(Severity::Low),
+            Self::Moderate => Some(Severity::Moderate),
+            Self::High => Some(Severity::High),
+            Self::Critical => Some(Severity::Critical),
+            Self::Never => None,
+        }
+    }
+}
+
+impl Audit {
+    pub fn run(self) -> anyhow::Result<Outcome> {
+        let path = &self.project.path;
+        let project = (path != Path::new("-")).then(|| Project::locate(path)).transpose()?;
+        let config = match (&self.config, &project) {
+            (Some(file), _) => Config::load(file)?,
+            (None, Some(project)) => Config::discover(project.root())?,
+            (None, None) => Config::default(),
+        };
+        let graph = self.project.load()?;
+        let view = graph.select(&self.selection.selection())?;
+        let root = project.as_ref().map_or(Path::new("."), Project::root);
+        let client = self.registry.client(root, graph.lockfile().map(|lockfile| lockfile.manager));
+
+        let advisories = if self.db.is_empty() {
+            Advisories::from_registry(&view, &client, |packages| client.advisories(packages))
+                .map_err(suggest_db)?
+        } else {
+            Advisories::from_osv(&view, &self.db, self.registry.options().cache_location().as_deref())?
+        };
+        let for_ranges = (self.db.is_empty() || self.fetch_ranges).then_some(&client as &dyn Registry);
+        let report = audit::run(&view, &advisories, &config, for_ranges);
+
+        report.warnings.iter().for_each(output::warn);
+        let file = project.map_or(path.clone(), |project| project.root().join(project.lockfile_name()));
+        super::print_verdict(&self.output.to, |out| match self.output.format() {
+            Format::Text => report.write_text(out, self.output.to.is_colored()),
+            Format::Json => report.write_json(out),
+            Format::Sarif => report.write_sarif(out, &from_working_directory(&file).to_string_lossy()),
+        })?;
+        let fails = self.fail_on.severity().is_some_and(|threshold| report.fails_at(threshold));
+        Ok(if fails { Outcome::Findings } else { Outcome::Done })
+    }
+}
+
+fn suggest_db(error: Error) -> Error {
+    let remedy = "audit against OSV records with `--db`, which needs no registry";
+    match error.code() {
+        "offline" => Error::new("offline", "a registry's advisories cannot be had offline").with_hint(remedy),
+        _ => error.with_hint(remedy),
+    }
+}
+
+fn from_working_directory(file: &Path) -> &Path {
+    std::env::current_dir().ok().and_then(|folder| file.strip_prefix(folder).ok()).unwrap_or(file)
+}

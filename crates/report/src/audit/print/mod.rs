@@ -1,0 +1,75 @@
+//! A report as text, JSON and SARIF.
+
+mod sarif;
+mod text;
+
+use std::io::{self, Write};
+
+use super::{Finding, NotChecked, Parent, Report};
+
+/// How many parents a sentence names.
+const NAMED_PARENTS: usize = 3;
+
+impl Report {
+    /// Writes the report as JSON, with every field.
+    ///
+    /// # Errors
+    /// Those of `out`.
+    pub fn write_json(&self, out: &mut impl Write) -> io::Result<()> {
+        crate::json::write_versioned(out, self)
+    }
+}
+
+impl Finding {
+    fn title(&self) -> String {
+        let malware = if self.malware { "MALWARE: " } else { "" };
+        let doubt =
+            if self.uncertain { " (its range cannot be read, so this version may be affected)" } else { "" };
+        format!("{malware}{}{doubt}", if self.summary.is_empty() { "no summary" } else { &self.summary })
+    }
+
+    fn route(&self) -> String {
+        if self.path.is_empty() {
+            "no workspace is known to need it".to_owned()
+        } else {
+            self.path.join(" > ")
+        }
+    }
+
+    fn remedy(&self) -> String {
+        let Some(fix) = &self.fix else { return "no fixed version is known".to_owned() };
+        let describe = |parent: &Parent| match &parent.range {
+            _ if parent.bundles => format!("{} (bundles it)", parent.package),
+            Some(range) => format!("{} (`{range}`)", parent.package),
+            None => parent.package.clone(),
+        };
+        let deciding = || fix.parents.iter().filter(|parent| parent.allows == fix.allowed);
+        let mut named = deciding().take(NAMED_PARENTS).map(describe).collect::<Vec<_>>().join(", ");
+        if deciding().count() > NAMED_PARENTS {
+            named.push_str(&format!(" and {} more", deciding().count() - NAMED_PARENTS));
+        }
+        match fix.allowed {
+            Some(true) => format!("{}, which every parent's range allows", fix.version),
+            Some(false) => format!("{}, not allowed by {named}", fix.version),
+            None if named.is_empty() => fix.version.clone(),
+            None => format!("{}, not known to be allowed by {named}", fix.version),
+        }
+    }
+}
+
+impl NotChecked {
+    /// The project's own code is worth a line only if an advisory has its name.
+    fn is_notable(&self) -> bool {
+        !self.advisories.is_empty() || matches!(self.reason, "git" | "tarball" | "no-version")
+    }
+
+    fn describe(&self) -> String {
+        let version = self.version.as_ref().map_or(String::new(), |version| format!("@{version}"));
+        let namesakes = match (&self.advisories[..], self.reason) {
+            ([], _) => String::new(),
+            (ids, "commit-range") => format!(": {} names commits and no versions", ids.join(", ")),
+            (ids, _) => format!(": the registry's package of this name has {}", ids.join(", ")),
+        };
+        format!("{}{version} ({}){namesakes}", self.name, self.reason)
+    }
+}
