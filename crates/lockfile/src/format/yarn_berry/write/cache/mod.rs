@@ -3,6 +3,8 @@
 mod archive;
 pub(super) mod compat;
 mod patch;
+#[cfg(test)]
+mod tests;
 
 use std::path::PathBuf;
 use std::sync::OnceLock;
