@@ -95,20 +95,20 @@ impl Survey {
         out: &mut (dyn Write + Send),
         mut observe: impl FnMut(Event<'_>) + Send,
     ) -> io::Result<Summary> {
-        let mut writer = table::Writer::new(self.format, self.columns(), out)?;
+        let mut writer = table::Writer::new(self, out)?;
         let mut summary = Summary { unmatched: self.filter.workspaces.clone(), ..Summary::default() };
         let tasks = roots.enumerate().map(|(root, path)| Task::root(root, path));
         ordered::run(
             self.jobs,
             tasks,
             |task, more| self.perform(task, more),
-            |mut answer| {
+            |answer| {
                 answer.warnings.iter().for_each(|(place, warning)| observe(Event::Warning(place, warning)));
                 answer.errors.iter().for_each(|error| observe(Event::Error(error)));
                 answer.add_to(&mut summary);
                 let mut written = Ok(());
                 if answer.rows.bytes() > 0 {
-                    observe(Event::Write(&mut || written = writer.write(&mut answer.rows)));
+                    observe(Event::Write(&mut || written = writer.write(&answer.rows)));
                 }
                 observe(Event::Progress(&summary));
                 written

@@ -99,6 +99,13 @@ fn a_package_without_a_version_is_not_passed_over_in_silence() {
 }
 
 #[test]
+fn a_package_that_is_declared_and_not_locked_is_warned_of() {
+    let entries = json!({ "": { "name": "app", "dependencies": { "glue": "^1" } } });
+    let found = run(&Sandbox::new(&[("package-lock.json", &npm(entries))]), "find glue@1").exits(0);
+    assert!(found.stderr.contains("`app (.)` needs `glue`, but no version of it is locked"), "{found:?}");
+}
+
+#[test]
 fn a_chain_of_100_000_is_one_row() {
     let link =
         |n: u32| format!(r#""node_modules/p{n}":{{"version":"1.0.0","dependencies":{{"p{}":"1"}}}},"#, n + 1);

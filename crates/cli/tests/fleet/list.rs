@@ -86,7 +86,9 @@ fn finding_no_project_is_no_empty_success() {
         run(&sandbox, "list -r --format csv -o rows.csv").exits(2).stderr.contains("no project was found")
     );
     assert_eq!(sandbox.read("rows.csv"), "old");
-    assert_eq!(run(&sandbox, "list -r --json --ignore-errors").ok(), "[]\n");
+    let ignored = run(&sandbox, "list -r --json --ignore-errors").exits(0);
+    // The Spark job looks for this line.
+    assert_eq!([ignored.stdout, ignored.stderr], ["[]\n", "warning: no project was found\n"]);
 }
 
 #[test]

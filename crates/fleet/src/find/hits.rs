@@ -48,6 +48,13 @@ pub(super) fn search(
             Match::No => {}
         }
     }
+    let unlocked =
+        whole.unresolved().filter(|needed| needed.kind() != Kind::Peer && wanted.has_name(needed.name()));
+    for needed in unlocked {
+        let message =
+            format!("`{}` needs `{}`, but no version of it is locked", needed.from(), needed.name());
+        warn(Warning::new("not-locked", message));
+    }
     if found.is_empty() {
         return Ok(Vec::new());
     }

@@ -59,6 +59,10 @@ impl Wanted {
         self.0.is_empty()
     }
 
+    pub(super) fn has_name(&self, name: &str) -> bool {
+        self.0.contains_key(name)
+    }
+
     /// A prerelease counts wherever it lies in a range, as it does for an advisory.
     pub(super) fn matches(&self, node: Node<'_>) -> Match {
         let Some(ranges) = self.0.get(node.name()).filter(|_| !node.source().is_local()) else {

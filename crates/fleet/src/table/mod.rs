@@ -8,6 +8,7 @@ mod rows;
 
 use std::io::{self, Write};
 
+use crate::Survey;
 pub(crate) use rows::Rows;
 
 /// How rows are written.
@@ -78,10 +79,13 @@ pub(crate) enum Writer<'w> {
 }
 
 impl<'w> Writer<'w> {
-    pub fn new(format: Format, columns: &[Column], out: &'w mut (dyn Write + Send)) -> io::Result<Self> {
+    pub fn new(survey: &Survey, out: &'w mut (dyn Write + Send)) -> io::Result<Self> {
+        let (format, columns) = (survey.format, survey.columns());
         match format {
             #[cfg(feature = "parquet")]
-            Format::Parquet => return Ok(Self::Parquet(Box::new(parquet::Writer::new(columns, out)?))),
+            Format::Parquet => {
+                return Ok(Self::Parquet(Box::new(parquet::Writer::new(columns, survey.jobs, out)?)));
+            }
             Format::Csv => {
                 writeln!(out, "{}", columns.iter().map(|(name, _)| *name).collect::<Vec<_>>().join(","))?;
             }
@@ -90,7 +94,7 @@ impl<'w> Writer<'w> {
         Ok(Self::Stream { format, out, is_empty: true })
     }
 
-    pub fn write(&mut self, rows: &mut Rows) -> io::Result<()> {
+    pub fn write(&mut self, rows: &Rows) -> io::Result<()> {
         match self {
             Self::Stream { format, out, is_empty } => {
                 // Each row of an array, and each section of text, starts with its separator.
@@ -104,7 +108,7 @@ impl<'w> Writer<'w> {
                 out.flush()
             }
             #[cfg(feature = "parquet")]
-            Self::Parquet(writer) => writer.write(std::mem::take(&mut rows.batch)),
+            Self::Parquet(writer) => writer.write(&rows.batch),
         }
     }
 

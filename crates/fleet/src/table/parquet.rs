@@ -1,22 +1,30 @@
 //! Parquet through the crate's column writers, which need no Arrow.
 
+use std::collections::VecDeque;
 use std::io::{self, Write};
+use std::num::NonZeroUsize;
 use std::sync::Arc;
+use std::thread::JoinHandle;
 
+use bytes::Bytes;
 use parquet::basic::Compression;
-use parquet::data_type::{BoolType, ByteArray, ByteArrayType};
+use parquet::column::writer::{
+    ColumnCloseResult, ColumnWriter, get_column_writer, get_typed_column_writer_mut,
+};
+use parquet::data_type::{ByteArray, ByteArrayType};
 use parquet::errors::{ParquetError, Result};
 use parquet::file::metadata::KeyValue;
-use parquet::file::properties::{EnabledStatistics, WriterProperties};
-use parquet::file::writer::{SerializedColumnWriter, SerializedFileWriter};
+use parquet::file::properties::{EnabledStatistics, WriterProperties, WriterPropertiesPtr};
+use parquet::file::writer::{SerializedFileWriter, SerializedPageWriter, TrackedWrite};
 use parquet::schema::parser::parse_message_type;
+use parquet::schema::types::ColumnDescPtr;
 
 use super::{Cell, Column, Type};
 
 /// A row group is held in memory until it has this many bytes.
-const ROW_GROUP_BYTES: usize = 32 << 20;
+const ROW_GROUP_BYTES: usize = 16 << 20;
 
-/// The rows of one project, by column.
+/// Rows, by column.
 #[derive(Default)]
 pub(super) struct Batch(Vec<Values>);
 
@@ -32,8 +40,8 @@ struct Values {
 }
 
 impl Batch {
-    pub fn push<'c>(&mut self, row: impl Iterator<Item = (Column, Cell<'c>)>) {
-        for (index, (_, cell)) in row.enumerate() {
+    pub fn push<'c>(&mut self, row: impl Iterator<Item = Cell<'c>>) {
+        for (index, cell) in row.enumerate() {
             if index == self.0.len() {
                 self.0.push(Values::default());
             }
@@ -54,6 +62,17 @@ impl Batch {
         }
     }
 
+    fn append(&mut self, other: &Self) {
+        self.0.resize_with(other.0.len(), Values::default);
+        for (values, more) in self.0.iter_mut().zip(&other.0) {
+            values.text.extend(&more.text);
+            values.lengths.extend(&more.lengths);
+            values.flags.extend(&more.flags);
+            values.definitions.extend(&more.definitions);
+            values.repetitions.extend(&more.repetitions);
+        }
+    }
+
     pub fn bytes(&self) -> usize {
         self.0.iter().map(|values| values.text.len() + 8 * values.definitions.len()).sum()
     }
@@ -69,34 +88,47 @@ impl Values {
         }
     }
 
-    fn write(self, kind: Type, column: &mut SerializedColumnWriter<'_>) -> Result<usize> {
-        let (definitions, repetitions) = (Some(&self.definitions[..]), Some(&self.repetitions[..]));
-        if kind == Type::Flag {
-            return column.typed::<BoolType>().write_batch(&self.flags, definitions, None);
+    fn encode(self, column: ColumnDescPtr, properties: WriterPropertiesPtr) -> Result<Chunk> {
+        let definitions = Some(&self.definitions[..]);
+        let repetitions = (column.max_rep_level() > 0).then_some(&self.repetitions[..]);
+        let mut sink = TrackedWrite::new(Vec::new());
+        let mut writer =
+            get_column_writer(column, properties, Box::new(SerializedPageWriter::new(&mut sink)));
+        if let ColumnWriter::BoolColumnWriter(writer) = &mut writer {
+            writer.write_batch(&self.flags, definitions, repetitions)?;
+        } else {
+            let mut text = Bytes::from(self.text);
+            let texts: Vec<ByteArray> =
+                self.lengths.iter().map(|&length| text.split_to(length as usize).into()).collect();
+            get_typed_column_writer_mut::<ByteArrayType>(&mut writer).write_batch(
+                &texts,
+                definitions,
+                repetitions,
+            )?;
         }
-        let (text, mut start) = (ByteArray::from(self.text), 0);
-        let slice = |&length: &u32| {
-            start += length as usize;
-            text.slice(start - length as usize, length as usize)
-        };
-        let texts: Vec<ByteArray> = self.lengths.iter().map(slice).collect();
-        column.typed::<ByteArrayType>().write_batch(
-            &texts,
-            definitions,
-            repetitions.filter(|_| kind == Type::List),
-        )
+        let closed = writer.close()?;
+        Ok((sink.into_inner()?.into(), closed))
     }
 }
 
 pub(crate) struct Writer<'w> {
     file: SerializedFileWriter<&'w mut (dyn Write + Send)>,
-    /// For each column, its type and its part of the row group to come.
-    group: Vec<(Type, Vec<Values>)>,
-    group_bytes: usize,
+    /// The row group to come.
+    group: Batch,
+    /// Encoding costs about as much as reading, so each full group gets a thread. The oldest is first.
+    encoding: VecDeque<JoinHandle<Result<Vec<Chunk>>>>,
+    jobs: NonZeroUsize,
 }
 
+/// One column of a row group, compressed.
+type Chunk = (Bytes, ColumnCloseResult);
+
 impl<'w> Writer<'w> {
-    pub(super) fn new(columns: &[Column], out: &'w mut (dyn Write + Send)) -> io::Result<Self> {
+    pub(super) fn new(
+        columns: &[Column],
+        jobs: NonZeroUsize,
+        out: &'w mut (dyn Write + Send),
+    ) -> io::Result<Self> {
         let field = |&(name, kind): &Column| match kind {
             Type::Text => format!("optional binary {name} (STRING);"),
             Type::Flag => format!("optional boolean {name};"),
@@ -116,39 +148,45 @@ impl<'w> Writer<'w> {
             .build();
         let open = |schema| SerializedFileWriter::new(out, Arc::new(schema), Arc::new(properties));
         let file = parse_message_type(&schema).and_then(open).map_err(to_io)?;
-        Ok(Self {
-            file,
-            group: columns.iter().map(|&(_, kind)| (kind, Vec::new())).collect(),
-            group_bytes: 0,
-        })
+        Ok(Self { file, group: Batch::default(), encoding: VecDeque::new(), jobs })
     }
 
-    pub(super) fn write(&mut self, batch: Batch) -> io::Result<()> {
-        self.group_bytes += batch.bytes();
-        for ((_, parts), mut values) in self.group.iter_mut().zip(batch.0) {
-            values.text.shrink_to_fit();
-            parts.push(values);
+    pub(super) fn write(&mut self, batch: &Batch) -> io::Result<()> {
+        self.group.append(batch);
+        if self.group.bytes() >= ROW_GROUP_BYTES {
+            self.start_encoding()?;
+            self.write_encoded(self.jobs.get() - 1).map_err(to_io)?;
         }
-        if self.group_bytes < ROW_GROUP_BYTES { Ok(()) } else { self.write_group().map_err(to_io) }
+        Ok(())
     }
 
     pub(super) fn finish(mut self) -> io::Result<()> {
-        self.write_group().and_then(|()| self.file.close()).map(drop).map_err(to_io)
+        if self.group.bytes() > 0 {
+            self.start_encoding()?;
+        }
+        self.write_encoded(0).and_then(|()| self.file.close()).map(drop).map_err(to_io)
     }
 
-    fn write_group(&mut self) -> Result<()> {
-        if std::mem::take(&mut self.group_bytes) == 0 {
-            return Ok(());
-        }
-        let mut group = self.file.next_row_group()?;
-        for (kind, parts) in &mut self.group {
-            let mut column = group.next_column()?.expect("the schema was made from these columns");
-            for values in parts.drain(..) {
-                values.write(*kind, &mut column)?;
+    fn start_encoding(&mut self) -> io::Result<()> {
+        let columns =
+            std::mem::take(&mut self.group).0.into_iter().zip(self.file.schema_descr().columns().to_vec());
+        let properties = self.file.properties().clone();
+        let encode =
+            move || columns.map(|(values, column)| values.encode(column, properties.clone())).collect();
+        self.encoding.push_back(std::thread::Builder::new().spawn(encode)?);
+        Ok(())
+    }
+
+    /// Waits for row groups and writes them, until only `pending` are left.
+    fn write_encoded(&mut self, pending: usize) -> Result<()> {
+        for thread in self.encoding.drain(..self.encoding.len().saturating_sub(pending)) {
+            let mut group = self.file.next_row_group()?;
+            for (bytes, column) in thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))? {
+                group.append_column(&bytes, column)?;
             }
-            column.close()?;
+            group.close()?;
         }
-        group.close().map(drop)
+        Ok(())
     }
 }
 

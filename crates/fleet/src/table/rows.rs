@@ -90,7 +90,7 @@ impl Rows {
             Format::Csv => write_record(out, row.map(|(_, cell)| cell)),
             Format::Text | Format::Purl => Ok(()),
             #[cfg(feature = "parquet")]
-            Format::Parquet => return self.batch.push(row),
+            Format::Parquet => return self.batch.push(row.map(|(_, cell)| cell)),
         };
         written.expect("writing to memory cannot fail");
     }

@@ -66,8 +66,9 @@ impl SurveyArgs {
             });
             progress.finish_and_clear();
             let summary = summary?;
-            if !self.ignore_errors {
-                refuse_empty(&summary)?;
+            match refuse_empty(&summary) {
+                Err(error) if self.ignore_errors => output::warn(error),
+                checked => checked?,
             }
             Ok(summary)
         })
