@@ -90,6 +90,20 @@ impl From<&Value<'_>> for Data {
     }
 }
 
+impl From<&Data> for Value<'static> {
+    fn from(data: &Data) -> Self {
+        use crate::syntax::json_out::{list, literal, map, string};
+        match data {
+            Data::Null => literal("null"),
+            Data::Bool(value) => literal(value.to_string()),
+            Data::Number(number) => literal(number.clone()),
+            Data::Text(text) => string(text.clone()),
+            Data::List(items) => list(items.iter().map(Self::from)),
+            Data::Map(entries) => map(entries.iter().map(|(key, value)| (key.clone(), value.into()))),
+        }
+    }
+}
+
 fn is_number(text: &str) -> bool {
     text.trim_start_matches('-').starts_with(|first: char| first.is_ascii_digit())
         && text.parse::<f64>().is_ok()

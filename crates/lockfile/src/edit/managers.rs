@@ -10,9 +10,9 @@ pub(crate) fn editor(manager: Manager) -> Result<&'static dyn Editor> {
 
         Manager::Bun => Err(missing(manager)),
 
-        Manager::Pnpm => Err(missing(manager)),
+        Manager::Pnpm => Ok(&crate::format::pnpm::write::Pnpm),
 
-        Manager::Deno => Err(missing(manager)),
+        Manager::Deno => Ok(&crate::format::deno::write::Deno),
 
         Manager::YarnClassic => Ok(&crate::format::yarn_classic::write::YarnClassic),
 
@@ -26,9 +26,9 @@ pub(crate) fn converter(manager: Manager) -> Result<&'static dyn Converter> {
 
         Manager::Bun => Err(missing(manager)),
 
-        Manager::Pnpm => Err(missing(manager)),
+        Manager::Pnpm => Ok(&crate::format::pnpm::write::Pnpm),
 
-        Manager::Deno => Err(missing(manager)),
+        Manager::Deno => Ok(&crate::format::deno::write::Deno),
 
         Manager::YarnClassic => Ok(&crate::format::yarn_classic::write::YarnClassic),
 

@@ -1,1 +1,71 @@
-//! The typed document, and edits of it.
+//! Writing pnpm's lockfile and settings.
+
+mod checksum;
+mod convert;
+mod dedupe;
+mod document;
+mod entry;
+mod key;
+mod order;
+pub(crate) mod print;
+mod prune;
+mod relocate;
+pub(crate) mod scalar;
+mod settings;
+mod sweep;
+
+use crate::convert::{Abilities, Converter, Job, Loss, Settings, Target};
+use crate::edit::{Changes, Editor, Merges, Plan};
+use crate::project::Files;
+use crate::{Graph, Result};
+use document::Document;
+pub(crate) use entry::is_usual_address;
+pub(crate) use settings::set_in_npmrc;
+
+pub(crate) struct Pnpm;
+
+impl Editor for Pnpm {
+    fn reprint(&self, text: &str) -> Result<String> {
+        Ok(Document::parse(text)?.print())
+    }
+
+    fn canonical(&self, text: &str) -> Result<String> {
+        Ok(Document::parse(text)?.print_canonical())
+    }
+
+    fn prune(&self, plan: &Plan<'_>, out: &mut Changes<'_>) -> Result<String> {
+        prune::prune(plan, out)
+    }
+
+    fn dedupe(&self, merges: &Merges<'_>) -> Result<String> {
+        dedupe::dedupe(merges)
+    }
+}
+
+impl Converter for Pnpm {
+    fn read_settings(&self, graph: &Graph, files: &dyn Files) -> Result<Settings> {
+        settings::read(graph, files)
+    }
+
+    fn clear_settings(&self, _graph: &Graph, project: &mut Changes<'_>) -> Result<()> {
+        settings::clear(project)
+    }
+
+    fn abilities(&self, target: Target) -> Abilities {
+        Abilities {
+            lockfile: "pnpm-lock.yaml",
+            workspace_protocol: true,
+            catalogs: target.since(9, 5),
+            link_protocol: true,
+            patches: true,
+            extensions: true,
+            installs_peers: true,
+            twins: true,
+            ..Abilities::default()
+        }
+    }
+
+    fn write(&self, job: &Job<'_>, project: &mut Changes<'_>, losses: &mut Vec<Loss>) -> Result<String> {
+        convert::write(job, project, losses)
+    }
+}

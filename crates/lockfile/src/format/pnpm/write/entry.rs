@@ -1,0 +1,114 @@
+//! What a new lockfile says about one package, whatever its peers.
+
+use super::key::Generation;
+use crate::convert::{Origin, Package, Target};
+use crate::edit::Data;
+use crate::layout::peers::Instance;
+use crate::syntax::Value;
+use crate::syntax::json_out::{MapMut, empty_map, list, literal, map, string};
+
+pub(super) fn is_link(package: &Package) -> bool {
+    matches!(package.origin, Origin::Workspace { .. } | Origin::Directory { linked: true, .. })
+}
+
+/// The key without patch and peers, or `link:PATH`. A bundled copy has none.
+pub(super) fn id(package: &Package, generation: Generation) -> Option<String> {
+    let Package { name, version, .. } = package;
+    let is_modern = generation >= Generation::V9;
+    let without_scheme = |url: &str| url.split_once("://").map_or(url, |(_, rest)| rest).replace(':', "+");
+    let source = match &package.origin {
+        Origin::Bundled => return None,
+        Origin::Workspace { path } | Origin::Directory { path, linked: true } => {
+            return Some(format!("link:{path}"));
+        }
+        Origin::Registry { .. } if is_modern => version.clone(),
+        Origin::Registry { .. } => format!("/{name}@{version}"),
+        Origin::Directory { path, .. } => format!("file:{path}"),
+        Origin::Tarball { url } if is_modern || url.starts_with("file:") => url.clone(),
+        Origin::Tarball { url } => format!("@{}", without_scheme(url)),
+        Origin::Git { repository, commit } if is_modern => hosted_archive(repository, commit)
+            .unwrap_or_else(|| format!("git+{}#{commit}", repository.trim_start_matches("git+"))),
+        Origin::Git { repository, commit } => {
+            format!(
+                "{}/{commit}",
+                without_scheme(repository).trim_start_matches("git@").trim_end_matches(".git")
+            )
+        }
+    };
+    Some(if is_modern { format!("{name}@{source}") } else { source })
+}
+
+/// pnpm downloads an archive of a public repository on GitHub, rather than clone it.
+fn hosted_archive(repository: &str, commit: &str) -> Option<String> {
+    let project = repository.trim_start_matches("git+").strip_prefix("https://github.com/")?;
+    Some(format!("https://codeload.github.com/{}/tar.gz/{commit}", project.trim_end_matches(".git")))
+}
+
+/// Whether the address is the one that follows from a registry's, and so goes unrecorded.
+pub(crate) fn is_usual_address(url: &str, name: &str, version: &str) -> bool {
+    let file = name.rsplit('/').next().unwrap_or(name);
+    url.is_empty() || crate::spec::percent_decode(url).ends_with(&format!("/{name}/-/{file}-{version}.tgz"))
+}
+
+fn resolution(package: &Package) -> Value<'_> {
+    let mut fields = Vec::new();
+    match &package.origin {
+        Origin::Registry { url } if is_usual_address(url, &package.name, &package.version) => {}
+        Origin::Registry { url } | Origin::Tarball { url } => fields.push(("tarball", string(url))),
+        Origin::Git { repository, commit } => {
+            return match hosted_archive(repository, commit) {
+                Some(url) => map([("tarball", string(url))]),
+                None => map([
+                    ("commit", string(commit)),
+                    ("repo", string(repository.trim_start_matches("git+"))),
+                    ("type", string("git")),
+                ]),
+            };
+        }
+        _ => {
+            return map([("directory", string(package.path().unwrap_or(""))), ("type", string("directory"))]);
+        }
+    }
+    fields.extend(package.integrity.as_ref().map(|integrity| ("integrity", string(integrity))));
+    map(fields)
+}
+
+pub(super) fn metadata<'a>(package: &'a Package, instance: &Instance<'a>, target: Target) -> Value<'a> {
+    let (facts, is_modern) = (&package.facts, target.since(9, 0));
+    let texts = |texts: &'a [String]| list(texts.iter().map(string));
+    let mut entry = map([("resolution", resolution(package))]);
+    if !matches!(package.origin, Origin::Registry { .. }) {
+        if !is_modern {
+            entry.set("name", string(&package.name));
+        }
+        if package.path().is_none() {
+            entry.set_unless_empty("version", string(&package.version));
+        }
+    }
+    let engines = facts.engines.iter().filter(|(_, range)| range != "*");
+    entry.set_unless_empty("engines", map(engines.map(|(engine, range)| (engine, string(range)))));
+    entry.set_unless_empty("cpu", texts(&facts.cpu));
+    entry.set_unless_empty("os", texts(&facts.os));
+    entry.set_unless_empty("libc", texts(&facts.libc));
+    entry.set_unless_empty("deprecated", string(facts.deprecated.as_deref().unwrap_or("")));
+    entry.set_flag("hasBin", facts.has_bin);
+    entry.set_flag("requiresBuild", facts.has_install_script && !is_modern);
+    entry.set_flag("patched", package.patch.is_some() && !is_modern);
+    let bundles_all = ["bundleDependencies", "bundledDependencies"]
+        .iter()
+        .any(|field| *facts.manifest.at(&[field]) == Data::Bool(true));
+    entry.set_unless_empty(
+        "bundledDependencies",
+        if bundles_all { literal("true") } else { texts(&facts.bundled) },
+    );
+    entry.set_unless_empty(
+        "peerDependencies",
+        map(instance.peers.iter().map(|peer| (peer.name, string(peer.range)))),
+    );
+    let mut optional = empty_map();
+    for peer in instance.peers.iter().filter(|peer| peer.is_optional) {
+        optional.set(peer.name, map([("optional", literal("true"))]));
+    }
+    entry.set_unless_empty("peerDependenciesMeta", optional);
+    entry
+}
