@@ -1,0 +1,13 @@
+//! The registry client, `cover` and `audit`. Every request goes to a loopback server that the test starts.
+
+mod audit;
+mod audit_database;
+mod audit_registry;
+mod client;
+mod configuration;
+mod cover;
+mod faults;
+mod fixtures;
+mod server;
+#[path = "../support/mod.rs"]
+mod support;
