@@ -5,7 +5,7 @@ use std::io::Write;
 use serde_json::{Value, json};
 
 use crate::fixtures::{PNPM_LOCKFILE, audit, npm_project, record, registry, run, small_project};
-use crate::server::{Reply, Request, Server};
+use crate::server::{Fault, Reply, Request, Server};
 use crate::support::Sandbox;
 
 const BULK: &str = "/-/npm/v1/security/advisories/bulk";
@@ -58,7 +58,7 @@ fn only_registry_packages_are_sent_under_their_real_names() {
 
 #[test]
 fn no_usable_answer_is_never_a_clean_result() {
-    let faults: [fn() -> Reply; 7] = [
+    let faults: [Fault; 7] = [
         || Reply::status(404),
         || Reply::status(401),
         || Reply::status(500),

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
 use crate::fixtures::{column, command, registry};
-use crate::server::{Reply, Server};
+use crate::server::{Fault, Reply, Server};
 use crate::support::{Run, Sandbox};
 
 fn cover(server: &Server, list: &str, npmrc: &str) -> Run {
@@ -19,7 +19,7 @@ fn many(count: usize) -> String {
 
 #[test]
 fn passing_faults_are_retried() {
-    let faults: [fn() -> Reply; 5] =
+    let faults: [Fault; 5] =
         [|| Reply::Drop, || Reply::Cut, || Reply::status(429), || Reply::status(500), || Reply::status(503)];
     for fault in faults {
         let server =
@@ -31,7 +31,7 @@ fn passing_faults_are_retried() {
 
 #[test]
 fn a_lasting_fault_is_unknown_and_never_absent() {
-    let faults: [(fn() -> Reply, &str); 8] = [
+    let faults: [(Fault, &str); 8] = [
         (|| Reply::Drop, "could not be reached"),
         (|| Reply::Cut, "could not be reached"),
         (|| Reply::status(401), "answers 401"),
@@ -52,7 +52,7 @@ fn a_lasting_fault_is_unknown_and_never_absent() {
 
 #[test]
 fn silence_times_out() {
-    let faults: [fn() -> Reply; 2] = [|| Reply::Stall, || Reply::StallInBody];
+    let faults: [Fault; 2] = [|| Reply::Stall, || Reply::StallInBody];
     for fault in faults {
         let run = cover(&Server::start(move |_| fault()), "glue@1.0.0", "fetch-timeout=100\nfetch-retries=1");
         assert!(run.exits(2).stdout.contains("it took too long"));

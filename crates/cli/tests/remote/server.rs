@@ -54,6 +54,8 @@ impl Reply {
     }
 }
 
+pub type Fault = fn() -> Reply;
+
 type Log = Arc<Mutex<Vec<Request>>>;
 
 pub struct Server {

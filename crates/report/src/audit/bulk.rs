@@ -8,9 +8,10 @@ use lockwright_lockfile::internal::semver::Version;
 use lockwright_lockfile::{Error, Result, View, Warning};
 use serde_json::Value;
 
+use super::Severity;
 use super::advisory::{Advisories, Advisory, MALWARE_CWE, web_address};
 use super::affected::Affected;
-use super::{Severity, checked_version};
+use super::triage::checked_version;
 
 /// A release with a critical advisory since 2021, which tells a clean answer from an endpoint without data.
 const KNOWN_VULNERABLE: (&str, &str) = ("minimist", "1.2.0");

@@ -16,7 +16,7 @@ impl<'g> Trails<'g> {
     }
 
     /// The instance that is nearest to a workspace, and the path to it; empty if none leads to any.
-    pub fn to_nearest(&mut self, instances: &[Node<'g>]) -> Option<(Node<'g>, Vec<String>)> {
+    pub fn nearest(&mut self, instances: &[Node<'g>]) -> Option<(Node<'g>, Vec<String>)> {
         let origins = instances.iter().map(|&node| (self.origin(node), node));
         let ((steps, start), end) = origins.min_by_key(|&((steps, _), _)| (steps == 0, steps))?;
         let backwards = std::iter::successors(Some(end), |&node| self.parent(node)).filter(|_| steps > 0);

@@ -1,0 +1,120 @@
+//! Sorts a view's packages into clean, affected and not checked, and words the findings on the affected.
+
+use std::cmp::Reverse;
+use std::collections::BTreeSet;
+
+use foldhash::HashMap;
+use lockwright_lockfile::internal::semver::Version;
+use lockwright_lockfile::{Kind, Node, Scopes, Source, View};
+
+use super::advisory::{self, Advisories, Advisory};
+use super::affected::Answer;
+use super::fix::{self, Demands, Manifests};
+use super::trail::Trails;
+use super::{Finding, NotChecked};
+
+pub(super) struct Triage<'a> {
+    /// How many packages advisories apply to.
+    pub checked: usize,
+    pub suspects: Vec<Suspect<'a>>,
+    pub not_checked: Vec<NotChecked>,
+}
+
+/// A package that some advisory includes, or may include.
+pub(super) struct Suspect<'a> {
+    pub instances: Vec<Node<'a>>,
+    version: Version,
+    /// All on its name, since those on other versions bear on aliases and on the fix.
+    advisories: &'a [Advisory],
+    releases: Option<&'a [Version]>,
+}
+
+/// The version by which advisories apply to a node, or why they do not: a namesake from elsewhere is another
+/// package.
+pub(super) fn checked_version(node: Node<'_>) -> Result<Version, &'static str> {
+    match node.source() {
+        Source::Registry => node.version().and_then(|text| Version::parse(text).ok()).ok_or("no-version"),
+        other => Err(other.as_str()),
+    }
+}
+
+impl<'a> Triage<'a> {
+    pub fn of(view: &View<'a>, all: &'a Advisories) -> Self {
+        let (mut suspects, mut not_checked) = (Vec::new(), BTreeSet::new());
+        // Each package's place among the suspects, if it has one.
+        let mut places = HashMap::default();
+        for node in view.nodes().filter(|node| !(node.name().is_empty() && node.source().is_local())) {
+            let advisories = all.by_name.get(node.name()).map_or(&[][..], Vec::as_slice);
+            let version = match checked_version(node) {
+                Ok(version) => version,
+                Err(reason) => {
+                    not_checked.insert(passed_over(node, reason, advisories.iter()));
+                    continue;
+                }
+            };
+            let place = places.entry((node.name(), node.version())).or_insert_with(|| {
+                let on_commits = || advisories.iter().filter(|advisory| advisory.names_commits_only());
+                not_checked
+                    .extend(on_commits().next().map(|_| passed_over(node, "commit-range", on_commits())));
+                advisories.iter().find(|advisory| advisory.includes(&version) != Answer::No)?;
+                let releases = all.releases.get(node.name()).map(Vec::as_slice);
+                suspects.push(Suspect { instances: Vec::new(), version, advisories, releases });
+                Some(suspects.len() - 1)
+            });
+            if let Some(place) = *place {
+                suspects[place].instances.push(node);
+            }
+        }
+        Self { checked: places.len(), suspects, not_checked: not_checked.into_iter().collect() }
+    }
+}
+
+fn passed_over<'a>(
+    node: Node<'_>,
+    reason: &'static str,
+    advisories: impl Iterator<Item = &'a Advisory>,
+) -> NotChecked {
+    let ids: BTreeSet<_> = advisories.map(|advisory| advisory.id.clone()).collect();
+    let (name, version) = (node.name().to_owned(), node.version().map(str::to_owned));
+    NotChecked { name, version, reason, advisories: ids.into_iter().collect() }
+}
+
+impl<'a> Suspect<'a> {
+    /// One for each vulnerability.
+    pub fn findings(
+        &self,
+        view: &View<'a>,
+        manifests: &Manifests<'a>,
+        trails: &mut Trails<'a>,
+    ) -> Vec<Finding> {
+        let Self { instances, version, .. } = self;
+        let Some((nearest, path)) = trails.nearest(instances) else { return Vec::new() };
+        let scopes = instances.iter().fold(Scopes::default(), |scopes, &node| scopes | view.scopes(node));
+        let demands = Demands::on(instances, version, view, manifests);
+        let finding = |group: Vec<&Advisory>| {
+            let answers = group.iter().map(|&advisory| (advisory.includes(version), advisory));
+            let matches: Vec<_> = answers.filter(|(answer, _)| *answer != Answer::No).collect();
+            let (_, gravest) = matches.iter().max_by_key(|(_, it)| (it.severity, Reverse(&it.id)))?;
+            let ids: BTreeSet<&str> = group.iter().flat_map(|advisory| advisory.ids()).collect();
+            Some(Finding {
+                name: nearest.name().to_owned(),
+                version: nearest.version()?.to_owned(),
+                id: gravest.id.clone(),
+                aliases: ids.into_iter().filter(|id| *id != gravest.id).map(str::to_owned).collect(),
+                summary: gravest.summary.clone(),
+                url: gravest.url.clone(),
+                severity: gravest.severity,
+                score: matches.iter().filter_map(|(_, advisory)| advisory.score).reduce(f64::max),
+                malware: matches.iter().any(|(_, advisory)| advisory.malware),
+                uncertain: matches.iter().all(|(answer, _)| *answer == Answer::Maybe),
+                patched: instances.iter().any(|node| node.is_patched()),
+                scopes: scopes.iter().map(Kind::as_str).collect(),
+                path: path.clone(),
+                line: nearest.line(),
+                fix: fix::lowest(version, &group, self.releases).map(|fixed| demands.judge(&fixed)),
+                excepted: None,
+            })
+        };
+        advisory::by_vulnerability(self.advisories).into_iter().filter_map(finding).collect()
+    }
+}
