@@ -16,9 +16,10 @@ mod syntax;
 mod text;
 
 pub use error::{Error, Result, Warning};
+pub use format::detect;
 pub use graph::{Edge, Graph, Kind, Lockfile, Manager, Node, NodeId, Scopes, Source, Unresolved};
 pub use project::Project;
-pub use query::{Package, PackageSet, Paths, Selection, View};
+pub use query::{Package, PackagePattern, PackageSet, Paths, Selection, View};
 
 /// What Lockwright's other crates need. It is no part of the public API, and may change in any release.
 #[doc(hidden)]

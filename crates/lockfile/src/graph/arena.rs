@@ -18,6 +18,11 @@ impl Span {
     }
 
     #[inline]
+    pub(crate) fn len(self) -> u32 {
+        self.len
+    }
+
+    #[inline]
     pub(super) fn resolve<'t>(self, source: &'t str, overflow: &'t str) -> Option<&'t str> {
         let (start, len) = (self.start as usize, self.len as usize);
         match start.checked_sub(source.len()) {

@@ -108,6 +108,17 @@ impl<'s> Builder<'s> {
         self.node(source).flags |= node_flags::PATCH_SOURCE;
     }
 
+    pub(crate) fn patch_sources(&self) -> &[(NodeId, NodeId)] {
+        &self.graph.patch_sources
+    }
+
+    /// Groups the edges so far by dependent, and returns where each node's start.
+    pub(crate) fn group_edges(&mut self) -> Vec<u32> {
+        let (first, edges) = group_by_dependent(std::mem::take(&mut self.edges), self.nodes.len());
+        self.edges = edges;
+        first
+    }
+
     pub fn warn(&mut self, warning: Warning) {
         self.graph.warnings.push(warning);
     }
@@ -131,7 +142,8 @@ impl<'s> Builder<'s> {
         graph.patch_sources.sort_unstable();
         graph.nodes = nodes;
         graph.lockfile = lockfile;
-        graph.scopes = crate::query::reach(&graph, &graph.workspaces, &[]);
+        let roots = if graph.knows_scopes() { &graph.workspaces[..] } else { &[] };
+        graph.scopes = crate::query::reach(&graph, roots, &[]);
         graph
     }
 }
@@ -157,33 +169,38 @@ impl Graph {
         }
     }
 
-    /// Hands the graph the text that its builder borrowed.
-    pub(crate) fn with_source(mut self, source: String) -> Self {
+    /// Hands the graph the text that its builder borrowed, and the name of its file.
+    pub(crate) fn with_source(mut self, source: String, name: &str) -> Self {
         self.source = source;
+        self.lockfile.iter_mut().for_each(|lockfile| name.clone_into(&mut lockfile.path));
         self
     }
 }
 
-/// A stable counting sort, skipped when the reader already added the edges in order.
-fn group_by_dependent(edges: Vec<EdgeRecord>, nodes: usize) -> (Vec<u32>, Vec<EdgeRecord>) {
+/// A stable sort in place. Readers add nearly all edges in order, so only the stragglers are sorted and merged.
+fn group_by_dependent(mut edges: Vec<EdgeRecord>, nodes: usize) -> (Vec<u32>, Vec<EdgeRecord>) {
     let mut first = vec![0u32; nodes + 1];
-    let (mut sorted, mut previous) = (true, NodeId::ROOT);
-    for edge in &edges {
+    let (mut stragglers, mut highest) = (Vec::new(), NodeId::ROOT);
+    edges.retain(|edge| {
         first[edge.from.index() + 1] += 1;
-        sorted &= previous <= edge.from;
-        previous = edge.from;
-    }
+        highest = highest.max(edge.from);
+        if edge.from < highest {
+            stragglers.push(*edge);
+        }
+        edge.from == highest
+    });
     for node in 0..nodes {
         first[node + 1] += first[node];
     }
-    if sorted {
-        return (first, edges);
+    stragglers.sort_by_key(|edge| edge.from);
+    let mut end = edges.len();
+    edges.extend_from_slice(&stragglers);
+    for (before, straggler) in stragglers.iter().enumerate().rev() {
+        let place = first[straggler.from.index() + 1] as usize;
+        let place = edges[..end.min(place)].partition_point(|edge| edge.from <= straggler.from);
+        edges.copy_within(place..end, place + before + 1);
+        edges[place + before] = *straggler;
+        end = place;
     }
-    let (mut grouped, mut next) = (edges.clone(), first.clone());
-    for edge in edges {
-        let slot = &mut next[edge.from.index()];
-        grouped[*slot as usize] = edge;
-        *slot += 1;
-    }
-    (first, grouped)
+    (first, edges)
 }

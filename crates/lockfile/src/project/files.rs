@@ -15,6 +15,16 @@ pub trait Files {
     /// The names of the folders directly in `path`, in any order; none if there is no such folder.
     fn folders(&self, path: &str) -> Result<Vec<String>>;
 
+    /// Whether the folder at `path` is a symbolic link.
+    fn is_link(&self, _path: &str) -> bool {
+        false
+    }
+
+    /// The folder, if the files are exactly those of one. Another thread can then read them.
+    fn on_disk(&self) -> Option<&Folder> {
+        None
+    }
+
     /// How errors name the file.
     fn describe(&self, path: &str) -> String {
         path.to_owned()
@@ -64,6 +74,14 @@ impl Files for Folder {
         list().or_else(|error| {
             if is_absent(&error) { Ok(Vec::new()) } else { Err(Error::io(self.describe(path), &error)) }
         })
+    }
+
+    fn is_link(&self, path: &str) -> bool {
+        self.locate(path).is_symlink()
+    }
+
+    fn on_disk(&self) -> Option<&Folder> {
+        Some(self)
     }
 
     fn describe(&self, path: &str) -> String {

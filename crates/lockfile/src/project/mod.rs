@@ -1,13 +1,20 @@
 //! A project around its lockfile: finding it, and reading its manifests and workspaces.
 
+pub(crate) mod background;
 mod files;
+mod glob;
 mod locate;
+pub(crate) mod manifest;
+mod members;
 
 use std::path::Path;
 
 use crate::{Error, Graph, Result, format};
 pub use files::{Files, Folder, MemoryFiles};
+pub use glob::Glob;
 pub use locate::{LOCKFILE_NAMES, Project, choose_lockfile};
+pub use manifest::{Declared, Manifest};
+pub use members::{WorkspacePatterns, workspace_members};
 
 impl Project {
     /// Reads the lockfile, and the manifests as far as the format needs them.

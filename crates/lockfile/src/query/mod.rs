@@ -2,12 +2,14 @@
 
 mod packages;
 mod paths;
+mod pattern;
 mod purl;
 mod selection;
 mod view;
 
 pub use packages::{Package, PackageSet};
 pub use paths::Paths;
+pub use pattern::PackagePattern;
 pub use purl::npm_purl;
 pub use selection::{Selection, nearest};
 pub use view::View;

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use super::{View, reach};
+use crate::project::Glob;
 use crate::{Error, Graph, Kind, Node, NodeId, Result, path};
 
 /// Which part of a graph to look at. The default is all of it.
@@ -70,12 +71,10 @@ impl Graph {
         if found.is_empty() {
             found = matching(&|workspace| !pattern.is_empty() && workspace.name() == pattern);
         }
-        if found.is_empty()
-            && let Ok(glob) = globset::GlobBuilder::new(&folder).literal_separator(true).build()
-            && !pattern.is_empty()
-        {
-            let glob = glob.compile_matcher();
-            found = matching(&|workspace| glob.is_match(workspace.name()) || glob.is_match(workspace.key()));
+        if found.is_empty() && !pattern.is_empty() {
+            let glob = Glob::new(pattern);
+            let is_named = |name: &str| !name.is_empty() && glob.matches(name);
+            found = matching(&|workspace| is_named(workspace.name()) || glob.matches(workspace.key()));
         }
         if found.is_empty() {
             let known = self.workspaces().flat_map(|workspace| [workspace.name(), workspace.key()]);

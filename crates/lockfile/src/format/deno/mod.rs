@@ -1,3 +1,6 @@
 //! Deno: `deno.lock`.
 
+pub(crate) mod read;
 pub(crate) mod write;
+
+pub(crate) use read::read;

@@ -1,0 +1,114 @@
+//! From references to nodes, and what the manifests add.
+
+use super::Reader;
+use super::key::KeyStyle;
+use crate::format::reading::{self, damage};
+use crate::graph::arena::NodeRecord;
+use crate::project::Manifest;
+use crate::syntax::truncated;
+use crate::{Graph, Kind, Manager, NodeId, Result, Source, path, spec};
+
+impl Reader<'_> {
+    pub(super) fn link(mut self) -> Result<Graph> {
+        let style = self.key_style()?;
+        let is_tooling_alone = self.document.is_tooling && self.builder.edges.iter().all(|edge| edge.from != NodeId::ROOT);
+        if is_tooling_alone {
+            self.set_tooling_aside()?;
+        }
+        self.join_early_snapshots()?;
+        if self.document.manifests.is_none() {
+            self.start_reading_manifests();
+        }
+        let is_empty = self.builder.edges.is_empty() && self.document.entries.is_empty();
+        self.keep_unused_packages()?;
+        self.resolve_references(style);
+        let has_no_entries = self.document.entries.is_empty();
+        damage::check_whole(&self.builder, self.text, self.document.last_name.or((!has_no_entries).then_some("\u{10FFFF}")))?;
+        let manifests = self.document.manifests.take().map_or(Ok(Vec::new()), |manifests| manifests.wait())?;
+        let installs = |manifest: &Manifest| manifest.dependencies().any(|declared| declared.kind != Kind::Peer);
+        let lacks_root = style == KeyStyle::Version9 && !self.document.has_importers;
+        if is_empty && (lacks_root || !self.text.contains("{}")) && manifests.iter().flatten().any(installs) {
+            return Err(truncated(self.text, "it ends before the project's dependencies"));
+        }
+        self.describe_importers(&manifests);
+        let version = self.version.map_or("", |(version, _)| version);
+        Ok(reading::finish(self.builder, Manager::Pnpm, version))
+    }
+
+    /// A package without a snapshot is an orphan, unless the snapshots stop before it.
+    fn keep_unused_packages(&mut self) -> Result<()> {
+        let packages = &self.document.packages;
+        let ends_in_snapshots = self.builder.nodes.last().is_some_and(|node| node.source != Source::Workspace);
+        let trailing = packages.iter().rev().take_while(|package| !package.has_snapshot).count();
+        if trailing > 0 && (trailing > 1 || !ends_in_snapshots || !self.text.ends_with('\n')) {
+            let key = packages[packages.len() - trailing].key;
+            return Err(truncated(self.text, &format!("it ends before the snapshot of `{key}`")));
+        }
+        for package in packages.iter().filter(|package| !package.has_snapshot) {
+            let key = self.builder.span(package.key);
+            self.builder.add_node(NodeRecord { key, ..package.record });
+        }
+        Ok(())
+    }
+
+    fn resolve_references(&mut self, style: KeyStyle) {
+        for index in 0..self.builder.edges.len() {
+            let (builder, entries) = (&self.builder, &self.document.entries);
+            let edge = builder.edges[index];
+            if edge.reference.is_none() {
+                continue;
+            }
+            let (name, reference) = (builder.text(edge.name), builder.text(edge.reference));
+            let range = self.document.specifiers.get(&(edge.from, name)).copied();
+            // An alias, and before version 9 anything but a plain registry package, is referred to by its whole key.
+            let find = || entries.get(&(name, reference)).or_else(|| entries.get(&style.split(reference))).copied();
+            let found = if reference.starts_with("link:") { None } else { find() };
+            self.builder.edges[index].to = found.or_else(|| self.linked_folder(index)).unwrap_or(NodeId::NONE);
+            if let Some(range) = range {
+                self.builder.edges[index].range = self.builder.span(range);
+            }
+        }
+    }
+
+    /// The first releases spelled a link `file:`.
+    fn linked_folder(&mut self, edge: usize) -> Option<NodeId> {
+        let (builder, edge) = (&self.builder, self.builder.edges[edge]);
+        let reference = builder.text(edge.reference);
+        let is_shrinkwrap = self.version.is_some_and(|(version, _)| version.len() == 1);
+        let old_link = || reference.strip_prefix("file:").filter(|_| is_shrinkwrap && spec::source_of(reference) == Source::Directory);
+        let target = reference.strip_prefix("link:").or_else(old_link)?;
+        let from = builder.nodes[edge.from.index()];
+        let folder = path::join(if from.source == Source::Workspace { builder.text(from.location) } else { "." }, target);
+        self.locals.get(&folder).or_else(|| {
+            let name = self.builder.text(edge.name).to_owned();
+            Some(self.locals.folder(&mut self.builder, &folder, &name))
+        })
+    }
+
+    fn describe_importers(&mut self, manifests: &[Option<Manifest>]) {
+        let (first_peer, builder) = (self.builder.edges.len(), &mut self.builder);
+        let mut missing = None;
+        for ((id, folder), manifest) in self.document.importers.iter().zip(manifests) {
+            match manifest {
+                Some(manifest) => {
+                    reading::describe(builder, *id, manifest);
+                    reading::add_peers(builder, *id, manifest);
+                }
+                // A workspace needs no package at its root.
+                None if *id == NodeId::ROOT && manifests.iter().any(Option::is_some) => {}
+                None => missing = missing.or(Some(folder)),
+            }
+        }
+        reading::link_peers(builder, first_peer..builder.edges.len(), |_| None);
+        if let Some(folder) = missing {
+            builder.warn(reading::no_manifest(folder, "workspaces' names, versions and peers"));
+        }
+        // Whoever links to a workspace's built folder needs the workspace.
+        for (workspace, folder) in &self.document.publish_folders {
+            if let Some(built) = self.locals.get(folder).filter(|built| builder.nodes[built.index()].source == Source::Directory) {
+                let name = builder.text(builder.nodes[built.index()].name).to_owned();
+                builder.add_edge(built, &name, None, Kind::Production).to = *workspace;
+            }
+        }
+    }
+}
