@@ -63,11 +63,16 @@ enum Omit {
 
 impl SelectionArgs {
     pub fn selection(&self) -> Selection {
+        self.workspace.iter().fold(self.omissions(), Selection::workspace)
+    }
+
+    /// The selection without its workspaces.
+    pub fn omissions(&self) -> Selection {
         let omitted = self.omit.iter().chain(self.prod.then_some(&Omit::Dev)).map(|omit| match omit {
             Omit::Dev => Kind::Development,
             Omit::Optional => Kind::Optional,
             Omit::Peer => Kind::Peer,
         });
-        omitted.fold(self.workspace.iter().fold(Selection::new(), Selection::workspace), Selection::omit)
+        omitted.fold(Selection::new(), Selection::omit)
     }
 }

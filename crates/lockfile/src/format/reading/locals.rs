@@ -91,6 +91,7 @@ pub(crate) fn link_peers(builder: &mut Builder<'_>, edges: Range<usize>, fallbac
         }
     }
     let targets: Vec<_> = peers.iter().map(|&index| wanted[&key(index)].or_else(|| fallback(key(index).1))).collect();
+    drop(wanted);
     for (index, target) in peers.into_iter().zip(targets) {
         builder.edges[index].to = target.unwrap_or(NodeId::NONE);
     }

@@ -68,7 +68,7 @@ impl<'a> Pass<'a> for Reader<'a> {
         }
         self.tree.link(&mut self.builder);
         for index in 0..if self.patches.is_empty() { 0 } else { self.builder.nodes.len() } {
-            let (builder, mut node) = (&mut self.builder, self.builder.nodes[index]);
+            let (mut node, builder) = (self.builder.nodes[index], &mut self.builder);
             let reference = if node.source == Source::Registry { node.version } else { node.location };
             if let Some(patch) = self.patches.get(&(builder.text(node.name), builder.text(reference))).map(|patch| patch.to_string()) {
                 node.flags |= node_flags::PATCHED;

@@ -40,7 +40,7 @@ impl<'a> Descriptors<'a> {
         }
         let (range, locator) = unbind(range);
         let (range, locator) = (canonical(range), locator.map_or_else(|| declared_by().into(), percent_decode));
-        let find = |range: &str| self.bound.get(&(name, range, &locator)).or_else(|| self.plain.get(&(name, range))).copied();
+        let find = |range: &str| self.bound.get(&(name, range, &*locator)).or_else(|| self.plain.get(&(name, range))).copied();
         // A bare path gets its protocol when it is bound.
         find(&range).or_else(|| find(&format!("file:{range}")))
     }

@@ -22,7 +22,7 @@ pub(crate) enum Addition {
     OptionalPeerMark,
 }
 
-pub(crate) fn built_in() -> impl Iterator<Item = Extension<'static>> {
+pub(crate) fn built_in<'s>() -> impl Iterator<Item = Extension<'s>> {
     include_str!("extensions.tsv").lines().filter(|line| !line.starts_with('#')).flat_map(|line| {
         let mut cells = line.split('\t');
         let (package, versions) = cells.next().and_then(split_name).unwrap_or_default();

@@ -82,6 +82,7 @@ impl Reader<'_> {
         }
         let source_of = |locator: &str| sources.get(spec::split_name(locator)?.0)?.get(locator).copied();
         let pairs: Vec<_> = self.patched.iter().filter_map(|(id, locator)| Some((*id, source_of(locator)?))).collect();
+        drop(sources);
         pairs.into_iter().filter(|(patched, source)| patched != source).for_each(|(patched, source)| self.builder.set_patch_source(patched, source));
         for (patch, id) in &self.built_in_patches {
             self.descriptors.insert(self.arena.alloc_str(&patch.name), self.arena.alloc_str(&patch.inner), *id);
