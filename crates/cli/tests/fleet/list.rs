@@ -43,7 +43,7 @@ fn a_broken_project_is_an_error_row_and_hides_no_other() {
     let listed = run(&sandbox, "list -r --json").exits(2);
     assert_eq!(
         columns(&listed, "project version error_code"),
-        ["a null syntax", "a/.tools/é x 3.0.0 null", "b 2.0.0 null"]
+        ["a null truncated", "a/.tools/é x 3.0.0 null", "b 2.0.0 null"]
     );
     assert!(columns(&listed, "error")[0].contains("package-lock.json:3: "), "{listed:?}");
     assert!(listed.stderr.contains("package-lock.json:3: "), "{listed:?}");
