@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::Warning;
+
 /// Something that the target cannot express, with what the user can do about it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Loss {
@@ -45,4 +47,25 @@ impl fmt::Display for Loss {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.message)
     }
+}
+
+/// What a conversion has to tell.
+#[derive(Debug, Default)]
+pub(super) struct Report {
+    pub losses: Vec<Loss>,
+    pub warnings: Vec<Warning>,
+}
+
+impl Report {
+    pub fn warn(&mut self, code: &'static str, message: impl Into<String>) {
+        self.warnings.push(Warning::new(code, message));
+    }
+}
+
+/// The first few items, and how many more there are.
+pub(crate) fn some_of(mut items: impl Iterator<Item = String>, separator: &str) -> String {
+    const SHOWN: usize = 8;
+    let mut shown: Vec<String> = items.by_ref().take(SHOWN).collect();
+    shown.extend(Some(items.count()).filter(|&more| more > 0).map(|more| format!("and {more} more")));
+    shown.join(separator)
 }

@@ -3,18 +3,27 @@
 //! The source's graph and settings become a neutral [`Resolution`] and [`Settings`], completed with facts
 //! from the registry. The target's [`Converter`] writes those, so no code knows a pair of managers.
 
+mod conversion;
 mod facts;
+mod lookup;
 mod loss;
 mod registry;
 mod resolution;
+mod resolve;
 mod settings;
 mod target;
+mod translate;
+mod verify;
 
 use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 
 pub(crate) use facts::Facts;
+pub use conversion::{Conversion, ConvertOptions, FileChange, plan, resume};
+pub(crate) use lookup::{installed_manifests, published_manifests};
 pub use loss::Loss;
+use loss::Report;
+pub(crate) use loss::some_of;
 pub use registry::{Published, Registry};
 pub(crate) use resolution::{Dependency, Id, Origin, Package, Peer, Resolution};
 pub(crate) use settings::{Override, Patch, Selector, Settings};
@@ -22,7 +31,7 @@ pub use target::Target;
 
 use crate::edit::{Changes, Data};
 use crate::project::Files;
-use crate::{Graph, Result, Warning};
+use crate::{Graph, Manager, Result, Warning};
 
 /// One manager as the source and as the target of a conversion.
 pub(crate) trait Converter: Sync {
@@ -94,4 +103,9 @@ pub(crate) struct Abilities {
     pub twins: bool,
     /// JSR packages and remote modules. Without it they are a loss. They are never in the resolution.
     pub jsr: bool,
+}
+
+/// Whether the manager locks and fetches a bundled dependency like any other.
+fn locks_bundled(manager: Manager) -> bool {
+    matches!(manager, Manager::YarnClassic | Manager::YarnBerry)
 }

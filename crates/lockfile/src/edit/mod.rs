@@ -17,6 +17,7 @@ pub(crate) mod transaction;
 pub(crate) use changes::Changes;
 pub(crate) use data::Data;
 pub(crate) use dedupe::Merges;
+pub use dedupe::{Deduped, Merge, Strategy, dedupe};
 pub use format::{Layout, format};
 pub(crate) use managers::{converter, editor};
 pub(crate) use opened::Opened;

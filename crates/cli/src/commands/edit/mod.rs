@@ -1,9 +1,14 @@
 //! Commands that write a lockfile in its own format.
 
+mod dedupe;
 mod fmt;
 mod prune;
 
+use lockwright_lockfile::Project;
+use lockwright_registry::Client;
+
 use super::Outcome;
+use super::remote::RegistryArgs;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -11,6 +16,8 @@ pub enum Command {
     Fmt(fmt::Args),
     /// Write a project of some workspaces and only what they need
     Prune(prune::Args),
+    /// Merge versions of a package, among those already locked
+    Dedupe(dedupe::Args),
 }
 
 impl Command {
@@ -18,6 +25,7 @@ impl Command {
         match self {
             Self::Fmt(args) => args.run(),
             Self::Prune(args) => args.run(),
+            Self::Dedupe(args) => args.run(),
         }
     }
 }
@@ -25,4 +33,9 @@ impl Command {
 /// `1 package`, `2 packages`.
 pub(super) fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+/// A client that follows the configuration of the project's present manager.
+pub(super) fn client(registry: &RegistryArgs, project: &Project) -> anyhow::Result<Client> {
+    Ok(registry.client(project.root(), project.load()?.lockfile().map(|lockfile| lockfile.manager)))
 }
