@@ -9,8 +9,32 @@ pub fn parse_range(range: &str) -> Option<Range> {
     match range.trim() {
         "" => Range::parse("*").ok(),
         range if range.contains([':', '/']) => None,
+        range if range.contains(['*', 'x', 'X']) => Range::parse(plain_wildcards(range)?).ok(),
         range => Range::parse(range).ok(),
     }
+}
+
+/// Respells the wildcards that `nodejs_semver` reads otherwise than npm: one after an operator, as in `<=*`.
+/// One before a number, as in `1.x.1`, makes no range.
+fn plain_wildcards(range: &str) -> Option<String> {
+    let is_wildcard = |part: &str| matches!(part, "*" | "x" | "X");
+    let (range, mut operator, mut words) = (range.replace("||", " || "), String::new(), Vec::new());
+    for word in range.split_whitespace() {
+        let version = word.trim_start_matches(['<', '>', '=', '^', '~', 'v']);
+        operator.push_str(&word[..word.len() - version.len()]);
+        let mut parts = version.split(['-', '+']).next()?.split('.');
+        if parts.clone().skip_while(|part| !is_wildcard(part)).any(|part| !is_wildcard(part)) {
+            return None;
+        }
+        match (parts.all(is_wildcard), operator.trim_end_matches('v')) {
+            _ if version.is_empty() => continue,
+            (true, "<" | ">") => words.push("<0.0.0-0".to_owned()),
+            (true, _) => words.push("*".to_owned()),
+            (false, _) => words.push(format!("{operator}{version}")),
+        }
+        operator.clear();
+    }
+    Some(words.join(" "))
 }
 
 /// Whether `version` is in `range`. False if either is not what its name says.
