@@ -63,9 +63,12 @@ pub struct Conversion {
 /// `integrity-mismatch` if it has another archive than the locked one; `interrupted` until [`resume`] has run.
 pub fn plan(project: &Project, options: &ConvertOptions, registry: &dyn Registry) -> Result<Conversion> {
     if transaction::is_interrupted(project.root()) {
-        return Err(Error::new("interrupted", "an earlier conversion was interrupted while it wrote its files")
-            .in_file(project.root().display())
-            .with_hint("run `lockwright convert` again, without `--dry-run`, to complete it"));
+        return Err(Error::new(
+            "interrupted",
+            "an earlier conversion was interrupted while it wrote its files",
+        )
+        .in_file(project.root().display())
+        .with_hint("run `lockwright convert` again, without `--dry-run`, to complete it"));
     }
     let opened = Opened::new(project)?;
     opened.require_manifests()?;
@@ -111,12 +114,30 @@ pub(super) fn rewrite(
     translate::name_manager(target, options.keep, project)?;
 
     let lookup = Lookup { graph: source, files, registry, source: opened.manager, target: target.manager() };
-    let resolver = Resolver { lookup, converter: writer, target, abilities, settings: &mut settings, project, report, packages: Vec::new() };
+    let resolver = Resolver {
+        lookup,
+        converter: writer,
+        target,
+        abilities,
+        settings: &mut settings,
+        project,
+        report,
+        packages: Vec::new(),
+    };
     let mut resolution = resolver.resolve()?;
-    Translation { source, target, abilities, resolution: &mut resolution, settings: &mut settings, report }.run(project)?;
+    Translation { source, target, abilities, resolution: &mut resolution, settings: &mut settings, report }
+        .run(project)?;
     translate::note_scripts(&resolution, opened.manager.into(), target, report);
 
-    let job = Job { target, resolution: &resolution, settings: &settings, source, registry, root, notes: Default::default() };
+    let job = Job {
+        target,
+        resolution: &resolution,
+        settings: &settings,
+        source,
+        registry,
+        root,
+        notes: Default::default(),
+    };
     let text = writer.write(&job, project, &mut report.losses)?;
     report.warnings.extend(job.notes.into_inner().unwrap_or_default());
     replace_lockfile(opened, abilities.lockfile, options.keep, project, report)?;
@@ -127,8 +148,15 @@ pub(super) fn rewrite(
     Ok(written)
 }
 
-fn replace_lockfile(opened: &Opened, new: &str, keep: bool, project: &mut Changes<'_>, report: &mut Report) -> Result<()> {
-    let manager_of = |name: &str| LOCKFILE_NAMES.iter().find(|(_, own)| *own == name).map(|(manager, _)| *manager);
+fn replace_lockfile(
+    opened: &Opened,
+    new: &str,
+    keep: bool,
+    project: &mut Changes<'_>,
+    report: &mut Report,
+) -> Result<()> {
+    let manager_of =
+        |name: &str| LOCKFILE_NAMES.iter().find(|(_, own)| *own == name).map(|(manager, _)| *manager);
     let old = opened.name.as_str();
     // A manager that finds both of its lockfiles may well take the old one.
     let is_in_the_way = old == new || manager_of(old) == manager_of(new) && opened.style.is_some();
@@ -210,8 +238,11 @@ impl Conversion {
         if !self.losses().is_empty() && !self.options.allow_loss {
             let (count, target) = (self.losses().len(), self.options.target);
             let things = if count == 1 { "thing" } else { "things" };
-            return Err(Error::new("loss", format!("nothing was written, since {count} {things} would be lost in {target}"))
-                .with_hint("apply the remedies, or accept the losses with `--allow-loss`"));
+            return Err(Error::new(
+                "loss",
+                format!("nothing was written, since {count} {things} would be lost in {target}"),
+            )
+            .with_hint("apply the remedies, or accept the losses with `--allow-loss`"));
         }
         transaction::recover(&self.root)?;
         transaction::commit(&self.root, &self.files, &self.old_lockfile)

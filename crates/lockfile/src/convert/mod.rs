@@ -18,8 +18,8 @@ mod verify;
 use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 
-pub(crate) use facts::Facts;
 pub use conversion::{Conversion, ConvertOptions, FileChange, plan, resume};
+pub(crate) use facts::Facts;
 pub(crate) use lookup::{installed_manifests, published_manifests};
 pub use loss::Loss;
 use loss::Report;

@@ -28,14 +28,33 @@ impl Translation<'_> {
     /// One patch for each exact version that one applies to.
     fn patches(&mut self) {
         let mut written = std::mem::take(&mut self.settings.patches);
-        written.sort_by_key(|patch| (patch.package.range.is_none(), !patch.package.range.as_deref().is_some_and(crate::semver::is_version)));
+        written.sort_by_key(|patch| {
+            (
+                patch.package.range.is_none(),
+                !patch.package.range.as_deref().is_some_and(crate::semver::is_version),
+            )
+        });
         let mut used = vec![false; written.len()];
-        for package in self.resolution.packages.iter_mut().filter(|own| own.path().is_none() && own.origin != Origin::Bundled) {
-            let Some(index) = written.iter().position(|patch| patch.package.matches(&package.name, &package.version)) else {
+        for package in self
+            .resolution
+            .packages
+            .iter_mut()
+            .filter(|own| own.path().is_none() && own.origin != Origin::Bundled)
+        {
+            let Some(index) =
+                written.iter().position(|patch| patch.package.matches(&package.name, &package.version))
+            else {
                 let node = package.node.map(|node| self.source.node(node));
-                if node.is_some_and(|node| node.is_patched() && !node.patch().is_some_and(|patch| patch.contains("builtin<"))) {
-                    let message = format!("`{package}` is patched, but the project's settings name no patch for it");
-                    self.report.losses.push(Loss::new("patch", message, "install with the present manager first"));
+                if node.is_some_and(|node| {
+                    node.is_patched() && !node.patch().is_some_and(|patch| patch.contains("builtin<"))
+                }) {
+                    let message =
+                        format!("`{package}` is patched, but the project's settings name no patch for it");
+                    self.report.losses.push(Loss::new(
+                        "patch",
+                        message,
+                        "install with the present manager first",
+                    ));
                 }
                 continue;
             };
@@ -44,7 +63,11 @@ impl Translation<'_> {
             let patch = Patch { package: exact, path: written[index].path.clone() };
             if !self.abilities.patches {
                 let message = format!("{} does not apply `{}` to `{package}`", self.target, patch.path);
-                self.report.losses.push(Loss::new("patch", message, "apply it from a `postinstall` script, as `patch-package` does"));
+                self.report.losses.push(Loss::new(
+                    "patch",
+                    message,
+                    "apply it from a `postinstall` script, as `patch-package` does",
+                ));
                 continue;
             }
             let patches = &mut self.settings.patches;
@@ -52,7 +75,10 @@ impl Translation<'_> {
             patches.extend((package.patch == Some(patches.len())).then_some(patch));
         }
         for (patch, _) in written.iter().zip(used).filter(|(_, used)| !used) {
-            self.report.warn("unused-patch", format!("`{}` applies to no locked package, and is no longer named", patch.path));
+            self.report.warn(
+                "unused-patch",
+                format!("`{}` applies to no locked package, and is no longer named", patch.path),
+            );
         }
     }
 
@@ -62,11 +88,22 @@ impl Translation<'_> {
         }
         for (selector, fields) in std::mem::take(&mut self.settings.extensions) {
             let selector = Selector::parse(&selector);
-            let added = ["dependencies", "optionalDependencies", "peerDependencies"].map(|field| fields.at(&[field]).pairs());
+            let added = ["dependencies", "optionalDependencies", "peerDependencies"]
+                .map(|field| fields.at(&[field]).pairs());
             let added: Vec<&str> = added.into_iter().flatten().map(|(name, _)| name).collect();
-            if !added.is_empty() && self.resolution.packages.iter().any(|own| selector.matches(&own.name, &own.version)) {
-                let message = format!("{} has no package extensions, so `{selector}` loses `{}`", self.target.manager(), added.join("`, `"));
-                self.report.losses.push(Loss::new("extension", message, "declare them in the root's manifest, where Node finds them"));
+            if !added.is_empty()
+                && self.resolution.packages.iter().any(|own| selector.matches(&own.name, &own.version))
+            {
+                let message = format!(
+                    "{} has no package extensions, so `{selector}` loses `{}`",
+                    self.target.manager(),
+                    added.join("`, `")
+                );
+                self.report.losses.push(Loss::new(
+                    "extension",
+                    message,
+                    "declare them in the root's manifest, where Node finds them",
+                ));
             }
         }
     }
@@ -74,14 +111,17 @@ impl Translation<'_> {
     /// Entries that are no plain ranges were spelled out in the manifests.
     fn catalogs(&mut self) {
         for (_, entries) in &mut self.settings.catalogs {
-            entries.retain(|(_, range)| self.abilities.catalogs && spec::source_of(range) == crate::Source::Registry);
+            entries.retain(|(_, range)| {
+                self.abilities.catalogs && spec::source_of(range) == crate::Source::Registry
+            });
         }
         self.settings.catalogs.retain(|(_, entries)| !entries.is_empty());
     }
 
     /// Keeps the globs if the target will find just the members by them.
     fn workspaces(&mut self, project: &Changes<'_>) -> Result<()> {
-        let mut members: Vec<&str> = self.resolution.workspaces().skip(1).filter_map(|(_, own)| own.path()).collect();
+        let mut members: Vec<&str> =
+            self.resolution.workspaces().skip(1).filter_map(|(_, own)| own.path()).collect();
         members.sort_unstable();
         let globs = &mut self.settings.workspaces;
         let excludes = !matches!(self.target.manager(), Manager::YarnClassic);
@@ -90,7 +130,9 @@ impl Translation<'_> {
         for folder in WorkspacePatterns::new(globs.iter().map(String::as_str)).expand(project)? {
             matched.extend(project.read(&path::join(&folder, MANIFEST))?.map(|_| folder));
         }
-        let is_dead_path = |glob: &String| !glob.contains(['*', '?', '{', '[', '(', '!']) && !members.contains(&&*path::join(".", glob));
+        let is_dead_path = |glob: &String| {
+            !glob.contains(['*', '?', '{', '[', '(', '!']) && !members.contains(&&*path::join(".", glob))
+        };
         globs.retain(|glob| !is_dead_path(glob));
         if matched != members {
             *globs = members.into_iter().map(str::to_owned).collect();

@@ -11,8 +11,10 @@ use crate::{Graph, Kind, Node, Result, Source};
 
 /// Walks both in step. Each difference that no loss has announced becomes one.
 pub(super) fn compare(resolution: &Resolution, written: &Graph, report: &mut Report) -> Result<()> {
-    let by_path: HashMap<_, _> = written.workspaces().map(|workspace| (workspace.path(), workspace)).collect();
-    let excused: HashSet<String> = report.losses.iter().flat_map(|loss| loss.excused.iter().cloned()).collect();
+    let by_path: HashMap<_, _> =
+        written.workspaces().map(|workspace| (workspace.path(), workspace)).collect();
+    let excused: HashSet<String> =
+        report.losses.iter().flat_map(|loss| loss.excused.iter().cloned()).collect();
     let mut pending: Vec<(Id, Node<'_>)> = Vec::new();
     for (id, workspace) in resolution.workspaces() {
         match by_path.get(&workspace.path()) {
@@ -33,7 +35,9 @@ pub(super) fn compare(resolution: &Resolution, written: &Graph, report: &mut Rep
         let offered = |name: &str| offered.get(name).map_or(&[][..], Vec::as_slice);
         let mut follow = |wanted: Id, name: &str| {
             let found = offered(name).iter().find(|&&found| is_same(&resolution[wanted], found));
-            pending.extend(found.filter(|found| seen.insert((wanted, found.id()))).map(|&found| (wanted, found)));
+            pending.extend(
+                found.filter(|found| seen.insert((wanted, found.id()))).map(|&found| (wanted, found)),
+            );
             found.is_some()
         };
         for dependency in package.dependencies.iter().filter(|own| !own.bundled) {
@@ -41,13 +45,23 @@ pub(super) fn compare(resolution: &Resolution, written: &Graph, report: &mut Rep
             // Of two declarations of one name, a manager installs one.
             let has_rival = || {
                 package.peers.iter().any(|peer| peer.name == name) && dependency.kind != Kind::Development
-                    || package.dependencies.iter().any(|other| other.name == name && other.kind != dependency.kind)
+                    || package
+                        .dependencies
+                        .iter()
+                        .any(|other| other.name == name && other.kind != dependency.kind)
             };
-            if follow(wanted, name) || excused.contains(name) || dependency.extension || has_rival() && !offered(name).is_empty() {
+            if follow(wanted, name)
+                || excused.contains(name)
+                || dependency.extension
+                || has_rival() && !offered(name).is_empty()
+            {
                 continue;
             }
             let found = offered(name).first().map_or("nothing".into(), |found| format!("`{found}`"));
-            changed.insert(format!("`{name}` of `{package}` reaches {found} in place of `{}`", resolution[wanted]));
+            changed.insert(format!(
+                "`{name}` of `{package}` reaches {found} in place of `{}`",
+                resolution[wanted]
+            ));
         }
         for peer in package.peers.iter().filter(|peer| !peer.provided.is_empty()) {
             let kept = peer.provided.iter().filter(|&&wanted| follow(wanted, &peer.name)).count();
@@ -66,14 +80,21 @@ pub(super) fn compare(resolution: &Resolution, written: &Graph, report: &mut Rep
 }
 
 fn is_same(package: &Package, node: Node<'_>) -> bool {
-    let has_version = || node.version().is_none_or(|version| package.version.is_empty() || version == package.version);
+    let has_version =
+        || node.version().is_none_or(|version| package.version.is_empty() || version == package.version);
     match &package.origin {
         Origin::Workspace { path } | Origin::Directory { path, .. } => node.path() == Some(path),
         Origin::Registry { .. } | Origin::Bundled => {
-            node.name() == package.name && node.version() == Some(&package.version) && !node.source().is_local()
+            node.name() == package.name
+                && node.version() == Some(&package.version)
+                && !node.source().is_local()
         }
-        Origin::Git { commit, .. } => node.resolved().is_some_and(|address| address.contains(commit.as_str())),
-        Origin::Tarball { .. } => matches!(node.source(), Source::Tarball | Source::Registry) && has_version(),
+        Origin::Git { commit, .. } => {
+            node.resolved().is_some_and(|address| address.contains(commit.as_str()))
+        }
+        Origin::Tarball { .. } => {
+            matches!(node.source(), Source::Tarball | Source::Registry) && has_version()
+        }
     }
 }
 
@@ -81,6 +102,9 @@ fn is_same(package: &Package, node: Node<'_>) -> bool {
 pub(super) fn added(source: &Graph, written: &Graph) -> Vec<String> {
     let known: HashSet<_> = source.nodes().map(|node| (node.name(), node.version())).collect();
     let fetched = written.nodes().filter(|node| node.source() == Source::Registry && !node.is_bundled());
-    let added: BTreeSet<String> = fetched.filter(|node| !known.contains(&(node.name(), node.version()))).map(|node| node.to_string()).collect();
+    let added: BTreeSet<String> = fetched
+        .filter(|node| !known.contains(&(node.name(), node.version())))
+        .map(|node| node.to_string())
+        .collect();
     added.into_iter().collect()
 }

@@ -47,7 +47,8 @@ impl Args {
             Strategy::Fewest => edit::Strategy::Fewest,
         };
         let client = self.fetch_ranges.then(|| super::client(&self.registry, &project)).transpose()?;
-        let deduped = edit::dedupe(&project, strategy, client.as_ref().map(|client| client as &dyn Registry))?;
+        let deduped =
+            edit::dedupe(&project, strategy, client.as_ref().map(|client| client as &dyn Registry))?;
         deduped.warnings.iter().for_each(output::warn);
         if !self.check {
             deduped.commit()?;

@@ -39,7 +39,8 @@ impl Args {
         (options.keep, options.allow_loss) = (self.keep, self.allow_loss);
         let project = Project::locate(&self.path)?;
         if !self.dry_run && convert::resume(&project)? {
-            Destination::default().write(|out| Ok(writeln!(out, "Completed a conversion that had been interrupted")?))?;
+            Destination::default()
+                .write(|out| Ok(writeln!(out, "Completed a conversion that had been interrupted")?))?;
             return Ok(Outcome::Done);
         }
         let conversion = convert::plan(&project, &options, &client(&self.registry, &project)?)?;
@@ -54,7 +55,12 @@ impl Args {
         Ok(Outcome::Done)
     }
 
-    fn print(&self, conversion: &Conversion, options: &ConvertOptions, out: &mut Out<'_>) -> std::io::Result<()> {
+    fn print(
+        &self,
+        conversion: &Conversion,
+        options: &ConvertOptions,
+        out: &mut Out<'_>,
+    ) -> std::io::Result<()> {
         let verb = if self.dry_run { "Would convert" } else { "Converted" };
         let packages = count(conversion.packages(), "package");
         writeln!(out, "{verb} {packages} from {} to {}", conversion.source(), options.target)?;
@@ -66,10 +72,17 @@ impl Args {
             };
             writeln!(out, "  {action}  {}", escape::terminal(file))?;
         }
-        conversion.added().iter().try_for_each(|package| writeln!(out, "  added   {}", escape::terminal(package)))?;
+        conversion
+            .added()
+            .iter()
+            .try_for_each(|package| writeln!(out, "  added   {}", escape::terminal(package)))?;
         match (self.dry_run, conversion.losses().len()) {
-            (false, _) => writeln!(out, "Next: remove node_modules, and run `{}`", conversion.install_command()),
-            (true, losses @ 1..) if !self.allow_loss => writeln!(out, "It would stop at {} without `--allow-loss`", count(losses, "lost thing")),
+            (false, _) => {
+                writeln!(out, "Next: remove node_modules, and run `{}`", conversion.install_command())
+            }
+            (true, losses @ 1..) if !self.allow_loss => {
+                writeln!(out, "It would stop at {} without `--allow-loss`", count(losses, "lost thing"))
+            }
             (true, _) => Ok(()),
         }
     }

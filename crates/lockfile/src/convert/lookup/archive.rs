@@ -25,7 +25,8 @@ pub(super) fn sha1_integrity(hex: &str) -> Option<String> {
 /// The `package.json` in the archive's top folder, whatever that is called.
 pub(super) fn manifest(archive: &[u8]) -> Result<Data> {
     let is_gzip = archive.starts_with(&[0x1F, 0x8B]);
-    let reader: Box<dyn Read> = if is_gzip { Box::new(flate2::bufread::MultiGzDecoder::new(archive)) } else { Box::new(archive) };
+    let reader: Box<dyn Read> =
+        if is_gzip { Box::new(flate2::bufread::MultiGzDecoder::new(archive)) } else { Box::new(archive) };
     let mut entries = tar::Archive::new(reader.take(MAX_FILE_SIZE as u64));
     let mut find = || -> io::Result<Option<Vec<u8>>> {
         for entry in entries.entries()? {
@@ -38,7 +39,8 @@ pub(super) fn manifest(archive: &[u8]) -> Result<Data> {
         }
         Ok(None)
     };
-    let bytes = find().map_err(|error| Error::new("bad-archive", format!("the archive cannot be read: {error}")))?;
+    let bytes =
+        find().map_err(|error| Error::new("bad-archive", format!("the archive cannot be read: {error}")))?;
     let bytes = bytes.ok_or_else(|| Error::new("bad-archive", "the archive holds no `package.json`"))?;
     Ok(Data::from(&syntax::parse_json(&text::decode(bytes)?)?))
 }

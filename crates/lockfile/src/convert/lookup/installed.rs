@@ -21,7 +21,8 @@ pub(crate) fn installed_manifests(
     }
     let aliases = graph.edges().filter(|edge| names.contains(edge.to().name())).map(|edge| edge.name());
     let folder_names: HashSet<&str> = aliases.chain(names.iter().copied()).collect();
-    let mut pending: Vec<String> = graph.workspaces().filter_map(Node::path).map(|folder| path::join(folder, "node_modules")).collect();
+    let mut pending: Vec<String> =
+        graph.workspaces().filter_map(Node::path).map(|folder| path::join(folder, "node_modules")).collect();
     for store in STORES {
         let entries = files.folders(&format!("node_modules/{store}"))?;
         pending.extend(entries.iter().map(|entry| format!("node_modules/{store}/{entry}/node_modules")));
@@ -37,7 +38,8 @@ pub(crate) fn installed_manifests(
             // A damaged manifest is as good as none.
             if folder_names.contains(name.as_str())
                 && let Ok(manifest) = Data::read(files, &format!("{folder}/package.json"))
-                && let Some((name, version)) = manifest.at(&["name"]).as_str().zip(manifest.at(&["version"]).as_str())
+                && let Some((name, version)) =
+                    manifest.at(&["name"]).as_str().zip(manifest.at(&["version"]).as_str())
             {
                 found.insert((name.to_owned(), version.to_owned()), manifest);
             }
@@ -50,7 +52,9 @@ fn packages_in(files: &dyn Files, modules: &str) -> Result<Vec<String>> {
     let mut names = Vec::new();
     for entry in files.folders(modules)?.into_iter().filter(|entry| !entry.starts_with('.')) {
         if entry.starts_with('@') {
-            names.extend(files.folders(&format!("{modules}/{entry}"))?.iter().map(|name| format!("{entry}/{name}")));
+            names.extend(
+                files.folders(&format!("{modules}/{entry}"))?.iter().map(|name| format!("{entry}/{name}")),
+            );
         } else {
             names.push(entry);
         }

@@ -29,12 +29,22 @@ pub(super) struct Lookup<'a> {
 }
 
 /// The registry's manifests, parsed.
-pub(crate) fn published_manifests(registry: &dyn Registry, wanted: &[(&str, &str)]) -> Vec<Result<Option<Data>>> {
+pub(crate) fn published_manifests(
+    registry: &dyn Registry,
+    wanted: &[(&str, &str)],
+) -> Vec<Result<Option<Data>>> {
     let parse = |(answer, (name, version)): (Result<Option<String>>, &(&str, &str))| {
         let parse = |text: String| syntax::parse_json(&text).map(|value| Data::from(&value));
-        answer?.map(parse).transpose().map_err(|error| error.in_file(format_args!("the metadata of `{name}@{version}`")))
+        answer?
+            .map(parse)
+            .transpose()
+            .map_err(|error| error.in_file(format_args!("the metadata of `{name}@{version}`")))
     };
-    if wanted.is_empty() { Vec::new() } else { registry.manifests(wanted).into_iter().zip(wanted).map(parse).collect() }
+    if wanted.is_empty() {
+        Vec::new()
+    } else {
+        registry.manifests(wanted).into_iter().zip(wanted).map(parse).collect()
+    }
 }
 
 impl Lookup<'_> {
@@ -67,18 +77,26 @@ impl Lookup<'_> {
             if let Some(found) = found {
                 return Ok(found);
             }
-            let manifest = installed.remove(&(node.name().to_owned(), node.version().unwrap_or("").to_owned()));
+            let manifest =
+                installed.remove(&(node.name().to_owned(), node.version().unwrap_or("").to_owned()));
             let facts = recorded::lacking(node, manifest.is_some(), self.source, self.target);
             rebuilt += usize::from(manifest.is_none());
             lacking.extend((!facts.is_empty()).then(|| (node.to_string(), node.source(), facts)));
             let manifest = manifest.unwrap_or_else(|| recorded::manifest(node));
-            Ok(Found { manifest, origin: self.origin(node)?, integrity: node.integrity().and_then(strongest) })
+            Ok(Found {
+                manifest,
+                origin: self.origin(node)?,
+                integrity: node.integrity().and_then(strongest),
+            })
         };
         let found = nodes.iter().zip(found).map(&mut complete).collect::<Result<Vec<_>>>()?;
         report_lacking(&lacking, offline, report)?;
         if rebuilt > 0 && self.source != self.target {
             let message = format!("{rebuilt} of the packages are described from the old lockfile alone");
-            report.warn("no-metadata", message + ", so an install may add details such as engines to the new one");
+            report.warn(
+                "no-metadata",
+                message + ", so an install may add details such as engines to the new one",
+            );
         }
         Ok(found)
     }
@@ -103,7 +121,11 @@ impl Lookup<'_> {
             Some(url) => plain_address(url),
             None => self.usual_address(name, manifest.at(&["version"]).as_str().unwrap_or(""))?,
         };
-        Ok(Found { origin: Origin::Registry { url }, integrity: strongest(&[recorded, &offered].join(" ")), manifest })
+        Ok(Found {
+            origin: Origin::Registry { url },
+            integrity: strongest(&[recorded, &offered].join(" ")),
+            manifest,
+        })
     }
 
     /// A folder, an archive or a bundled copy. `None` leaves the package to the installed tree and the lockfile.
@@ -124,7 +146,9 @@ impl Lookup<'_> {
                 let integrity = archive::integrity(&bytes);
                 if contradicts(node.integrity().unwrap_or(""), &integrity) {
                     let message = format!("`{url}` is not the archive that is locked for `{node}`");
-                    return Err(Error::new("integrity-mismatch", message).with_hint("install first, to lock it anew"));
+                    return Err(
+                        Error::new("integrity-mismatch", message).with_hint("install first, to lock it anew")
+                    );
                 }
                 (archive::manifest(&bytes).map_err(|error| error.in_file(url))?, Some(integrity))
             }
@@ -138,7 +162,10 @@ impl Lookup<'_> {
         match self.registry.tarball(url, node.integrity()) {
             Err(error) if !error.code().contains("integrity") => {
                 let hint = error.hint().map(|hint| format!("; {hint}")).unwrap_or_default();
-                report.warn("not-downloaded", format!("the archive of `{node}` is not read: {}{hint}", error.message()));
+                report.warn(
+                    "not-downloaded",
+                    format!("the archive of `{node}` is not read: {}{hint}", error.message()),
+                );
                 Ok(None)
             }
             answer => answer.map(Some),
@@ -155,9 +182,16 @@ impl Lookup<'_> {
                 let (repository, commit) = spec::git_parts(address);
                 Origin::Git { repository, commit: commit.unwrap_or("").into() }
             }
-            Source::Registry if address.starts_with("http") => Origin::Registry { url: plain_address(address) },
-            Source::Registry => Origin::Registry { url: self.usual_address(node.name(), node.version().unwrap_or(""))? },
-            _ => match address.strip_prefix("file:").and_then(|file| file.split('#').next()?.split("::").next()) {
+            Source::Registry if address.starts_with("http") => {
+                Origin::Registry { url: plain_address(address) }
+            }
+            Source::Registry => {
+                Origin::Registry { url: self.usual_address(node.name(), node.version().unwrap_or(""))? }
+            }
+            _ => match address
+                .strip_prefix("file:")
+                .and_then(|file| file.split('#').next()?.split("::").next())
+            {
                 Some(file) => Origin::Tarball { url: format!("file:{}", path::join(".", file)) },
                 None => Origin::Tarball { url: address.split('#').next().unwrap_or(address).into() },
             },
@@ -174,31 +208,46 @@ impl Lookup<'_> {
         let mut moves = std::collections::BTreeMap::<_, usize>::new();
         for (node, found) in nodes.iter().zip(found) {
             if let Some(Found { origin: Origin::Registry { url }, .. }) = found
-                && let Some((old, new)) = node.resolved().and_then(host).zip(host(url)).filter(|(old, new)| old != new)
+                && let Some((old, new)) =
+                    node.resolved().and_then(host).zip(host(url)).filter(|(old, new)| old != new)
             {
                 *moves.entry((old, new)).or_default() += 1;
             }
         }
         for ((old, new), count) in moves {
-            report.warn("other-registry", format!("{count} of the packages locked at `{old}` now come from `{new}`"));
+            report.warn(
+                "other-registry",
+                format!("{count} of the packages locked at `{old}` now come from `{new}`"),
+            );
         }
     }
 }
 
 fn report_lacking(lacking: &[(String, Source, Vec<&str>)], offline: bool, report: &mut Report) -> Result<()> {
-    let (published, others): (Vec<_>, Vec<_>) = lacking.iter().partition(|(_, source, _)| *source == Source::Registry);
-    let describe = |(package, _, facts): &(String, Source, Vec<&str>)| format!("`{package}` ({})", facts.join(", "));
+    let (published, others): (Vec<_>, Vec<_>) =
+        lacking.iter().partition(|(_, source, _)| *source == Source::Registry);
+    let describe =
+        |(package, _, facts): &(String, Source, Vec<&str>)| format!("`{package}` ({})", facts.join(", "));
     if offline && !published.is_empty() {
         let list = some_of(published.iter().copied().map(describe), "\n");
-        return Err(Error::new("offline", format!("facts about {} of the packages are missing offline:\n{list}", published.len()))
-            .with_hint("run once without `--offline`, which caches them, or install the project first"));
+        return Err(Error::new(
+            "offline",
+            format!("facts about {} of the packages are missing offline:\n{list}", published.len()),
+        )
+        .with_hint("run once without `--offline`, which caches them, or install the project first"));
     }
     for package in published {
-        let message = format!("the registry does not have, and the lockfile does not describe, {}", describe(package));
-        report.losses.push(Loss::new("missing-facts", message, "configure the package's registry, or install the project first"));
+        let message =
+            format!("the registry does not have, and the lockfile does not describe, {}", describe(package));
+        report.losses.push(Loss::new(
+            "missing-facts",
+            message,
+            "configure the package's registry, or install the project first",
+        ));
     }
     for package in others {
-        let message = format!("the lockfile does not describe {}; install first to supply that", describe(package));
+        let message =
+            format!("the lockfile does not describe {}; install first to supply that", describe(package));
         report.warn("missing-facts", message);
     }
     Ok(())

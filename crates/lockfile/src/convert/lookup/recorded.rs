@@ -6,9 +6,16 @@ use crate::{Edge, Kind, Manager, Node, Source};
 /// A range that is not recorded becomes one that admits only what is locked.
 pub(super) fn manifest(node: Node<'_>) -> Data {
     let resolved = node.dependencies().filter(|edge| !edge.is_extension()).map(|edge| {
-        (edge.kind(), edge.name(), edge.range().map_or_else(|| pinned(edge), str::to_owned), edge.is_optional())
+        (
+            edge.kind(),
+            edge.name(),
+            edge.range().map_or_else(|| pinned(edge), str::to_owned),
+            edge.is_optional(),
+        )
     });
-    let unresolved = node.unresolved().map(|edge| (edge.kind(), edge.name(), edge.range().unwrap_or("*").into(), edge.is_optional()));
+    let unresolved = node
+        .unresolved()
+        .map(|edge| (edge.kind(), edge.name(), edge.range().unwrap_or("*").into(), edge.is_optional()));
     let mut declared: Vec<_> = resolved.chain(unresolved).collect();
     declared.sort();
     declared.dedup_by_key(|(kind, name, ..)| (*kind, *name));
@@ -29,7 +36,10 @@ pub(super) fn manifest(node: Node<'_>) -> Data {
         ("deprecated", text(node.deprecated())),
         ("hasInstallScript", if node.has_install_script() { true.into() } else { Data::Null }),
         ("bundleDependencies", Data::list(bundled.map(Edge::name))),
-        ("peerDependenciesMeta", Data::map(optional_peers.map(|peer| (peer.1, Data::map([("optional", true)]))))),
+        (
+            "peerDependenciesMeta",
+            Data::map(optional_peers.map(|peer| (peer.1, Data::map([("optional", true)])))),
+        ),
     ];
     let ranges = |kind| Data::map(of_kind(kind).map(|(_, name, range, _)| (*name, range)));
     fields.extend(Kind::ALL.iter().map(|&kind| (kind.manifest_field(), ranges(kind))));
@@ -46,7 +56,12 @@ fn pinned(edge: Edge<'_>) -> String {
 }
 
 /// The facts that the target needs and that neither the source nor an installed copy has.
-pub(super) fn lacking(node: Node<'_>, is_installed: bool, source: Manager, target: Manager) -> Vec<&'static str> {
+pub(super) fn lacking(
+    node: Node<'_>,
+    is_installed: bool,
+    source: Manager,
+    target: Manager,
+) -> Vec<&'static str> {
     let needs_ranges = !matches!(target, Manager::Pnpm | Manager::Deno);
     let lacks_ranges = node.dependencies().any(|edge| edge.range().is_none());
     let unrecorded = |managers: &[Manager]| !is_installed && source != target && managers.contains(&source);

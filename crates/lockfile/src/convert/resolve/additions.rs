@@ -23,13 +23,21 @@ impl Resolver<'_, '_> {
         loop {
             let reached = self.reached();
             let mut missing = Vec::new();
-            for (id, package) in self.packages.iter().enumerate().filter(|&(id, package)| reached[id] && package.origin != Origin::Bundled) {
+            for (id, package) in self
+                .packages
+                .iter()
+                .enumerate()
+                .filter(|&(id, package)| reached[id] && package.origin != Origin::Bundled)
+            {
                 let open = package.dependencies.iter().enumerate().filter(|(_, own)| own.to.is_none());
                 let open = open.filter(|(_, own)| !own.bundled || locks_bundled(self.target.manager()));
                 // Deno does not lock the optional dependencies of a workspace.
-                let is_skipped = |kind| kind == Kind::Optional && package.is_workspace() && self.target.manager() == Manager::Deno;
+                let is_skipped = |kind| {
+                    kind == Kind::Optional && package.is_workspace() && self.target.manager() == Manager::Deno
+                };
                 let open = open.filter(|(index, own)| !is_skipped(own.kind) && tried.insert((id, *index)));
-                missing.extend(open.map(|(index, own)| (id, index, (own.name.clone(), own.effective.clone()))));
+                missing
+                    .extend(open.map(|(index, own)| (id, index, (own.name.clone(), own.effective.clone()))));
             }
             if missing.is_empty() {
                 return Ok(());
@@ -39,17 +47,29 @@ impl Resolver<'_, '_> {
                 let (package, to) = (&self.packages[id], granted.get(&wish).copied());
                 let dependency = &package.dependencies[index];
                 let (name, range) = wish;
-                let is_expected = dependency.kind == Kind::Optional || dependency.extension || dependency.bundled || package.node.is_none();
+                let is_expected = dependency.kind == Kind::Optional
+                    || dependency.extension
+                    || dependency.bundled
+                    || package.node.is_none();
                 let loss = match to {
                     None if dependency.kind == Kind::Optional || dependency.bundled => None,
-                    None => Some(format!("`{package}` needs `{name}@{range}`, which is neither locked nor in the registry")),
-                    Some(to) if package.is_workspace() && !is_expected && self.packages[to].path().is_none() => {
-                        Some(format!("`{package}` needs `{name}@{range}`, which is not locked for it; it gets `{}`", self.packages[to]))
+                    None => Some(format!(
+                        "`{package}` needs `{name}@{range}`, which is neither locked nor in the registry"
+                    )),
+                    Some(to)
+                        if package.is_workspace() && !is_expected && self.packages[to].path().is_none() =>
+                    {
+                        Some(format!(
+                            "`{package}` needs `{name}@{range}`, which is not locked for it; it gets `{}`",
+                            self.packages[to]
+                        ))
                     }
                     Some(_) => None,
                 };
                 let remedy = "install with the present manager first";
-                self.report.losses.extend(loss.map(|message| Loss::new("out-of-date", message, remedy).excusing(name)));
+                self.report
+                    .losses
+                    .extend(loss.map(|message| Loss::new("out-of-date", message, remedy).excusing(name)));
                 self.packages[id].dependencies[index].to = to;
             }
         }
@@ -65,8 +85,12 @@ impl Resolver<'_, '_> {
         for wish in &wishes {
             let (name, range) = unalias(&wish.0, &wish.1);
             let fitting = by_name.get(name).into_iter().flatten().map(|&id| (id, &self.packages[id]));
-            let fitting = fitting.filter(|(id, own)| *id != 0 && own.origin != Origin::Bundled && super::admits(&wish.0, &wish.1, own));
-            let best = fitting.max_by(|(_, a), (_, b)| a.is_workspace().cmp(&b.is_workspace()).then(semver::compare(&a.version, &b.version)));
+            let fitting = fitting.filter(|(id, own)| {
+                *id != 0 && own.origin != Origin::Bundled && super::admits(&wish.0, &wish.1, own)
+            });
+            let best = fitting.max_by(|(_, a), (_, b)| {
+                a.is_workspace().cmp(&b.is_workspace()).then(semver::compare(&a.version, &b.version))
+            });
             match best {
                 Some((id, _)) => drop(granted.insert(wish.clone(), id)),
                 None if spec::source_of(&wish.1) == Source::Registry => open.push((wish, name, range)),
@@ -76,18 +100,28 @@ impl Resolver<'_, '_> {
 
         let inexact = open.iter().filter(|(.., range)| !semver::is_version(range));
         let published = self.published(inexact.map(|&(_, name, _)| name).collect())?;
-        let version_for = |name, range| if semver::is_version(range) { Some(range) } else { pick(published.get(name)?, range) };
-        let chosen: Vec<_> = open.iter().filter_map(|&(wish, name, range)| Some((wish, (name, version_for(name, range)?)))).collect();
-        let wanted: Vec<(&str, &str)> = chosen.iter().map(|&(_, package)| package).collect::<BTreeSet<_>>().into_iter().collect();
+        let version_for = |name, range| {
+            if semver::is_version(range) { Some(range) } else { pick(published.get(name)?, range) }
+        };
+        let chosen: Vec<_> = open
+            .iter()
+            .filter_map(|&(wish, name, range)| Some((wish, (name, version_for(name, range)?))))
+            .collect();
+        let wanted: Vec<(&str, &str)> =
+            chosen.iter().map(|&(_, package)| package).collect::<BTreeSet<_>>().into_iter().collect();
         let mut added = HashMap::default();
-        for (&(name, version), manifest) in wanted.iter().zip(published_manifests(self.lookup.registry, &wanted)) {
+        for (&(name, version), manifest) in
+            wanted.iter().zip(published_manifests(self.lookup.registry, &wanted))
+        {
             let Some(manifest) = manifest? else { continue };
             let mut package = self.declare(name, version, self.lookup.published(name, None, manifest)?, None);
             Rules::new(&self.settings.overrides).apply(&mut package);
             added.insert((name, version), self.packages.len());
             self.packages.push(package);
         }
-        granted.extend(chosen.into_iter().filter_map(|(wish, package)| Some((wish.clone(), *added.get(&package)?))));
+        granted.extend(
+            chosen.into_iter().filter_map(|(wish, package)| Some((wish.clone(), *added.get(&package)?))),
+        );
         Ok(granted)
     }
 
@@ -96,8 +130,12 @@ impl Resolver<'_, '_> {
         let mut answers = HashMap::default();
         for batch in names.chunks(CONCURRENT_QUESTIONS) {
             let asked: Vec<_> = std::thread::scope(|scope| {
-                let threads: Vec<_> = batch.iter().map(|name| scope.spawn(|| registry.published(name))).collect();
-                threads.into_iter().map(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))).collect()
+                let threads: Vec<_> =
+                    batch.iter().map(|name| scope.spawn(|| registry.published(name))).collect();
+                threads
+                    .into_iter()
+                    .map(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+                    .collect()
             });
             for (name, answer) in batch.iter().zip(asked) {
                 answers.insert(*name, answer?);
@@ -109,7 +147,9 @@ impl Resolver<'_, '_> {
 
 /// As the managers do: the version tagged `latest` if the range admits it, else the highest that it admits.
 fn pick<'p>(published: &'p Published, range: &str) -> Option<&'p str> {
-    let latest = published.latest.as_deref().filter(|latest| range == "latest" || semver::satisfies(latest, range));
-    let admitted = published.versions.iter().map(String::as_str).filter(|version| semver::satisfies(version, range));
+    let latest =
+        published.latest.as_deref().filter(|latest| range == "latest" || semver::satisfies(latest, range));
+    let admitted =
+        published.versions.iter().map(String::as_str).filter(|version| semver::satisfies(version, range));
     latest.or_else(|| admitted.max_by(|a, b| semver::compare(a, b)))
 }

@@ -19,7 +19,8 @@ struct Groups<'g> {
 
 impl<'g> Groups<'g> {
     fn by<K: std::hash::Hash + Eq>(size: usize, nodes: impl Iterator<Item = (Node<'g>, K)>) -> Self {
-        let (mut ids, mut groups) = (HashMap::default(), Self { of_node: vec![None; size], members: Vec::new() });
+        let (mut ids, mut groups) =
+            (HashMap::default(), Self { of_node: vec![None; size], members: Vec::new() });
         for (node, key) in nodes {
             let id = *ids.entry(key).or_insert(groups.members.len());
             if id == groups.members.len() {
@@ -41,7 +42,9 @@ fn targets<'g>(package: &Package, node: Node<'g>) -> Vec<Option<Node<'g>>> {
     let mut edges: Vec<Edge<'g>> = node.dependencies().collect();
     edges.sort_by_key(|edge| edge.name());
     let target = |name: &str, kind: Kind| {
-        let named = edges[edges.partition_point(|edge| edge.name() < name)..].iter().take_while(|edge| edge.name() == name);
+        let named = edges[edges.partition_point(|edge| edge.name() < name)..]
+            .iter()
+            .take_while(|edge| edge.name() == name);
         named.min_by_key(|edge| (edge.kind() != kind, edge.kind() == Kind::Peer)).map(|edge| edge.to())
     };
     package.dependencies.iter().map(|dependency| target(&dependency.name, dependency.kind)).collect()
@@ -52,9 +55,12 @@ impl<'g> Resolver<'g, '_> {
         let versions = self.group_by_version();
         let firsts: Vec<Node<'_>> = versions.members.iter().map(|members| members[0]).collect();
         let found = self.lookup.packages(&firsts, self.report)?;
-        let declare = |(node, found): (&Node<'_>, _)| self.declare(node.name(), node.version().unwrap_or(""), found, Some(*node));
+        let declare = |(node, found): (&Node<'_>, _)| {
+            self.declare(node.name(), node.version().unwrap_or(""), found, Some(*node))
+        };
         let mut declared: Vec<Package> = firsts.iter().zip(found).map(declare).collect();
-        for (package, node) in declared.iter_mut().zip(&firsts).filter(|(package, _)| package.is_workspace()) {
+        for (package, node) in declared.iter_mut().zip(&firsts).filter(|(package, _)| package.is_workspace())
+        {
             self.adopt_imports(package, *node)?;
         }
 
@@ -67,15 +73,22 @@ impl<'g> Resolver<'g, '_> {
             let known: HashSet<&str> = (package.dependencies.iter().map(|own| own.name.as_str()))
                 .chain(package.peers.iter().map(|peer| peer.name.as_str()))
                 .collect();
-            let extra = members[0].dependencies().filter(|edge| edge.kind() != Kind::Peer && !known.contains(edge.name()));
-            let is_meta_peer = |edge: &Edge<'_>| package.facts.manifest.at(&["peerDependenciesMeta"]).get(edge.name()).is_some();
+            let extra = members[0]
+                .dependencies()
+                .filter(|edge| edge.kind() != Kind::Peer && !known.contains(edge.name()));
+            let is_meta_peer = |edge: &Edge<'_>| {
+                package.facts.manifest.at(&["peerDependenciesMeta"]).get(edge.name()).is_some()
+            };
             let extra = extra.filter(|edge| package.path().is_none() && !is_meta_peer(edge));
             undeclared.extend(extra.map(|edge| format!("`{}` of `{package}`", edge.name())));
             self.packages.push(package);
         }
         if !undeclared.is_empty() {
             let list = some_of(undeclared.into_iter(), ", ");
-            let message = format!("dependencies that {} added, and no manifest declares, are dropped: {list}", self.lookup.source);
+            let message = format!(
+                "dependencies that {} added, and no manifest declares, are dropped: {list}",
+                self.lookup.source
+            );
             self.report.warn("undeclared-dependency", message);
         }
         Ok(())
@@ -88,7 +101,10 @@ impl<'g> Resolver<'g, '_> {
         let live = graph.nodes().filter(|node| !node.scopes().is_empty() && !node.is_tooling());
         let foreign: Vec<String> = live.clone().filter(is_foreign).map(|node| format!("`{node}`")).collect();
         if !foreign.is_empty() && !self.abilities.jsr {
-            let message = format!("only Deno locks JSR packages and remote modules: {}", some_of(foreign.into_iter(), ", "));
+            let message = format!(
+                "only Deno locks JSR packages and remote modules: {}",
+                some_of(foreign.into_iter(), ", ")
+            );
             let remedy = "depend on JSR's npm packages (`npm:@jsr/SCOPE__NAME`), and copy remote modules into the project";
             self.report.losses.push(Loss::new("jsr", message, remedy));
         }
@@ -121,7 +137,9 @@ impl<'g> Resolver<'g, '_> {
         }
         let manifest = path::join(node.path().unwrap_or("."), "package.json");
         let written = self.project.data(&manifest)?;
-        workspace.dependencies.retain(|own| written.at(&[own.kind.manifest_field()]).get(&own.name).is_some());
+        workspace
+            .dependencies
+            .retain(|own| written.at(&[own.kind.manifest_field()]).get(&own.name).is_some());
         for edge in node.dependencies().filter(|edge| edge.to().source() == Source::Registry) {
             let (name, package) = (edge.name().trim_end_matches('/'), edge.to().name());
             if workspace.dependencies.iter().any(|own| own.name == name) {
@@ -150,16 +168,27 @@ impl<'g> Resolver<'g, '_> {
         let mut chosen = targets(&package, members[0]);
         let mut reported = HashSet::default();
         for &other in &members[1..] {
-            for ((dependency, chosen), own) in package.dependencies.iter().zip(&mut chosen).zip(targets(&package, other)) {
+            for ((dependency, chosen), own) in
+                package.dependencies.iter().zip(&mut chosen).zip(targets(&package, other))
+            {
                 let (Some(kept), Some(own)) = (*chosen, own) else {
                     *chosen = chosen.or(own);
                     continue;
                 };
                 let is_peer = package.peers.iter().any(|peer| peer.name == dependency.name);
-                if groups.id(kept) != groups.id(own) && !is_peer && reported.insert((&dependency.name, groups.id(own))) {
+                if groups.id(kept) != groups.id(own)
+                    && !is_peer
+                    && reported.insert((&dependency.name, groups.id(own)))
+                {
                     let manager = self.target.manager();
-                    let message = format!("copies of `{package}` depend on `{kept}` and on `{own}`; with {manager} all get `{kept}`");
-                    let loss = Loss::new("changed-version", message, "run `lockwright dedupe` first, or accept the one version");
+                    let message = format!(
+                        "copies of `{package}` depend on `{kept}` and on `{own}`; with {manager} all get `{kept}`"
+                    );
+                    let loss = Loss::new(
+                        "changed-version",
+                        message,
+                        "run `lockwright dedupe` first, or accept the one version",
+                    );
                     self.report.losses.push(loss);
                 }
             }
@@ -171,16 +200,24 @@ impl<'g> Resolver<'g, '_> {
             !target.is_some_and(|node| matches!(node.source(), Source::Jsr | Source::Url))
         });
         for peer in &mut package.peers {
-            let edges = members.iter().flat_map(|node| node.dependencies()).filter(|edge| edge.name() == peer.name);
+            let edges =
+                members.iter().flat_map(|node| node.dependencies()).filter(|edge| edge.name() == peer.name);
             let mut seen = HashSet::default();
-            peer.provided = edges.filter_map(|edge| groups.id(edge.to())).filter(|&id| seen.insert(id)).collect();
+            peer.provided =
+                edges.filter_map(|edge| groups.id(edge.to())).filter(|&id| seen.insert(id)).collect();
             peer.fallback = peer.provided.first().copied();
         }
         if let Origin::Directory { linked, .. } = &mut package.origin {
-            let is_link = |edge: Edge<'_>| edge.reference().into_iter().chain(edge.range()).any(|range| range.starts_with("link:"));
-            let is_copied = |edge: Edge<'_>| edge.range().is_some_and(|range| range.starts_with("file:") || range.starts_with("portal:"));
-            let mut dependents = members.iter().flat_map(|node| node.dependents()).filter(|edge| edge.kind() != Kind::Peer);
-            *linked = self.abilities.link_protocol && dependents.all(|edge| is_link(edge) && !is_copied(edge));
+            let is_link = |edge: Edge<'_>| {
+                edge.reference().into_iter().chain(edge.range()).any(|range| range.starts_with("link:"))
+            };
+            let is_copied = |edge: Edge<'_>| {
+                edge.range().is_some_and(|range| range.starts_with("file:") || range.starts_with("portal:"))
+            };
+            let mut dependents =
+                members.iter().flat_map(|node| node.dependents()).filter(|edge| edge.kind() != Kind::Peer);
+            *linked =
+                self.abilities.link_protocol && dependents.all(|edge| is_link(edge) && !is_copied(edge));
             if *linked {
                 (package.dependencies, package.peers) = (Vec::new(), Vec::new());
             }
@@ -195,10 +232,13 @@ fn split_twins<'g>(versions: &Groups<'g>, declared: &[Package]) -> Groups<'g> {
     let mut nodes: Vec<(Node<'g>, Vec<Option<Node<'g>>>)> = Vec::new();
     for (members, package) in versions.members.iter().zip(declared) {
         let may_differ = members.len() > 1 && package.path().is_none();
-        nodes.extend(members.iter().map(|&node| (node, if may_differ { targets(package, node) } else { Vec::new() })));
+        nodes.extend(
+            members.iter().map(|&node| (node, if may_differ { targets(package, node) } else { Vec::new() })),
+        );
     }
     let split = |groups: &Groups<'g>| {
-        let leads_to = |targets: &[Option<Node<'g>>]| -> Vec<_> { targets.iter().map(|to| groups.id((*to)?)).collect() };
+        let leads_to =
+            |targets: &[Option<Node<'g>>]| -> Vec<_> { targets.iter().map(|to| groups.id((*to)?)).collect() };
         Groups::by(size, nodes.iter().map(|(node, targets)| (*node, (groups.id(*node), leads_to(targets)))))
     };
     let mut groups = split(versions);

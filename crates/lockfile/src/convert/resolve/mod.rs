@@ -41,8 +41,10 @@ impl Resolver<'_, '_> {
     fn reached(&self) -> Vec<bool> {
         let mut reached = vec![false; self.packages.len()];
         let is_start = |package: &Package| {
-            let mut dependents = package.node.into_iter().flat_map(|node| self.lookup.graph.node(node).dependents());
-            package.is_workspace() || self.abilities.jsr && dependents.any(|edge| edge.from().source() == Source::Jsr)
+            let mut dependents =
+                package.node.into_iter().flat_map(|node| self.lookup.graph.node(node).dependents());
+            package.is_workspace()
+                || self.abilities.jsr && dependents.any(|edge| edge.from().source() == Source::Jsr)
         };
         let mut pending: Vec<Id> = (0..reached.len()).filter(|&id| is_start(&self.packages[id])).collect();
         while let Some(id) = pending.pop() {
@@ -62,8 +64,13 @@ impl Resolver<'_, '_> {
     fn finish(self) -> Resolution {
         let reached = self.reached();
         let mut next = 0..;
-        let new_id: Vec<Option<Id>> = reached.iter().map(|&reached| reached.then(|| next.next()).flatten()).collect();
-        let kept = self.packages.into_iter().zip(reached).filter_map(|(package, reached)| reached.then_some(package));
+        let new_id: Vec<Option<Id>> =
+            reached.iter().map(|&reached| reached.then(|| next.next()).flatten()).collect();
+        let kept = self
+            .packages
+            .into_iter()
+            .zip(reached)
+            .filter_map(|(package, reached)| reached.then_some(package));
         let mut packages: Vec<Package> = kept.collect();
         for package in &mut packages {
             for dependency in &mut package.dependencies {
@@ -90,14 +97,20 @@ fn admits(name: &str, range: &str, package: &Package) -> bool {
         (Source::Registry, Origin::Registry { .. } | Origin::Bundled) => {
             let (name, range) = unalias(name, range);
             let is_tag = || range != "-" && crate::semver::parse_range(range).is_none();
-            name == package.name && (range == package.version || range == "*" || crate::semver::satisfies(&package.version, range) || is_tag())
+            name == package.name
+                && (range == package.version
+                    || range == "*"
+                    || crate::semver::satisfies(&package.version, range)
+                    || is_tag())
         }
         (Source::Registry, Origin::Workspace { .. }) => {
             matches!(range, "*" | "") || crate::semver::satisfies(&package.version, unalias(name, range).1)
         }
         (Source::Registry, _) => false,
         (Source::Workspace | Source::Directory, _) => package.path().is_some(),
-        (Source::Git | Source::Tarball, origin) => matches!(origin, Origin::Git { .. } | Origin::Tarball { .. } | Origin::Registry { .. }),
+        (Source::Git | Source::Tarball, origin) => {
+            matches!(origin, Origin::Git { .. } | Origin::Tarball { .. } | Origin::Registry { .. })
+        }
         _ => true,
     }
 }

@@ -16,7 +16,9 @@ impl Resolver<'_, '_> {
                 None => self.abilities.installs_peers,
                 Some(fallback) => !reached[fallback],
             };
-            for (index, peer) in package.peers.iter().enumerate().filter(|(_, peer)| !peer.optional && is_open(peer)) {
+            for (index, peer) in
+                package.peers.iter().enumerate().filter(|(_, peer)| !peer.optional && is_open(peer))
+            {
                 by_name.entry(peer.name.clone()).or_default().push((id, index));
             }
         }
@@ -28,11 +30,13 @@ impl Resolver<'_, '_> {
         let mut wishes = Vec::new();
         for (name, holders) in by_name {
             let unprovided = self.unprovided(&name);
-            let providers = self.packages.iter().flat_map(|package| &package.dependencies).filter(|own| own.name == name);
+            let providers =
+                self.packages.iter().flat_map(|package| &package.dependencies).filter(|own| own.name == name);
             let providers: BTreeSet<Id> = providers.filter_map(|own| own.to).collect();
             for (id, index) in holders {
                 let range = &self.packages[id].peers[index].effective;
-                let provider = providers.iter().max_by_key(|&&provider| admits(&name, range, &self.packages[provider]));
+                let provider =
+                    providers.iter().max_by_key(|&&provider| admits(&name, range, &self.packages[provider]));
                 match provider.filter(|_| unprovided[id].is_empty()) {
                     Some(&provider) => self.packages[id].peers[index].fallback = Some(provider),
                     None => wishes.push((id, index, (name.clone(), range.clone()))),
@@ -44,7 +48,10 @@ impl Resolver<'_, '_> {
             self.packages[*id].peers[*index].fallback = granted.get(wish).copied();
         }
         for (id, _, (name, range)) in wishes.iter().filter(|_| granted.is_empty()) {
-            self.report.warn("missing-peer", format!("no version of `{name}@{range}`, a peer of `{}`, is to be had", self.packages[*id]));
+            self.report.warn(
+                "missing-peer",
+                format!("no version of `{name}@{range}`, a peer of `{}`, is to be had", self.packages[*id]),
+            );
         }
         Ok(!granted.is_empty())
     }
@@ -65,8 +72,12 @@ impl Resolver<'_, '_> {
             for (workspace, (kind, to)) in needs {
                 let (provider, package) = (&self.packages[to], &self.packages[workspace]);
                 let range = match &provider.origin {
-                    crate::convert::Origin::Registry { .. } if provider.name == name => provider.version.clone(),
-                    crate::convert::Origin::Registry { .. } => format!("npm:{}@{}", provider.name, provider.version),
+                    crate::convert::Origin::Registry { .. } if provider.name == name => {
+                        provider.version.clone()
+                    }
+                    crate::convert::Origin::Registry { .. } => {
+                        format!("npm:{}@{}", provider.name, provider.version)
+                    }
                     _ => continue,
                 };
                 let manifest = path::join(package.path().unwrap_or("."), "package.json");
@@ -74,45 +85,68 @@ impl Resolver<'_, '_> {
                 declared.push(format!("`{provider}` in `{manifest}`"));
                 let mut dependency = declared::dependency(&name, &range, kind);
                 dependency.to = Some(to);
-                let mut added = crate::convert::Package { dependencies: vec![dependency], peers: Vec::new(), ..package.clone() };
+                let mut added = crate::convert::Package {
+                    dependencies: vec![dependency],
+                    peers: Vec::new(),
+                    ..package.clone()
+                };
                 super::overrides::Rules::new(&self.settings.overrides).apply(&mut added);
                 let package = &mut self.packages[workspace];
                 package.dependencies.append(&mut added.dependencies);
-                package.dependencies.sort_by_key(|own| (own.kind == Kind::Development, own.kind == Kind::Optional));
+                package
+                    .dependencies
+                    .sort_by_key(|own| (own.kind == Kind::Development, own.kind == Kind::Optional));
                 package.facts.manifest = self.project.data(&manifest)?;
             }
         }
         let changed = !declared.is_empty();
         if changed {
             let list = some_of(declared.into_iter(), ", ");
-            self.report.warn("declared-peer", format!("{} installs no peers, so these are now declared: {list}", self.target.manager()));
+            self.report.warn(
+                "declared-peer",
+                format!("{} installs no peers, so these are now declared: {list}", self.target.manager()),
+            );
         }
         Ok(changed)
     }
 
     /// By package: the workspaces that reach it by a path on which nothing provides `name`, and the path's kind.
     fn unprovided(&self, name: &str) -> Vec<Vec<(Id, Kind)>> {
-        let provides = |id: Id| self.packages[id].dependencies.iter().any(|own| own.name == name && own.to.is_some());
+        let provides =
+            |id: Id| self.packages[id].dependencies.iter().any(|own| own.name == name && own.to.is_some());
         let mut paths: Vec<Vec<(Id, Kind)>> = vec![Vec::new(); self.packages.len()];
         // What the root has, Node finds from everywhere.
         if provides(0) {
             return paths;
         }
-        let stops: Vec<bool> = (0..paths.len()).map(|id| provides(id) || id != 0 && self.packages[id].name == name).collect();
-        for workspace in (0..paths.len()).take_while(|&id| self.packages[id].is_workspace()).filter(|&id| !stops[id]) {
+        let stops: Vec<bool> =
+            (0..paths.len()).map(|id| provides(id) || id != 0 && self.packages[id].name == name).collect();
+        for workspace in
+            (0..paths.len()).take_while(|&id| self.packages[id].is_workspace()).filter(|&id| !stops[id])
+        {
             // A workspace's own peer is needed to develop it; its users bring their own.
             paths[workspace].push((workspace, Kind::Development));
             let own = &self.packages[workspace].dependencies;
             for kind in [Kind::Production, Kind::Development] {
-                let first = own.iter().filter(|own| (own.kind == Kind::Development) == (kind == Kind::Development));
+                let first =
+                    own.iter().filter(|own| (own.kind == Kind::Development) == (kind == Kind::Development));
                 let mut pending: Vec<Id> = first.filter_map(|own| own.to).collect();
                 pending.extend(self.installed_peers(workspace));
                 while let Some(id) = pending.pop() {
-                    if stops[id] || self.packages[id].is_workspace() || paths[id].last().is_some_and(|last| last.0 == workspace) {
+                    if stops[id]
+                        || self.packages[id].is_workspace()
+                        || paths[id].last().is_some_and(|last| last.0 == workspace)
+                    {
                         continue;
                     }
                     paths[id].push((workspace, kind));
-                    pending.extend(self.packages[id].dependencies.iter().filter_map(|own| own.to).chain(self.installed_peers(id)));
+                    pending.extend(
+                        self.packages[id]
+                            .dependencies
+                            .iter()
+                            .filter_map(|own| own.to)
+                            .chain(self.installed_peers(id)),
+                    );
                 }
             }
         }
@@ -120,7 +154,8 @@ impl Resolver<'_, '_> {
     }
 
     fn installed_peers(&self, id: Id) -> impl Iterator<Item = Id> {
-        let required = self.packages[id].peers.iter().filter(|peer| self.abilities.installs_peers && !peer.optional);
+        let required =
+            self.packages[id].peers.iter().filter(|peer| self.abilities.installs_peers && !peer.optional);
         required.filter_map(|peer| peer.fallback)
     }
 }

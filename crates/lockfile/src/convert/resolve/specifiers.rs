@@ -16,12 +16,17 @@ pub(super) struct Specifier<'s> {
 impl Resolver<'_, '_> {
     pub(super) fn respell_specifiers(&mut self) -> Result<()> {
         let workspaces = self.packages.iter().enumerate().take_while(|(_, package)| package.is_workspace());
-        let by_name: foldhash::HashMap<String, usize> = workspaces.map(|(id, own)| (own.name.clone(), id)).collect();
+        let by_name: foldhash::HashMap<String, usize> =
+            workspaces.map(|(id, own)| (own.name.clone(), id)).collect();
         for id in 0..self.packages.len() {
             let package = &self.packages[id];
             let (mut dependencies, mut peers) = (package.dependencies.clone(), package.peers.clone());
-            let own = dependencies.iter_mut().map(|own| (own.kind, &own.name, own.to, own.extension, &mut own.range, &mut own.effective));
-            let shared = peers.iter_mut().map(|own| (Kind::Peer, &own.name, own.fallback, own.extension, &mut own.range, &mut own.effective));
+            let own = dependencies
+                .iter_mut()
+                .map(|own| (own.kind, &own.name, own.to, own.extension, &mut own.range, &mut own.effective));
+            let shared = peers.iter_mut().map(|own| {
+                (Kind::Peer, &own.name, own.fallback, own.extension, &mut own.range, &mut own.effective)
+            });
             let Some(folder) = package.path() else { continue };
             let (manifest, mut edited) = (path::join(folder, "package.json"), false);
             for (kind, name, to, is_extension, range, effective) in own.chain(shared) {
@@ -30,13 +35,23 @@ impl Resolver<'_, '_> {
                 let specifier = Specifier { folder, name, to, is_peer: kind == Kind::Peer };
                 let new = specifier.respell(range, self.abilities, self.settings);
                 if self.lookup.source != self.target.manager() && !is_portable(&new, self.abilities) {
-                    let message = format!("`{package}` depends on `{name}` by `{new}`, which {} does not understand", self.target.manager());
-                    self.report.losses.push(Loss::new("specifier", message, "use a version, a folder or an archive").excusing(name));
+                    let message = format!(
+                        "`{package}` depends on `{name}` by `{new}`, which {} does not understand",
+                        self.target.manager()
+                    );
+                    self.report.losses.push(
+                        Loss::new("specifier", message, "use a version, a folder or an archive")
+                            .excusing(name),
+                    );
                 }
                 if new != *range && !is_extension && path::is_inside(folder) {
                     // A name may be in `dependencies` and in `optionalDependencies`.
-                    let fields = [kind, if kind == Kind::Optional { Kind::Production } else { kind }].map(Kind::manifest_field);
-                    for field in fields.into_iter().filter(|field| package.facts.manifest.at(&[field, name]).as_str() == Some(range)) {
+                    let fields = [kind, if kind == Kind::Optional { Kind::Production } else { kind }]
+                        .map(Kind::manifest_field);
+                    for field in fields
+                        .into_iter()
+                        .filter(|field| package.facts.manifest.at(&[field, name]).as_str() == Some(range))
+                    {
                         self.project.set(&manifest, &[field, name], &new)?;
                         edited = true;
                     }
@@ -44,7 +59,9 @@ impl Resolver<'_, '_> {
                 *effective = self.settings.in_catalog(name, &new).unwrap_or(&new).to_owned();
                 *range = new;
             }
-            for dependency in dependencies.iter_mut().filter(|own| own.to.is_none() && own.range.starts_with("workspace:")) {
+            for dependency in
+                dependencies.iter_mut().filter(|own| own.to.is_none() && own.range.starts_with("workspace:"))
+            {
                 dependency.to = by_name.get(&dependency.name).copied();
             }
             let package = &mut self.packages[id];
@@ -70,11 +87,14 @@ impl Specifier<'_> {
     pub fn respell(&self, range: &str, abilities: Abilities, settings: &Settings) -> String {
         if let Some(meant) = settings.in_catalog(self.name, range) {
             // A catalog holds what the registry serves. Paths in it are from the root.
-            let is_plain = !self.to.is_some_and(|to| to.path().is_some()) && spec::source_of(meant) == Source::Registry;
+            let is_plain =
+                !self.to.is_some_and(|to| to.path().is_some()) && spec::source_of(meant) == Source::Registry;
             if abilities.catalogs && is_plain {
                 return range.into();
             }
-            let moved = local_path(meant).map(|(protocol, to)| format!("{protocol}{}", path::relative(self.folder, &path::join(".", to))));
+            let moved = local_path(meant).map(|(protocol, to)| {
+                format!("{protocol}{}", path::relative(self.folder, &path::join(".", to)))
+            });
             return self.respell(moved.as_deref().unwrap_or(meant), abilities, &Settings::default());
         }
         if let Some(inner) = unpatched(range) {
@@ -87,7 +107,9 @@ impl Specifier<'_> {
         match range.split_once(':') {
             Some(("npm", plain)) if spec::split_alias(range).is_none() => plain.into(),
             Some(("jsr", rest)) => match self.to.filter(|to| matches!(to.origin, Origin::Registry { .. })) {
-                Some(to) => format!("npm:{}@{}", to.name, spec::split_name(rest).map_or(rest, |(_, range)| range)),
+                Some(to) => {
+                    format!("npm:{}@{}", to.name, spec::split_name(rest).map_or(rest, |(_, range)| range))
+                }
                 None => range.into(),
             },
             Some(("link", folder)) if !abilities.link_protocol => format!("file:{folder}"),
@@ -101,20 +123,33 @@ impl Specifier<'_> {
         let folder = workspace.path().unwrap_or(".");
         let is_path = local_path(range).is_some();
         let is_link = range.starts_with("link:") && abilities.link_protocol;
-        if is_link || wanted.is_none() && self.is_peer || wanted.is_some() && abilities.workspace_protocol && !is_path {
+        if is_link
+            || wanted.is_none() && self.is_peer
+            || wanted.is_some() && abilities.workspace_protocol && !is_path
+        {
             return range.into();
         }
-        if self.name != workspace.name && abilities.workspace_protocol && !workspace.name.is_empty() && !is_path {
+        if self.name != workspace.name
+            && abilities.workspace_protocol
+            && !workspace.name.is_empty()
+            && !is_path
+        {
             return format!("workspace:{}@*", workspace.name);
         }
         // Without the protocol, only a member is found by its name.
         if self.name != workspace.name || folder == "." && !abilities.workspace_protocol {
             let protocol = if abilities.link_protocol { "link" } else { "file" };
             let stays = range.starts_with("file:") && !abilities.link_protocol;
-            return if stays { range.into() } else { format!("{protocol}:{}", path::relative(self.folder, folder)) };
+            return if stays {
+                range.into()
+            } else {
+                format!("{protocol}:{}", path::relative(self.folder, folder))
+            };
         }
         let plain = match wanted.unwrap_or(range) {
-            _ if range.starts_with("file:") && !abilities.workspace_protocol && !abilities.link_protocol => range.to_owned(),
+            _ if range.starts_with("file:") && !abilities.workspace_protocol && !abilities.link_protocol => {
+                range.to_owned()
+            }
             sign @ ("^" | "~") if semver::is_version(version) => format!("{sign}{version}"),
             plain if !plain.is_empty() && semver::satisfies(version, plain) => plain.to_owned(),
             // To some managers `*` admits no prerelease.

@@ -13,7 +13,12 @@ use crate::{Edge, Graph, Kind, Node, NodeId};
 /// Merging strands packages, which frees others to merge. No real project needs near this many rounds.
 const MAX_ROUNDS: usize = 100;
 
-pub(super) fn choose<'g>(graph: &'g Graph, files: &'g dyn Files, ranges: &Ranges, strategy: Strategy) -> Merges<'g> {
+pub(super) fn choose<'g>(
+    graph: &'g Graph,
+    files: &'g dyn Files,
+    ranges: &Ranges,
+    strategy: Strategy,
+) -> Merges<'g> {
     let mut merges = Merges { graph, files, moved: Default::default(), kept: Vec::new() };
     let before = reached(&merges, []);
     for _ in 0..MAX_ROUNDS {
@@ -21,7 +26,9 @@ pub(super) fn choose<'g>(graph: &'g Graph, files: &'g dyn Files, ranges: &Ranges
         if moves.is_empty() {
             break;
         }
-        merges.moved.extend(moves.into_iter().map(|(edge, to)| ((edge.from().id(), edge.name(), edge.to().id()), to.id())));
+        merges.moved.extend(
+            moves.into_iter().map(|(edge, to)| ((edge.from().id(), edge.name(), edge.to().id()), to.id())),
+        );
     }
     // An orphan stays, and so must what it depends on.
     merges.kept = reached(&merges, graph.nodes().map(Node::id).filter(|id| !before[id.index()]));
@@ -35,7 +42,8 @@ fn reached(merges: &Merges<'_>, more: impl IntoIterator<Item = NodeId>) -> Vec<b
     let mut pending: Vec<NodeId> = starts.chain(more).collect();
     while let Some(id) = pending.pop() {
         if !std::mem::replace(&mut reached[id.index()], true) {
-            let targets = graph.node(id).dependencies().filter(|edge| !edge.is_weak()).map(|edge| merges.target(edge));
+            let targets =
+                graph.node(id).dependencies().filter(|edge| !edge.is_weak()).map(|edge| merges.target(edge));
             pending.extend(targets.chain(graph.node(id).patch_source()).map(Node::id));
         }
     }
@@ -71,16 +79,22 @@ impl<'r, 'g: 'r> Round<'r, 'g> {
         for node in merges.graph.nodes().filter(|node| live[node.id().index()] && !node.is_tooling()) {
             let mergeable = node.dependencies().filter(|edge| is_mergeable(edge.to()) && !edge.is_weak());
             mergeable.for_each(|edge| edges.entry(edge.to().name()).or_default().push(edge));
-            ranges.peers(node).into_iter().for_each(|peer| peers.entry(peer.name).or_default().push((node, peer.range)));
+            ranges
+                .peers(node)
+                .into_iter()
+                .for_each(|peer| peers.entry(peer.name).or_default().push((node, peer.range)));
         }
-        edges.retain(|_, edges| edges.iter().any(|&edge| version(merges.target(edge)) != version(merges.target(edges[0]))));
+        edges.retain(|_, edges| {
+            edges.iter().any(|&edge| version(merges.target(edge)) != version(merges.target(edges[0])))
+        });
         Self { merges, ranges, edges, peers, live }
     }
 
     fn moves(&self, strategy: Strategy) -> Vec<(Edge<'g>, Node<'g>)> {
         let mut moves = Vec::new();
         for edges in self.edges.values() {
-            let (peers, own): (Vec<Edge<'g>>, Vec<Edge<'g>>) = edges.iter().partition(|edge| edge.kind() == Kind::Peer);
+            let (peers, own): (Vec<Edge<'g>>, Vec<Edge<'g>>) =
+                edges.iter().partition(|edge| edge.kind() == Kind::Peer);
             let followed = self.followed_peers(&peers);
             if !followed.is_empty() {
                 moves.extend(followed);
@@ -91,7 +105,9 @@ impl<'r, 'g: 'r> Round<'r, 'g> {
             let alone = peers.iter().filter(|&&edge| !provided.contains(version(self.merges.target(edge))));
             let groups = self.groups(own.iter().chain(alone).copied().collect());
             let chosen = if strategy == Strategy::Fewest { fewest(&groups) } else { highest(&groups) };
-            for (group, to) in groups.iter().zip(chosen).filter(|(group, to)| version(*to) != version(group.current)) {
+            for (group, to) in
+                groups.iter().zip(chosen).filter(|(group, to)| version(*to) != version(group.current))
+            {
                 moves.extend(group.edges.iter().map(|&edge| (edge, to)));
             }
         }
@@ -101,11 +117,18 @@ impl<'r, 'g: 'r> Round<'r, 'g> {
     /// The peers whose holders' dependents have all moved their own dependency of that name elsewhere.
     fn followed_peers(&self, peers: &[Edge<'g>]) -> Vec<(Edge<'g>, Node<'g>)> {
         let follow = |&peer: &Edge<'g>| {
-            let dependents = peer.from().dependents().filter(|edge| edge.kind() != Kind::Peer && self.live[edge.from().id().index()]);
+            let dependents = peer
+                .from()
+                .dependents()
+                .filter(|edge| edge.kind() != Kind::Peer && self.live[edge.from().id().index()]);
             let providers = dependents.filter_map(|edge| self.own_dependency(edge.from(), peer.name()));
-            let mut targets = providers.filter(|edge| version(edge.to()) == version(peer.to())).map(|edge| self.merges.target(edge));
-            let first = targets.next().filter(|&first| version(first) != version(self.merges.target(peer)))?;
-            (version(first) != version(peer.to()) && targets.all(|other| version(other) == version(first))).then_some((peer, first))
+            let mut targets = providers
+                .filter(|edge| version(edge.to()) == version(peer.to()))
+                .map(|edge| self.merges.target(edge));
+            let first =
+                targets.next().filter(|&first| version(first) != version(self.merges.target(peer)))?;
+            (version(first) != version(peer.to()) && targets.all(|other| version(other) == version(first)))
+                .then_some((peer, first))
         };
         peers.iter().filter_map(follow).collect()
     }
@@ -120,15 +143,22 @@ impl<'r, 'g: 'r> Round<'r, 'g> {
         candidates.dedup_by_key(|node| version(*node));
         let mut by_ranges: BTreeMap<_, Vec<Edge<'g>>> = BTreeMap::new();
         for edge in edges {
-            by_ranges.entry((version(self.merges.target(edge)), self.ranges.of(edge))).or_default().push(edge);
+            by_ranges
+                .entry((version(self.merges.target(edge)), self.ranges.of(edge)))
+                .or_default()
+                .push(edge);
         }
         let group = |((locked, ranges), edges): ((&str, Option<Vec<&str>>), Vec<Edge<'g>>)| {
             let current = self.merges.target(edges[0]);
             let is_option = |option: &Node<'g>| {
                 version(*option) == locked
-                    || ranges.as_ref().is_some_and(|ranges| ranges.iter().all(|range| satisfies(version(*option), range)))
+                    || ranges
+                        .as_ref()
+                        .is_some_and(|ranges| ranges.iter().all(|range| satisfies(version(*option), range)))
                         && option.is_patched() == current.is_patched()
-                        && edges.iter().all(|&edge| !edge.from().is_bundled() && self.finds_its_peers(edge, *option))
+                        && edges
+                            .iter()
+                            .all(|&edge| !edge.from().is_bundled() && self.finds_its_peers(edge, *option))
                         && self.serves_as_peer(&edges, current, *option)
             };
             let options = candidates.iter().copied().filter(is_option).collect();
@@ -143,7 +173,8 @@ impl<'r, 'g: 'r> Round<'r, 'g> {
         names.into_iter().all(|name| {
             self.peers.get(name).into_iter().flatten().all(|&(holder, range)| {
                 let mut connected = holder.dependencies().filter(|edge| edge.name() == name).peekable();
-                let may_have_old = connected.peek().is_none() || connected.any(|edge| version(self.merges.target(edge)) == version(old));
+                let may_have_old = connected.peek().is_none()
+                    || connected.any(|edge| version(self.merges.target(edge)) == version(old));
                 !may_have_old || !satisfies(version(old), range) || satisfies(version(new), range)
             })
         })
@@ -153,11 +184,19 @@ impl<'r, 'g: 'r> Round<'r, 'g> {
     fn finds_its_peers(&self, edge: Edge<'g>, new: Node<'g>) -> bool {
         let (dependent, old) = (edge.from(), self.merges.target(edge));
         self.ranges.peers(new).into_iter().all(|peer| {
-            let at = |node| self.own_dependency(node, peer.name).map(|edge| version(self.merges.target(edge)));
+            let at =
+                |node| self.own_dependency(node, peer.name).map(|edge| version(self.merges.target(edge)));
             let provided = if dependent.name() == peer.name { dependent.version() } else { at(dependent) };
             match provided.or_else(|| at(old)).or_else(|| at(self.merges.graph.root())) {
                 Some(provided) => satisfies(provided, peer.range) || at(new) == Some(provided),
-                None => peer.optional || self.ranges.peers(old).iter().any(|own| (own.name, own.range) == (peer.name, peer.range)),
+                None => {
+                    peer.optional
+                        || self
+                            .ranges
+                            .peers(old)
+                            .iter()
+                            .any(|own| (own.name, own.range) == (peer.name, peer.range))
+                }
             }
         })
     }
@@ -172,17 +211,27 @@ fn highest<'g>(groups: &[Group<'g>]) -> Vec<Node<'g>> {
 fn fewest<'g>(groups: &[Group<'g>]) -> Vec<Node<'g>> {
     let tops = highest(groups);
     let mut order: Vec<usize> = (0..groups.len()).collect();
-    order.sort_by(|&a, &b| (groups[a].options.len() > 1).cmp(&(groups[b].options.len() > 1)).then(compare(version(tops[a]), version(tops[b]))));
+    order.sort_by(|&a, &b| {
+        (groups[a].options.len() > 1)
+            .cmp(&(groups[b].options.len() > 1))
+            .then(compare(version(tops[a]), version(tops[b])))
+    });
     let mut kept = BTreeSet::new();
     for index in order {
         if !groups[index].options.iter().any(|&option| kept.contains(version(option))) {
             kept.insert(version(tops[index]));
         }
     }
-    let shrinks = kept.len() < groups.iter().map(|group| version(group.current)).collect::<BTreeSet<_>>().len();
+    let shrinks =
+        kept.len() < groups.iter().map(|group| version(group.current)).collect::<BTreeSet<_>>().len();
     let choose = |group: &Group<'g>| {
         let must_move = shrinks && !kept.contains(version(group.current));
-        group.options.iter().copied().rfind(|&option| must_move && kept.contains(version(option))).unwrap_or(group.current)
+        group
+            .options
+            .iter()
+            .copied()
+            .rfind(|&option| must_move && kept.contains(version(option)))
+            .unwrap_or(group.current)
     };
     groups.iter().map(choose).collect()
 }

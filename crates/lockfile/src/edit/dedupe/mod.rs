@@ -73,7 +73,13 @@ pub fn dedupe(project: &Project, strategy: Strategy, registry: Option<&dyn Regis
     let merges = choose::choose(graph, &opened.files, &ranges, strategy);
     let listed = list(&merges);
     if listed.is_empty() {
-        return Ok(Deduped { merges: listed, removed: Vec::new(), packages: count_packages(graph), warnings, file: None });
+        return Ok(Deduped {
+            merges: listed,
+            removed: Vec::new(),
+            packages: count_packages(graph),
+            warnings,
+            file: None,
+        });
     }
     let mut changes = Changes::new(&opened.files);
     let text = editor(opened.manager)?.dedupe(&merges).map_err(|error| error.in_file(&name))?;

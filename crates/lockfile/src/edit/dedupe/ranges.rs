@@ -29,18 +29,29 @@ pub(super) fn is_mergeable(node: Node<'_>) -> bool {
 }
 
 impl Ranges {
-    pub fn gather(opened: &Opened, registry: Option<&dyn Registry>, warnings: &mut Vec<Warning>) -> Result<Self> {
+    pub fn gather(
+        opened: &Opened,
+        registry: Option<&dyn Registry>,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Self> {
         let (graph, files) = (&opened.graph, &opened.files);
         let live = graph.nodes().filter(|node| !node.scopes().is_empty());
         let mut versions: HashMap<&str, HashSet<_>> = HashMap::default();
-        live.clone().filter(|&node| is_mergeable(node)).for_each(|node| drop(versions.entry(node.name()).or_default().insert(node.version())));
+        live.clone()
+            .filter(|&node| is_mergeable(node))
+            .for_each(|node| drop(versions.entry(node.name()).or_default().insert(node.version())));
         let lacks_range = |edge: &Edge<'_>| {
-            edge.range().is_none() && is_mergeable(edge.to()) && versions.get(edge.to().name()).is_some_and(|all| all.len() > 1)
+            edge.range().is_none()
+                && is_mergeable(edge.to())
+                && versions.get(edge.to().name()).is_some_and(|all| all.len() > 1)
         };
         let records_peers = !matches!(opened.manager, Manager::YarnClassic | Manager::Deno);
         let has_duplicates = versions.values().any(|all| all.len() > 1);
-        let is_lacking = |node: &Node<'_>| has_duplicates && !records_peers || node.dependencies().any(|edge| lacks_range(&edge));
-        let lacking: Vec<Node<'_>> = live.filter(|node| !node.source().is_local()).filter(is_lacking).collect();
+        let is_lacking = |node: &Node<'_>| {
+            has_duplicates && !records_peers || node.dependencies().any(|edge| lacks_range(&edge))
+        };
+        let lacking: Vec<Node<'_>> =
+            live.filter(|node| !node.source().is_local()).filter(is_lacking).collect();
 
         let installed = installed_manifests(graph, files, &lacking.iter().map(|node| node.name()).collect())?;
         let mut manifests = HashMap::default();
@@ -49,23 +60,36 @@ impl Ranges {
             manifests.extend(found.map(|manifest| (node.id(), manifest.clone())));
         }
         if let Some(registry) = registry {
-            let open: Vec<_> = lacking.iter().filter(|node| node.source() == Source::Registry && !manifests.contains_key(&node.id())).collect();
-            let wanted: Vec<_> = open.iter().map(|node| (node.name(), node.version().unwrap_or(""))).collect();
+            let open: Vec<_> = lacking
+                .iter()
+                .filter(|node| node.source() == Source::Registry && !manifests.contains_key(&node.id()))
+                .collect();
+            let wanted: Vec<_> =
+                open.iter().map(|node| (node.name(), node.version().unwrap_or(""))).collect();
             for (node, answer) in open.iter().zip(published_manifests(registry, &wanted)) {
-                let answer = answer.or_else(|error| if error.code() == "offline" { Ok(None) } else { Err(error) });
+                let answer =
+                    answer.or_else(|error| if error.code() == "offline" { Ok(None) } else { Err(error) });
                 manifests.extend(answer?.map(|manifest| (node.id(), manifest)));
             }
         }
 
         let unknown = lacking.iter().filter(|node| !manifests.contains_key(&node.id()));
-        let left_alone: BTreeSet<&str> = unknown.clone().flat_map(|node| node.dependencies()).filter(lacks_range).map(|edge| edge.to().name()).collect();
+        let left_alone: BTreeSet<&str> = unknown
+            .clone()
+            .flat_map(|node| node.dependencies())
+            .filter(lacks_range)
+            .map(|edge| edge.to().name())
+            .collect();
         let remedy = "install the project first, or pass `--fetch-ranges`";
         if !left_alone.is_empty() {
             let names = some_of(left_alone.iter().map(|name| format!("`{name}`")), ", ");
-            let message = format!("left alone, since the lockfile does not record their dependents' ranges: {names}; {remedy}");
+            let message = format!(
+                "left alone, since the lockfile does not record their dependents' ranges: {names}; {remedy}"
+            );
             warnings.push(Warning::new("unknown-range", message));
         } else if unknown.count() > 0 && !records_peers {
-            let message = format!("the lockfile does not record peers, so their ranges are not checked; {remedy}");
+            let message =
+                format!("the lockfile does not record peers, so their ranges are not checked; {remedy}");
             warnings.push(Warning::new("unknown-peers", message));
         }
         let settings = converter(opened.manager)?.read_settings(graph, files)?;
@@ -78,16 +102,28 @@ impl Ranges {
     pub fn of<'r>(&'r self, edge: Edge<'r>) -> Option<Vec<&'r str>> {
         let (name, version) = (edge.name(), edge.to().version()?);
         let plain = |range: &'r str| {
-            let range = range.strip_prefix('$').and_then(|name| declared(&self.root, name, Kind::ALL)).unwrap_or(range);
+            let range = range
+                .strip_prefix('$')
+                .and_then(|name| declared(&self.root, name, Kind::ALL))
+                .unwrap_or(range);
             let range = self.settings.in_catalog(name, range).unwrap_or(range);
-            let (real, range) = spec::split_alias(range).unwrap_or((name, range.strip_prefix("npm:").unwrap_or(range)));
+            let (real, range) =
+                spec::split_alias(range).unwrap_or((name, range.strip_prefix("npm:").unwrap_or(range)));
             (real == edge.to().name() && semver::satisfies(version, range)).then_some(range)
         };
         let rules = self.settings.overrides.iter().filter(|rule| rule.package.name == name);
         let mut ranges: Vec<&str> = rules.clone().filter_map(|rule| plain(&rule.range)).collect();
-        let kinds: &[Kind] = if edge.kind() == Kind::Peer { &[Kind::Peer] } else { &[Kind::Optional, Kind::Production, Kind::Peer] };
+        let kinds: &[Kind] = if edge.kind() == Kind::Peer {
+            &[Kind::Peer]
+        } else {
+            &[Kind::Optional, Kind::Production, Kind::Peer]
+        };
         let own = edge.range().or_else(|| declared(self.manifests.get(&edge.from().id())?, name, kinds));
-        let is_replaced = || rules.clone().any(|rule| rule.parents.is_empty() && rule.package.range.is_none() && plain(&rule.range).is_some());
+        let is_replaced = || {
+            rules.clone().any(|rule| {
+                rule.parents.is_empty() && rule.package.range.is_none() && plain(&rule.range).is_some()
+            })
+        };
         match own.map(plain) {
             Some(Some(own)) => ranges.push(own),
             None if !is_replaced() => return None,
@@ -101,10 +137,17 @@ impl Ranges {
     pub fn peers<'r>(&'r self, node: Node<'r>) -> Vec<PeerRange<'r>> {
         if let Some(manifest) = self.manifests.get(&node.id()) {
             let optional = |name| manifest.at(&["peerDependenciesMeta", name, "optional"]).is_true();
-            return manifest.at(&["peerDependencies"]).pairs().map(|(name, range)| PeerRange { name, range, optional: optional(name) }).collect();
+            return manifest
+                .at(&["peerDependencies"])
+                .pairs()
+                .map(|(name, range)| PeerRange { name, range, optional: optional(name) })
+                .collect();
         }
-        let resolved = node.dependencies().map(|edge| (edge.kind(), edge.name(), edge.range(), edge.is_optional()));
-        let all = resolved.chain(node.unresolved().map(|edge| (edge.kind(), edge.name(), edge.range(), edge.is_optional())));
+        let resolved =
+            node.dependencies().map(|edge| (edge.kind(), edge.name(), edge.range(), edge.is_optional()));
+        let all = resolved.chain(
+            node.unresolved().map(|edge| (edge.kind(), edge.name(), edge.range(), edge.is_optional())),
+        );
         let peer = |(_, name, range, optional): (_, &'r str, Option<&'r str>, _)| {
             let range = range.unwrap_or("*");
             PeerRange { name, range: self.settings.in_catalog(name, range).unwrap_or(range), optional }
