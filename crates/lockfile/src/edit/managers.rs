@@ -6,9 +6,9 @@ use crate::{Error, Manager, Result};
 
 pub(crate) fn editor(manager: Manager) -> Result<&'static dyn Editor> {
     match manager {
-        Manager::Npm => Err(missing(manager)),
+        Manager::Npm => Ok(&crate::format::npm::write::Npm),
 
-        Manager::Bun => Err(missing(manager)),
+        Manager::Bun => Ok(&crate::format::bun::write::Bun),
 
         Manager::Pnpm => Ok(&crate::format::pnpm::write::Pnpm),
 
@@ -22,9 +22,9 @@ pub(crate) fn editor(manager: Manager) -> Result<&'static dyn Editor> {
 
 pub(crate) fn converter(manager: Manager) -> Result<&'static dyn Converter> {
     match manager {
-        Manager::Npm => Err(missing(manager)),
+        Manager::Npm => Ok(&crate::format::npm::write::Npm),
 
-        Manager::Bun => Err(missing(manager)),
+        Manager::Bun => Ok(&crate::format::bun::write::Bun),
 
         Manager::Pnpm => Ok(&crate::format::pnpm::write::Pnpm),
 

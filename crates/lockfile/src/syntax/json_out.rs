@@ -162,12 +162,6 @@ pub(crate) fn print(value: &Value<'_>, style: Style<'_>) -> String {
 }
 
 pub(crate) fn push_value(out: &mut String, value: &Value<'_>, style: Style<'_>, depth: usize) {
-    let next = |out: &mut String, index: usize| {
-        if index > 0 {
-            out.push(',');
-        }
-        style.start_line(out, depth + 1);
-    };
     let close = |out: &mut String, bracket: char| {
         if !is_empty(value) {
             style.start_line(out, depth);
@@ -180,7 +174,8 @@ pub(crate) fn push_value(out: &mut String, value: &Value<'_>, style: Style<'_>, 
         Shape::List(items) => {
             out.push('[');
             for (index, item) in items.iter().enumerate() {
-                next(out, index);
+                out.push_str(if index == 0 { "" } else { "," });
+                style.start_line(out, depth + 1);
                 push_value(out, item, style, depth + 1);
             }
             close(out, ']');
@@ -188,14 +183,20 @@ pub(crate) fn push_value(out: &mut String, value: &Value<'_>, style: Style<'_>, 
         Shape::Map(entries) => {
             out.push('{');
             for (index, entry) in entries.iter().enumerate() {
-                next(out, index);
-                push_string(out, &entry.key);
-                out.push_str(if style.newline.is_empty() { ":" } else { ": " });
+                push_key(out, &entry.key, index == 0, style, depth + 1);
                 push_value(out, &entry.value, style, depth + 1);
             }
             close(out, '}');
         }
     }
+}
+
+/// Starts an entry of a map.
+pub(crate) fn push_key(out: &mut String, key: &str, first: bool, style: Style<'_>, depth: usize) {
+    out.push_str(if first { "" } else { "," });
+    style.start_line(out, depth);
+    push_string(out, key);
+    out.push_str(if style.newline.is_empty() { ":" } else { ": " });
 }
 
 /// Quotes with the fewest escapes that JSON allows.

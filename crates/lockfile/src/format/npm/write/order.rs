@@ -1,0 +1,112 @@
+//! The order in which npm writes keys.
+
+use std::cmp::Ordering;
+
+use crate::syntax::json_out::is_map;
+use crate::syntax::{Entry, Shape, Value};
+
+const FIRST: [&str; 8] =
+    ["name", "version", "lockfileVersion", "resolved", "integrity", "requires", "packages", "dependencies"];
+
+/// The fields of an entry in npm 6 and before, which sorted only names.
+const OLD_FIELDS: [&str; 13] = [
+    "name",
+    "version",
+    "lockfileVersion",
+    "from",
+    "bundled",
+    "resolved",
+    "integrity",
+    "dev",
+    "optional",
+    "preserveSymlinks",
+    "packageIntegrity",
+    "requires",
+    "dependencies",
+];
+
+/// Sorts every map as npm 7 and later do: values before maps, then well-known keys, then by [`collate`].
+pub(super) fn sort(value: &mut Value<'_>) {
+    match &mut value.shape {
+        Shape::Scalar { .. } => {}
+        Shape::List(items) => items.iter_mut().for_each(sort),
+        Shape::Map(entries) => {
+            entries.iter_mut().for_each(|entry| sort(&mut entry.value));
+            entries.sort_by(|a, b| compare(a, b));
+        }
+    }
+}
+
+fn compare(a: &Entry<'_>, b: &Entry<'_>) -> Ordering {
+    let rank = |entry: &Entry<'_>| {
+        let known = FIRST.iter().position(|key| *key == entry.key).unwrap_or(FIRST.len());
+        (index(&entry.key), is_map(&entry.value), known)
+    };
+    rank(a).cmp(&rank(b)).then_with(|| collate(&a.key, &b.key))
+}
+
+/// JavaScript lists the keys that look like array indices first, whatever order they were given in.
+fn index(key: &str) -> u32 {
+    let is_plain = key == "0" || key.starts_with(|first: char| matches!(first, '1'..='9'));
+    is_plain.then(|| key.parse().ok()).flatten().unwrap_or(u32::MAX)
+}
+
+/// Sorts the nested entries of version 1 as npm 6 does.
+pub(super) fn sort_old(entry: &mut Value<'_>) {
+    let Shape::Map(fields) = &mut entry.shape else { return };
+    fields.sort_by_key(|field| {
+        OLD_FIELDS.iter().position(|key| *key == field.key).unwrap_or(OLD_FIELDS.len() - 2)
+    });
+    for field in fields {
+        let Shape::Map(named) = &mut field.value.shape else { continue };
+        named.sort_by(|a, b| index(&a.key).cmp(&index(&b.key)).then_with(|| collate(&a.key, &b.key)));
+        named.iter_mut().for_each(|child| sort_old(&mut child.value));
+    }
+}
+
+/// ASCII in the order of Unicode's default collation, without capitals.
+const ALPHABET: &[u8] = b"\t\n\r _-,;:!?.'\"()[]{}@*/\\&#%`^+<=>|~$0123456789abcdefghijklmnopqrstuvwxyz";
+/// The letters that `à` to `ÿ` are sorted with.
+const UNACCENTED: &[u8; 32] = b"aaaaaaaceeeeiiiidnooooo+ouuuuyzy";
+
+const WEIGHTS: [u8; 128] = {
+    let (mut weights, mut position) = ([0; 128], 0);
+    while position < ALPHABET.len() {
+        weights[ALPHABET[position] as usize] = position as u8 + 1;
+        weights[ALPHABET[position].to_ascii_uppercase() as usize] = position as u8 + 1;
+        position += 1;
+    }
+    weights
+};
+
+/// JavaScript's `localeCompare` in English, for Latin-1: letters first, then accents, then case.
+pub(crate) fn collate(a: &str, b: &str) -> Ordering {
+    let mut shared = a.bytes().zip(b.bytes()).take_while(|(a, b)| a == b).count();
+    while !a.is_char_boundary(shared) {
+        shared -= 1;
+    }
+    let (a, b) = (a[shared..].chars(), b[shared..].chars());
+    let lower = |letter: char| letter.to_lowercase().next().unwrap_or(letter);
+    let weight = |letter: char| match if letter.is_ascii() { letter } else { lower(letter) } as usize {
+        code @ 0..0x80 => WEIGHTS[code] as usize,
+        code @ 0xE0..=0xFF => WEIGHTS[UNACCENTED[code - 0xE0] as usize] as usize,
+        code => code,
+    };
+    (a.clone().map(weight).cmp(b.clone().map(weight)))
+        .then_with(|| a.clone().map(lower).cmp(b.clone().map(lower)))
+        .then_with(|| b.cmp(a))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_sort_as_in_javascript() {
+        let sorted =
+            ["", "_a", "@a/b", "a_b", "a-b", "a.b", "a/b", "a1", "ab", "Ab", "áb", "ac", "JSONStream", "k"];
+        for pair in sorted.windows(2) {
+            assert_eq!(collate(pair[0], pair[1]), Ordering::Less, "{pair:?}");
+        }
+    }
+}
