@@ -54,6 +54,14 @@ impl Destination {
         Ok(result)
     }
 
+    /// Prints a result whose exit code matters: a reader that closes the pipe must not turn findings into success.
+    pub fn write_verdict(&self, print: impl FnOnce(&mut Out<'_>) -> io::Result<()>) -> anyhow::Result<()> {
+        match self.write(|out| Ok(print(out)?)) {
+            Err(error) if is_closed_pipe(&error) => Ok(()),
+            other => other,
+        }
+    }
+
     /// Whether the result may hold colour codes.
     pub fn is_colored(&self) -> bool {
         self.output.is_none() && takes_color(&io::stdout())

@@ -27,14 +27,20 @@ pub(super) fn manager_of(text: &str) -> Result<Manager> {
     }
     if ["{", "//", "/*"].iter().any(|start| content.starts_with(start)) {
         let verdict = Cell::new(None);
-        let scanned = Scratch::default().read_json(text, || JsonKeys { verdict: &verdict, has_version: false });
+        let scanned =
+            Scratch::default().read_json(text, || JsonKeys { verdict: &verdict, has_version: false });
         return verdict.get().map_or(scanned, Ok);
     }
     let is_content = |line: &&str| !line.starts_with('#') && !matches!(*line, "" | "---");
     let first = content.lines().map(str::trim).find(is_content).unwrap_or("");
     let header = &content[..content.find(first).filter(|_| !first.is_empty()).unwrap_or(content.len())];
-    let keys = [("__metadata", Manager::YarnBerry), ("lockfileVersion", Manager::Pnpm), ("shrinkwrapVersion", Manager::Pnpm)];
-    let find = |text| keys.iter().find(|(key, _)| top_level_value(text, key).is_some()).map(|(_, manager)| *manager);
+    let keys = [
+        ("__metadata", Manager::YarnBerry),
+        ("lockfileVersion", Manager::Pnpm),
+        ("shrinkwrapVersion", Manager::Pnpm),
+    ];
+    let find =
+        |text| keys.iter().find(|(key, _)| top_level_value(text, key).is_some()).map(|(_, manager)| *manager);
     let is_classic_header = || first.contains('@') && first.contains(':');
     (find(first).or_else(|| header.contains("yarn lockfile v").then_some(Manager::YarnClassic)))
         .or_else(|| find(content))
@@ -47,7 +53,8 @@ pub(super) fn top_level_value<'t>(text: &'t str, key: &str) -> Option<&'t str> {
     memchr::memmem::find_iter(text.as_bytes(), key).find_map(|at| {
         let before = text[..at].trim_end_matches(['"', '\'']);
         let rest = text[at + key.len()..].trim_start_matches(['"', '\'', ' ']).strip_prefix(':')?;
-        (before.is_empty() || before.ends_with(['\n', '\r'])).then(|| rest.lines().next().unwrap_or("").trim())
+        (before.is_empty() || before.ends_with(['\n', '\r']))
+            .then(|| rest.lines().next().unwrap_or("").trim())
     })
 }
 
@@ -80,13 +87,25 @@ impl<'a> Pass<'a> for JsonKeys<'_> {
             keys += 1;
             self.has_version |= key == "lockfileVersion";
             match key {
-                "version" => cursor.text().map(|text| is_numbered = text.is_some_and(|text| text.parse::<u32>().is_ok())),
-                "specifiers" | "jsr" | "npm" | "remote" | "redirects" | "workspace" if is_numbered || keys == 1 => {
+                "version" => cursor
+                    .text()
+                    .map(|text| is_numbered = text.is_some_and(|text| text.parse::<u32>().is_ok())),
+                "specifiers" | "jsr" | "npm" | "remote" | "redirects" | "workspace"
+                    if is_numbered || keys == 1 =>
+                {
                     self.conclude(Manager::Deno)
                 }
-                "workspaces" => cursor.map(|cursor, path| if path.is_empty() { self.conclude(Manager::Bun) } else { cursor.skip() }),
+                "workspaces" => {
+                    cursor.map(
+                        |cursor, path| {
+                            if path.is_empty() { self.conclude(Manager::Bun) } else { cursor.skip() }
+                        },
+                    )
+                }
                 "packages" | "dependencies" => cursor.map(|cursor, name| match (key, name, cursor.peek()) {
-                    ("packages", "specifiers" | "jsr" | "npm", _) if !self.has_version => self.conclude(Manager::Deno),
+                    ("packages", "specifiers" | "jsr" | "npm", _) if !self.has_version => {
+                        self.conclude(Manager::Deno)
+                    }
                     ("packages", _, Next::List) => self.conclude(Manager::Bun),
                     (_, _, Next::Map) => self.conclude(Manager::Npm),
                     _ => cursor.skip(),

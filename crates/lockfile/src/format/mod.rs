@@ -22,8 +22,9 @@ pub(crate) fn read(bytes: Vec<u8>, name: &str, files: &dyn Files) -> Result<Grap
         let text = text::decode(bytes)?;
         let graph = read_text(&text, files).map_err(|error| match error.file() {
             Some(_) => error,
-            None => (syntax::conflict_marker(&text).unwrap_or(error))
-                .with_hint("restore the file from version control, or have its package manager write it again"),
+            None => (syntax::conflict_marker(&text).unwrap_or(error)).with_hint(
+                "restore the file from version control, or have its package manager write it again",
+            ),
         })?;
         graph.with_source(text, name)
     };
@@ -43,7 +44,8 @@ fn read_text(text: &str, files: &dyn Files) -> Result<Graph> {
 }
 
 fn missing_entries(graph: &Graph) -> Option<Warning> {
-    let mut missing = graph.unresolved().filter(|wanted| matches!(wanted.kind(), Kind::Production | Kind::Development));
+    let mut missing =
+        graph.unresolved().filter(|wanted| matches!(wanted.kind(), Kind::Production | Kind::Development));
     let first = missing.next()?;
     let example = format!("`{}`, which `{}` needs", first.name(), first.from());
     let message = match missing.count() {
@@ -52,4 +54,3 @@ fn missing_entries(graph: &Graph) -> Option<Warning> {
     };
     Some(Warning::new("unresolved", message))
 }
-

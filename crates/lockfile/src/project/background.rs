@@ -14,7 +14,11 @@ pub(crate) enum Background<T> {
 
 impl<T: Send + 'static> Background<T> {
     /// Runs `job` on another thread if it `is_long` and the files are on disk, and otherwise at once.
-    pub fn start(files: &dyn Files, is_long: bool, job: impl FnOnce(&dyn Files) -> T + Clone + Send + 'static) -> Self {
+    pub fn start(
+        files: &dyn Files,
+        is_long: bool,
+        job: impl FnOnce(&dyn Files) -> T + Clone + Send + 'static,
+    ) -> Self {
         if let Some(folder) = files.on_disk().filter(|_| is_long).cloned() {
             let job = job.clone();
             if let Ok(thread) = thread::Builder::new().spawn(move || job(&folder)) {

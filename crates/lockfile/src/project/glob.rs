@@ -12,7 +12,8 @@ impl Glob {
     pub fn new(pattern: &str) -> Self {
         let segments = |alternative: String| {
             let normal = crate::path::join(".", &alternative.replace('\\', "/"));
-            let mut segments: Vec<_> = normal.split('/').filter(|part| *part != ".").map(String::from).collect();
+            let mut segments: Vec<_> =
+                normal.split('/').filter(|part| *part != ".").map(String::from).collect();
             segments.dedup_by(|a, b| a == "**" && b == "**");
             segments
         };
@@ -32,7 +33,9 @@ fn path_matches(segments: &[String], names: &[&str]) -> bool {
         if segment == "**" {
             (0..names.len()).for_each(|at| covers[at + 1] |= covers[at] && name_matches("*", names[at]));
         } else {
-            (0..names.len()).rev().for_each(|at| covers[at + 1] = covers[at] && name_matches(segment, names[at]));
+            (0..names.len())
+                .rev()
+                .for_each(|at| covers[at + 1] = covers[at] && name_matches(segment, names[at]));
             covers[0] = false;
         }
     }
@@ -86,13 +89,20 @@ fn advance(mut pattern: &[char], name: &[char], mut at: Vec<bool>, depth: usize)
     at
 }
 
-fn advance_group(operator: char, alternatives: &[&[char]], name: &[char], at: &[bool], depth: usize) -> Vec<bool> {
+fn advance_group(
+    operator: char,
+    alternatives: &[&[char]],
+    name: &[char],
+    at: &[bool],
+    depth: usize,
+) -> Vec<bool> {
     let mut ends = if "?*".contains(operator) { at.to_vec() } else { vec![false; at.len()] };
     for start in 0..at.len() {
         if at[start] || ("*+".contains(operator) && ends[start]) {
             let each = alternatives.iter().map(|one| advance(one, name, only(start, name.len()), depth + 1));
             let each: Vec<_> = each.collect();
-            (start..at.len()).for_each(|end| ends[end] |= each.iter().any(|one| one[end]) != (operator == '!'));
+            (start..at.len())
+                .for_each(|end| ends[end] |= each.iter().any(|one| one[end]) != (operator == '!'));
         }
     }
     ends
@@ -127,7 +137,9 @@ fn expand_braces(pattern: &str) -> Vec<String> {
     while let Some(text) = open.pop() {
         let brace = text.iter().position(|&character| character == '{');
         match brace.and_then(|at| Some((at, split_group(&text[at..], ['{', ',', '}'])?))) {
-            Some((at, (alternatives, after))) if done.len() + open.len() + alternatives.len() <= MAX_ALTERNATIVES => {
+            Some((at, (alternatives, after)))
+                if done.len() + open.len() + alternatives.len() <= MAX_ALTERNATIVES =>
+            {
                 open.extend(alternatives.iter().rev().map(|one| [&text[..at], one, after].concat()));
             }
             _ => done.push(text.into_iter().collect()),

@@ -40,12 +40,17 @@ impl Manifest {
         let file = path::join(folder, name);
         let Some(text) = files.read_text(&file)? else { return Ok(None) };
         let (scratch, start) = (Scratch::default(), || Self::empty(folder, text.len()));
-        let read = if name.ends_with(".yaml") { scratch.read_yaml(&text, start) } else { scratch.read_json(&text, start) };
+        let read = if name.ends_with(".yaml") {
+            scratch.read_yaml(&text, start)
+        } else {
+            scratch.read_json(&text, start)
+        };
         read.map(Some).map_err(|error| error.in_file(files.describe(&file)))
     }
 
     fn empty(folder: &str, capacity: usize) -> Self {
-        let mut manifest = Self { strings: String::with_capacity(folder.len() + capacity / 2), ..Self::default() };
+        let mut manifest =
+            Self { strings: String::with_capacity(folder.len() + capacity / 2), ..Self::default() };
         manifest.folder = manifest.keep(folder);
         manifest
     }
@@ -69,7 +74,11 @@ impl Manifest {
     /// Dependencies of all four kinds, in file order.
     pub fn dependencies(&self) -> impl Iterator<Item = Declared<'_>> + Clone {
         let all = self.dependencies.iter();
-        all.map(|(name, range, kind)| Declared { name: self.text(name), range: self.text(range), kind: *kind })
+        all.map(|(name, range, kind)| Declared {
+            name: self.text(name),
+            range: self.text(range),
+            kind: *kind,
+        })
     }
 
     pub fn is_optional_peer(&self, name: &str) -> bool {

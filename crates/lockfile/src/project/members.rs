@@ -42,16 +42,21 @@ impl WorkspacePatterns {
             while let Some((folder, matched)) = open.pop() {
                 visited += 1;
                 if visited > MAX_FOLDERS {
-                    let cause = format!("workspace patterns visit more than the limit of {MAX_FOLDERS} folders");
+                    let cause =
+                        format!("workspace patterns visit more than the limit of {MAX_FOLDERS} folders");
                     return Err(Error::new("limit", cause).in_file(files.describe("package.json")));
                 }
                 match segments.get(matched).map(String::as_str) {
                     None => drop(found.insert(folder)),
-                    Some(name) if glob::is_literal(name) => open.push((path::join(&folder, name), matched + 1)),
+                    Some(name) if glob::is_literal(name) => {
+                        open.push((path::join(&folder, name), matched + 1))
+                    }
                     Some(segment) => {
                         let is_deep = segment == "**";
                         for name in files.folders(&folder)? {
-                            if name != "node_modules" && glob::name_matches(if is_deep { "*" } else { segment }, &name) {
+                            if name != "node_modules"
+                                && glob::name_matches(if is_deep { "*" } else { segment }, &name)
+                            {
                                 let child = path::join(&folder, &name);
                                 // `**` does not go through a link, which could lead back up.
                                 let goes_on = is_deep && !files.is_link(&child);
@@ -64,7 +69,10 @@ impl WorkspacePatterns {
             }
         }
         let has_exclusions = self.0.iter().any(|(_, includes)| !includes);
-        Ok(found.into_iter().filter(|folder| folder != "." && (!has_exclusions || self.matches(folder))).collect())
+        Ok(found
+            .into_iter()
+            .filter(|folder| folder != "." && (!has_exclusions || self.matches(folder)))
+            .collect())
     }
 
     /// The manifests of the members, sorted by folder.
@@ -77,7 +85,8 @@ impl WorkspacePatterns {
 /// `manager` reads or, without one, by the first that the project has.
 pub fn workspace_members(files: &dyn Files, manager: Option<Manager>) -> Result<Vec<String>> {
     let reads = |wanted| manager.is_none_or(|manager| manager == wanted);
-    let mut patterns = if reads(Manager::Pnpm) { listed(files, "pnpm-workspace.yaml", "packages")? } else { Vec::new() };
+    let mut patterns =
+        if reads(Manager::Pnpm) { listed(files, "pnpm-workspace.yaml", "packages")? } else { Vec::new() };
     if patterns.is_empty() && manager != Some(Manager::Pnpm) {
         patterns.extend(Manifest::read(files, ".")?.iter().flat_map(Manifest::workspaces).map(str::to_owned));
     }
@@ -94,7 +103,10 @@ pub fn workspace_members(files: &dyn Files, manager: Option<Manager>) -> Result<
         for folder in WorkspacePatterns::new(patterns.iter().map(String::as_str)).expand(files)? {
             let found = manifests.iter().find_map(|name| files.read(&path::join(&folder, name)).transpose());
             // Only Yarn berry lets a member have members of its own.
-            if found.transpose()?.is_some() && members.insert(folder.clone()) && manager == Some(Manager::YarnBerry) {
+            if found.transpose()?.is_some()
+                && members.insert(folder.clone())
+                && manager == Some(Manager::YarnBerry)
+            {
                 let nested = Manifest::read(files, &folder)?.unwrap_or_default();
                 let inside = |pattern: &str| match pattern.strip_prefix('!') {
                     Some(excluded) => format!("!{folder}/{excluded}"),
@@ -110,10 +122,21 @@ pub fn workspace_members(files: &dyn Files, manager: Option<Manager>) -> Result<
 /// The list under `key` in a settings file, which Deno may also put under `members` there.
 fn listed(files: &dyn Files, file: &str, key: &str) -> Result<Vec<String>> {
     let Some(text) = files.read_text(file)? else { return Ok(Vec::new()) };
-    let parsed = if file.ends_with(".yaml") { syntax::parse_yaml(&text) } else { syntax::parse_json(&text).map(|value| vec![value]) };
+    let parsed = if file.ends_with(".yaml") {
+        syntax::parse_yaml(&text)
+    } else {
+        syntax::parse_json(&text).map(|value| vec![value])
+    };
     let documents = parsed.map_err(|error| error.in_file(files.describe(file)))?;
-    let list = documents.first().and_then(|settings| settings.get(key)).map(|list| list.get("members").unwrap_or(list));
-    Ok(list.iter().flat_map(|list| list.items()).filter_map(|item| item.as_str().map(str::to_owned)).collect())
+    let list = documents
+        .first()
+        .and_then(|settings| settings.get(key))
+        .map(|list| list.get("members").unwrap_or(list));
+    Ok(list
+        .iter()
+        .flat_map(|list| list.items())
+        .filter_map(|item| item.as_str().map(str::to_owned))
+        .collect())
 }
 
 #[cfg(test)]
@@ -123,7 +146,8 @@ mod tests {
 
     fn members(patterns: &[&str]) -> Vec<String> {
         let folders = ["b", "a", "a/x", "a/x/y", "a/node_modules/m", "a/.hidden", "."];
-        let files: MemoryFiles = folders.map(|folder| (path::join(folder, "package.json"), "{}")).into_iter().collect();
+        let files: MemoryFiles =
+            folders.map(|folder| (path::join(folder, "package.json"), "{}")).into_iter().collect();
         let members = WorkspacePatterns::new(patterns.iter().copied()).read_members(&files).unwrap();
         members.iter().map(|member| member.folder().to_owned()).collect()
     }

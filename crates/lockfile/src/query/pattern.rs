@@ -19,31 +19,51 @@ impl PackagePattern {
         &self.name
     }
 
-    /// Whether the node has this name, and a version in the range. Prereleases count by npm's rule, except
-    /// that `*` takes every version.
+    /// Whether the node has this name, and a version in the range. A prerelease counts wherever it lies in it.
     pub fn matches(&self, node: Node<'_>) -> bool {
-        let admits = |(text, range): &(String, Range)| {
-            text == "*" || node.version().and_then(|version| Version::parse(version).ok()).is_some_and(|version| range.satisfies(&version))
+        let version = || Version::parse(node.version()?).ok();
+        let admits = |(_, range): &(String, Range)| {
+            version().is_some_and(|version| range.satisfies_with_prerelease(&version, true))
         };
         node.name() == self.name && self.range.as_ref().is_none_or(admits)
     }
+
+    /// Whether the pattern asks for some versions only.
+    pub fn has_range(&self) -> bool {
+        self.range.is_some()
+    }
 }
 
+/// Refuses what could never match, since that would pass for a clean result.
 impl FromStr for PackagePattern {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        let bad = |cause: String| Error::new("bad-pattern", cause).with_hint("write `NAME` or `NAME@RANGE`, such as `ms@^2`");
-        if text.is_empty() {
-            return Err(bad("the package's name is empty".to_owned()));
-        }
-        // A remote module's name is its address, which may hold `@`.
-        let is_address = text.starts_with("https://") || text.starts_with("http://");
-        let Some((name, range)) = spec::split_name(text).filter(|_| !is_address) else {
-            return Ok(Self { name: text.to_owned(), range: None });
+        let refuse = |cause: String| {
+            Error::new("bad-pattern", cause).with_hint("write `NAME`, `NAME@1.2.3` or `NAME@1.2.3 || ^2.0.1`")
         };
-        let parsed = parse_range(range).ok_or_else(|| bad(format!("`{range}` is no version or range")))?;
-        Ok(Self { name: name.to_owned(), range: Some((range.to_owned(), parsed)) })
+        // A remote module's name is its address, which may hold `@`.
+        if text.starts_with("https://") || text.starts_with("http://") {
+            return Ok(Self { name: text.to_owned(), range: None });
+        }
+        let (name, range) = spec::split_name(text).map_or((text, None), |(name, range)| (name, Some(range)));
+        let parts: Vec<&str> = name.strip_prefix('@').unwrap_or(name).split('/').collect();
+        let is_part = |part: &&str| {
+            !part.is_empty() && !part.contains(|c: char| c.is_whitespace() || ",;:=<>^|*?\"\\@".contains(c))
+        };
+        if parts.len() != 1 + usize::from(name.starts_with('@')) || !parts.iter().all(is_part) {
+            return Err(refuse(format!("`{name}` is no package name")));
+        }
+        let parse = |range: &str| {
+            let is_satisfiable =
+                |part: &str| parse_range(part).is_some_and(|part| part.min_version().is_some());
+            let parsed =
+                parse_range(range).filter(|_| !range.contains(',') && range.split("||").all(is_satisfiable));
+            parsed
+                .map(|parsed| (range.to_owned(), parsed))
+                .ok_or_else(|| refuse(format!("`{range}` is no range of versions")))
+        };
+        Ok(Self { name: name.to_owned(), range: range.map(parse).transpose()? })
     }
 }
 

@@ -28,14 +28,20 @@ pub fn json(view: &View<'_>, out: &mut impl Write) -> io::Result<()> {
         field(out, ",\"integrity\":", node.integrity())?;
         field(out, ",\"checksum\":", node.checksum())?;
         scopes_field(out, view.scopes(node))?;
-        close(out, [("bundled", node.is_bundled()), ("patched", node.is_patched()), ("tooling", node.is_tooling())])
+        close(
+            out,
+            [("bundled", node.is_bundled()), ("patched", node.is_patched()), ("tooling", node.is_tooling())],
+        )
     })?;
     out.write_all(b",\n\"edges\":")?;
     array(out, view.edges(), |out, edge| {
         field(out, "{\"from\":", id(edge.from()))?;
         field(out, ",\"to\":", id(edge.to()))?;
         declaration(out, edge.name(), edge.kind(), edge.range())?;
-        close(out, [("optional", edge.is_optional()), ("weak", edge.is_weak()), ("extension", edge.is_extension())])
+        close(
+            out,
+            [("optional", edge.is_optional()), ("weak", edge.is_weak()), ("extension", edge.is_extension())],
+        )
     })?;
     out.write_all(b",\n\"unresolved\":")?;
     array(out, view.unresolved(), |out, wanted| {
@@ -66,7 +72,8 @@ fn caption(edge: Edge<'_>) -> String {
 }
 
 pub fn dot(view: &View<'_>, out: &mut impl Write) -> io::Result<()> {
-    let quoted = |text: &str| escape::terminal(text).replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;");
+    let quoted =
+        |text: &str| escape::terminal(text).replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;");
     writeln!(out, "digraph dependencies {{\n  rankdir=LR;\n  node [shape=box];")?;
     for node in view.nodes() {
         let style = if node.source().is_local() { ", style=bold" } else { "" };
@@ -87,7 +94,9 @@ pub fn mermaid(view: &View<'_>, out: &mut impl Write) -> io::Result<()> {
     // Mermaid reads HTML, Markdown and directives in labels, so all but the plainest characters become entities.
     let quoted = |text: &str| -> String {
         let is_plain = |character: char| character.is_alphanumeric() || " @/.,-+()".contains(character);
-        let encode = |character: char| if is_plain(character) { character.to_string() } else { format!("#{};", u32::from(character)) };
+        let encode = |character: char| {
+            if is_plain(character) { character.to_string() } else { format!("#{};", u32::from(character)) }
+        };
         escape::terminal(text).chars().map(encode).collect()
     };
     writeln!(out, "flowchart LR")?;
@@ -97,8 +106,16 @@ pub fn mermaid(view: &View<'_>, out: &mut impl Write) -> io::Result<()> {
     }
     for edge in view.edges() {
         let arrow = if edge.kind() == Kind::Production { "-->" } else { "-.->" };
-        let caption = Some(caption(edge)).filter(|text| !text.is_empty()).map(|text| format!("|\"{}\"|", quoted(&text)));
-        writeln!(out, "  n{} {arrow}{} n{}", edge.from().id().index(), caption.unwrap_or_default(), edge.to().id().index())?;
+        let caption = Some(caption(edge))
+            .filter(|text| !text.is_empty())
+            .map(|text| format!("|\"{}\"|", quoted(&text)));
+        writeln!(
+            out,
+            "  n{} {arrow}{} n{}",
+            edge.from().id().index(),
+            caption.unwrap_or_default(),
+            edge.to().id().index()
+        )?;
     }
     Ok(())
 }

@@ -29,7 +29,11 @@ fn scopes_field(out: &mut impl Write, scopes: Scopes) -> io::Result<()> {
 }
 
 /// A JSON array with one item on each line.
-fn array<W: Write, T>(out: &mut W, items: impl IntoIterator<Item = T>, mut item: impl FnMut(&mut W, T) -> io::Result<()>) -> io::Result<()> {
+fn array<W: Write, T>(
+    out: &mut W,
+    items: impl IntoIterator<Item = T>,
+    mut item: impl FnMut(&mut W, T) -> io::Result<()>,
+) -> io::Result<()> {
     let mut separator = "[\n";
     for value in items {
         out.write_all(std::mem::replace(&mut separator, ",\n").as_bytes())?;

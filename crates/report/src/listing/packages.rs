@@ -12,20 +12,27 @@ const MAX_WIDTHS: [usize; 2] = [50, 16];
 
 /// Name, version, scopes, and whatever else sets the package apart.
 pub fn text(packages: &PackageSet<'_>, out: &mut impl Write) -> io::Result<()> {
-    let widest = |limit, width: fn(Package<'_>) -> usize| packages.iter().map(width).filter(|&width| width <= limit).max().unwrap_or(0);
+    let widest = |limit, width: fn(Package<'_>) -> usize| {
+        packages.iter().map(width).filter(|&width| width <= limit).max().unwrap_or(0)
+    };
     let name_width = widest(MAX_WIDTHS[0], |package| package.name().len());
     let version_width = widest(MAX_WIDTHS[1], |package| package.version().map_or(1, str::len));
     let mut line = String::new();
     for package in packages.iter() {
         line.clear();
-        for (cell, width) in [(package.name(), name_width), (package.version().unwrap_or("-"), version_width)] {
+        for (cell, width) in [(package.name(), name_width), (package.version().unwrap_or("-"), version_width)]
+        {
             const PADDING: &str = "                                                    ";
             let cell = escape::terminal(cell);
             line.push_str(&cell);
             line.push_str(&PADDING[..2 + width.saturating_sub(cell.chars().count())]);
         }
         package.scopes().iter().for_each(|kind| line.extend([kind.as_str(), ","]));
-        if package.scopes().is_empty() { line.push('-') } else { line.truncate(line.len() - 1) }
+        if package.scopes().is_empty() {
+            line.push('-')
+        } else {
+            line.truncate(line.len() - 1)
+        }
         let notes = [
             (package.is_direct(), "direct"),
             (package.source() != Source::Registry, package.source().as_str()),
@@ -65,7 +72,15 @@ pub fn csv(packages: &PackageSet<'_>, out: &mut impl Write) -> io::Result<()> {
         let node = package.node();
         let (purl, address, scopes) = (node.purl(), address(node), package.scopes().to_string());
         let source = Some(package.source().as_str());
-        for cell in [Some(package.name()), package.version(), source, purl.as_deref(), node.integrity(), address.as_deref(), Some(&scopes)] {
+        for cell in [
+            Some(package.name()),
+            package.version(),
+            source,
+            purl.as_deref(),
+            node.integrity(),
+            address.as_deref(),
+            Some(&scopes),
+        ] {
             write!(out, "{},", escape::csv(cell.unwrap_or("")))?;
         }
         writeln!(out, "{}", package.is_direct())?;

@@ -31,7 +31,8 @@ impl<'g> Tree<'g> {
         let children = |node| view.dependencies(node).map(|edge| (edge, edge.to())).collect();
         let mut search = Search::new(view, &children);
         search.add_roots(view.roots());
-        let is_unneeded = |node: &Node<'g>| view.dependents(*node).all(Edge::is_weak) && !node.is_patch_source();
+        let is_unneeded =
+            |node: &Node<'g>| view.dependents(*node).all(Edge::is_weak) && !node.is_patch_source();
         search.add_roots(view.nodes().filter(is_unneeded));
         // What is left is in cycles that nothing leads into.
         view.nodes().filter(|node| !node.is_patch_source()).for_each(|node| search.add_roots([node]));
@@ -84,11 +85,18 @@ pub(super) fn step(node: Node<'_>, edge: Option<Edge<'_>>) -> String {
         text.extend([" as ", edge.name()]);
     }
     let kind = edge.map(Edge::kind).filter(|kind| *kind != Kind::Production).map(Kind::as_str);
-    kind.into_iter().chain(node.is_patched().then_some("patched")).for_each(|note| text.extend([" (", note, ")"]));
+    kind.into_iter()
+        .chain(node.is_patched().then_some("patched"))
+        .for_each(|note| text.extend([" (", note, ")"]));
     text
 }
 
-pub(super) fn step_fields(out: &mut impl Write, prefix: &str, node: Node<'_>, edge: Option<Edge<'_>>) -> io::Result<()> {
+pub(super) fn step_fields(
+    out: &mut impl Write,
+    prefix: &str,
+    node: Node<'_>,
+    edge: Option<Edge<'_>>,
+) -> io::Result<()> {
     identity(out, prefix, node)?;
     field(out, ",\"as\":", edge.map(Edge::name))?;
     field(out, ",\"kind\":", edge.map(|edge| edge.kind().as_str()))
@@ -133,7 +141,8 @@ impl<'n, 'g> Search<'n, 'g> {
             let (children, depth) = (&self.children[row.node.id().index()], row.depth + 1);
             if is_first && depth <= max_depth {
                 open.extend(children.iter().rev().enumerate().map(|(index, &(edge, node, is_first))| {
-                    let is_repeat = !is_first && depth < max_depth && !self.children[node.id().index()].is_empty();
+                    let is_repeat =
+                        !is_first && depth < max_depth && !self.children[node.id().index()].is_empty();
                     (Row { node, edge: Some(edge), depth, is_last: index == 0, is_repeat }, is_first)
                 }));
             }

@@ -30,7 +30,10 @@ pub fn targets<'g>(view: &View<'g>, pattern: &PackagePattern) -> Result<Vec<Node
     } else if view.graph().nodes().any(|node| pattern.matches(node)) {
         "it is in the lockfile, outside the selection".to_owned()
     } else {
-        format!("the nearest names are `{}`", nearest(pattern.name(), view.nodes().map(Node::name)).join("`, `"))
+        format!(
+            "the nearest names are `{}`",
+            nearest(pattern.name(), view.nodes().map(Node::name)).join("`, `")
+        )
     };
     Err(Error::new("unknown-package", format!("no package matches `{pattern}`")).with_hint(hint))
 }
@@ -52,13 +55,19 @@ fn answers<'g>(view: &View<'g>, targets: &[Node<'g>]) -> impl Iterator<Item = An
 pub fn text<'g>(view: &View<'g>, targets: &[Node<'g>], out: &mut impl Write) -> io::Result<()> {
     for (index, Answer { node, scopes, paths }) in answers(view, targets).enumerate() {
         let scope_note = if scopes.is_empty() { String::new() } else { format!("  {scopes}") };
-        writeln!(out, "{}{}{scope_note}", if index == 0 { "" } else { "\n" }, escape::terminal(&label(node)))?;
+        writeln!(
+            out,
+            "{}{}{scope_note}",
+            if index == 0 { "" } else { "\n" },
+            escape::terminal(&label(node))
+        )?;
         if paths.is_empty() {
             writeln!(out, "  no recorded path leads there from a workspace")?;
         }
         for path in paths {
             write!(out, "  {}", escape::terminal(&label(path[0].from())))?;
-            path.iter().try_for_each(|&edge| write!(out, " > {}", escape::terminal(&step(edge.to(), Some(edge)))))?;
+            path.iter()
+                .try_for_each(|&edge| write!(out, " > {}", escape::terminal(&step(edge.to(), Some(edge)))))?;
             writeln!(out)?;
         }
     }
@@ -72,8 +81,11 @@ pub fn json<'g>(view: &View<'g>, targets: &[Node<'g>], out: &mut impl Write) -> 
         scopes_field(out, answer.scopes)?;
         out.write_all(b",\"paths\":")?;
         array(out, answer.paths, |out, path| {
-            let steps = [(path[0].from(), None)].into_iter().chain(path.iter().map(|&edge| (edge.to(), Some(edge))));
-            array(out, steps, |out, (node, edge)| step_fields(out, "{", node, edge).and_then(|()| out.write_all(b"}")))
+            let steps =
+                [(path[0].from(), None)].into_iter().chain(path.iter().map(|&edge| (edge.to(), Some(edge))));
+            array(out, steps, |out, (node, edge)| {
+                step_fields(out, "{", node, edge).and_then(|()| out.write_all(b"}"))
+            })
         })?;
         out.write_all(b"}")
     })?;

@@ -74,6 +74,12 @@ impl Args {
             let cause = "`--union`, `--intersect` and `--except` cannot go with `--recursive`, `--files-from` or Parquet";
             return Err(Error::new("usage", cause).into());
         }
-        self.fleet.list(&self.project.path, self.selection, self.direct, self.output.format(), &self.output.to)
+        self.fleet.list(
+            &self.project.path,
+            self.selection,
+            self.direct,
+            self.output.format(),
+            &self.output.to,
+        )
     }
 }

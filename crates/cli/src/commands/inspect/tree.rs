@@ -8,7 +8,9 @@ use crate::input::{ProjectArg, SelectionArgs};
 use crate::output::OutputArgs;
 
 #[derive(clap::Args)]
-#[command(after_help = "A package's dependencies are shown once, where it is nearest to a workspace. `(*)` marks its other rows.")]
+#[command(
+    after_help = "A package's dependencies are shown once, where it is nearest to a workspace. `(*)` marks its other rows."
+)]
 pub struct Args {
     #[command(flatten)]
     project: ProjectArg,

@@ -8,9 +8,12 @@ use crate::{Error, Kind, NodeId, Result, Warning, text};
 
 #[cold]
 pub(crate) fn unknown_version(text: &str, offset: usize, format: &str, version: &str, known: &str) -> Error {
-    Error::new("unknown-version", format!("version `{version}` of {format} lockfile is not known; we read {known}"))
-        .at(text, offset)
-        .with_hint("a newer Lockwright may read it")
+    Error::new(
+        "unknown-version",
+        format!("version `{version}` of {format} lockfile is not known; we read {known}"),
+    )
+    .at(text, offset)
+    .with_hint("a newer Lockwright may read it")
 }
 
 /// An entry that lacks what every entry has. As the file's last, it is what a cut leaves.
@@ -32,7 +35,10 @@ pub(crate) fn supersede(builder: &mut Builder<'_>, earlier: NodeId) {
     let record = *builder.node(earlier);
     let key = builder.text(record.key).to_owned();
     builder.node(earlier).key = builder.join(&[&key, " #", &earlier.index().to_string()]);
-    builder.warn(Warning::new("duplicate-entry", format!("the lockfile has `{key}` twice; the last one counts")));
+    builder.warn(Warning::new(
+        "duplicate-entry",
+        format!("the lockfile has `{key}` twice; the last one counts"),
+    ));
 }
 
 /// A format of sorted lines has no closing bracket, so a cut shows only in what is missing: dependencies whose
@@ -43,7 +49,8 @@ pub(crate) fn check_whole(builder: &Builder<'_>, text: &str, last_name: Option<&
     let names: BTreeSet<&str> = missing.map(|edge| builder.text(edge.name)).collect();
     let later: Vec<&str> = names.iter().copied().filter(|name| *name >= last_name.unwrap_or("")).collect();
     let stops_in_line = !text.ends_with(['\n', '\r']);
-    let is_cut = (later.len() >= 3 && later.len() * 2 > names.len()) || (required && (stops_in_line || last_name.is_none()));
+    let is_cut = (later.len() >= 3 && later.len() * 2 > names.len())
+        || (required && (stops_in_line || last_name.is_none()));
     match later.first() {
         Some(name) if is_cut => Err(truncated(text, &format!("it ends before the entry of `{name}`"))
             .with_hint("restore the file from version control, or run an install if it is only out of date")),
@@ -56,7 +63,8 @@ pub(crate) fn check_last_hash(text: &str) -> Result<()> {
     let last_word = text.rsplit([' ', '\n', '\r']).next().unwrap_or("");
     let whole = [("sha512-", 95), ("sha384-", 71), ("sha256-", 51), ("sha1-", 33)];
     let is_partial = |(prefix, len): &(&str, usize)| {
-        (last_word.starts_with(prefix) || prefix.starts_with(last_word)) && (1..*len).contains(&last_word.len())
+        (last_word.starts_with(prefix) || prefix.starts_with(last_word))
+            && (1..*len).contains(&last_word.len())
     };
     let line = &text[text.rfind('\n').map_or(0, |end| end + 1)..];
     if line.trim_start().starts_with("integrity") && whole.iter().any(is_partial) {

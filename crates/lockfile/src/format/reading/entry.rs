@@ -7,9 +7,16 @@ use crate::{Kind, NodeId};
 
 /// Reads the value if `key` names a fact about the package, and otherwise skips it.
 #[inline]
-pub(crate) fn read_fact<'a>(builder: &mut Builder<'_>, node: &mut NodeRecord, key: &str, cursor: &mut impl Cursor<'a>) -> Step {
+pub(crate) fn read_fact<'a>(
+    builder: &mut Builder<'_>,
+    node: &mut NodeRecord,
+    key: &str,
+    cursor: &mut impl Cursor<'a>,
+) -> Step {
     let fact = match key {
-        "engines" => return cursor.pairs(|engine, range| builder.add_fact(node, Fact::Engine, Some(engine), range)),
+        "engines" => {
+            return cursor.pairs(|engine, range| builder.add_fact(node, Fact::Engine, Some(engine), range));
+        }
         "bin" => return read_bin(builder, node, cursor),
         "license" | "licenses" => return read_license(builder, node, cursor),
         "os" => Fact::Os,
@@ -65,7 +72,13 @@ impl<'a> EntryEdges<'a> {
 
     /// Reads a map from names to ranges.
     #[inline]
-    pub fn read(&mut self, builder: &mut Builder<'_>, from: NodeId, kind: Kind, cursor: &mut impl Cursor<'a>) -> Step {
+    pub fn read(
+        &mut self,
+        builder: &mut Builder<'_>,
+        from: NodeId,
+        kind: Kind,
+        cursor: &mut impl Cursor<'a>,
+    ) -> Step {
         self.sections += 1;
         cursor.pairs(|name, range| _ = builder.add_edge(from, name, Some(range), kind))
     }
@@ -89,7 +102,9 @@ impl<'a> EntryEdges<'a> {
         self.order.resize(self.optional_peers.len(), 0);
         for index in self.first..builder.edges.len() {
             let edge = builder.edges[index];
-            if edge.kind == Kind::Peer && let Ok(found) = self.optional_peers.binary_search(&builder.text(edge.name)) {
+            if edge.kind == Kind::Peer
+                && let Ok(found) = self.optional_peers.binary_search(&builder.text(edge.name))
+            {
                 builder.edges[index].flags |= edge_flags::OPTIONAL_PEER;
                 self.order[found] += 1;
             }
@@ -120,7 +135,8 @@ impl<'a> EntryEdges<'a> {
                 .then_with(|| name(a).cmp(name(b)))
                 .then_with(|| (rank(a), b).cmp(&(rank(b), a)))
         });
-        let losers: Vec<usize> = self.order.windows(2).filter(|pair| name(pair[0]) == name(pair[1])).map(|pair| pair[1]).collect();
+        let losers: Vec<usize> =
+            self.order.windows(2).filter(|pair| name(pair[0]) == name(pair[1])).map(|pair| pair[1]).collect();
         if losers.is_empty() {
             return;
         }

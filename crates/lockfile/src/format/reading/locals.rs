@@ -37,7 +37,8 @@ impl Locals {
     /// What a link called `name` to `path` reaches: a workspace, or a folder that is added if it is new.
     pub fn folder(&mut self, builder: &mut Builder<'_>, path: &str, name: &str) -> NodeId {
         *self.0.entry_ref(path).or_insert_with(|| {
-            let (key, location, name) = (builder.join(&["link:", path]), builder.span(path), builder.span(name));
+            let (key, location, name) =
+                (builder.join(&["link:", path]), builder.span(path), builder.span(name));
             builder.add_node(NodeRecord { key, location, name, ..NodeRecord::new(Source::Directory) })
         })
     }
@@ -52,13 +53,21 @@ pub(crate) fn describe(builder: &mut Builder<'_>, id: NodeId, manifest: &Manifes
     if node.version.is_none() {
         node.version = builder.optional_span(manifest.version());
     }
-    manifest.license().into_iter().for_each(|license| builder.add_fact(&mut node, Fact::License, None, license));
+    manifest
+        .license()
+        .into_iter()
+        .for_each(|license| builder.add_fact(&mut node, Fact::License, None, license));
     *builder.node(id) = node;
 }
 
 /// Adds an unresolved edge for each dependency in the manifest, one for each name by `precedence`.
 /// Peers are weak.
-pub(crate) fn add_manifest_edges(builder: &mut Builder<'_>, from: NodeId, manifest: &Manifest, precedence: [Kind; 4]) {
+pub(crate) fn add_manifest_edges(
+    builder: &mut Builder<'_>,
+    from: NodeId,
+    manifest: &Manifest,
+    precedence: [Kind; 4],
+) {
     let mut edges = EntryEdges::default();
     edges.start(builder);
     for declared in manifest.dependencies().filter(|declared| declared.kind != Kind::Peer) {
@@ -77,7 +86,11 @@ pub(crate) fn add_peers(builder: &mut Builder<'_>, from: NodeId, manifest: &Mani
 }
 
 /// Connects each workspace's peers to its own dependency of that name or, failing that, to what `fallback` finds.
-pub(crate) fn link_peers(builder: &mut Builder<'_>, edges: Range<usize>, fallback: impl Fn(&str) -> Option<NodeId>) {
+pub(crate) fn link_peers(
+    builder: &mut Builder<'_>,
+    edges: Range<usize>,
+    fallback: impl Fn(&str) -> Option<NodeId>,
+) {
     let is_open_peer = |edge: &EdgeRecord| edge.kind == Kind::Peer && edge.to == NodeId::NONE;
     let mut wanted: Map<(NodeId, &str), Option<NodeId>> = Map::default();
     let peers: Vec<usize> = edges.filter(|&index| is_open_peer(&builder.edges[index])).collect();
@@ -90,7 +103,8 @@ pub(crate) fn link_peers(builder: &mut Builder<'_>, edges: Range<usize>, fallbac
             *found = Some(edge.to);
         }
     }
-    let targets: Vec<_> = peers.iter().map(|&index| wanted[&key(index)].or_else(|| fallback(key(index).1))).collect();
+    let targets: Vec<_> =
+        peers.iter().map(|&index| wanted[&key(index)].or_else(|| fallback(key(index).1))).collect();
     drop(wanted);
     for (index, target) in peers.into_iter().zip(targets) {
         builder.edges[index].to = target.unwrap_or(NodeId::NONE);

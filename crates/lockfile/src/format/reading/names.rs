@@ -18,7 +18,8 @@ impl<'a, V> Names<'a, V> {
     #[inline]
     fn bit(name: &str) -> (usize, u64) {
         let byte = |at: usize| usize::from(name.as_bytes().get(at).copied().unwrap_or(0));
-        let mixed = name.len() * 131 + byte(name.len() / 2) * 31 + byte(name.len().wrapping_sub(1)) * 7 + byte(1);
+        let mixed =
+            name.len() * 131 + byte(name.len() / 2) * 31 + byte(name.len().wrapping_sub(1)) * 7 + byte(1);
         (mixed / 64 % 64, 1 << (mixed % 64))
     }
 

@@ -31,7 +31,12 @@ impl<'a> Tree<'a> {
     pub fn new(expected: usize) -> Self {
         let mut slots = Vec::with_capacity(expected);
         slots.push(Slot { parent: Place::NOWHERE, has_packages: false, node: NodeId::ROOT });
-        Self { slots, packages: map_for(expected), folders: Map::default(), homes: Vec::with_capacity(expected) }
+        Self {
+            slots,
+            packages: map_for(expected),
+            folders: Map::default(),
+            homes: Vec::with_capacity(expected),
+        }
     }
 
     /// The place of `name` in the `node_modules` of `parent`.

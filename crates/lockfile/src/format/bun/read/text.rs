@@ -52,7 +52,9 @@ impl<'a> Pass<'a> for Reader<'a> {
             }
             "workspaces" => cursor.map(|cursor, path| self.workspace(path, cursor)),
             "packages" => cursor.map(|cursor, key| self.package(key, cursor)),
-            "patchedDependencies" => cursor.pairs(|package, patch| self.patches.extend(spec::split_name(package).zip(Some(patch)))),
+            "patchedDependencies" => {
+                cursor.pairs(|package, patch| self.patches.extend(spec::split_name(package).zip(Some(patch))))
+            }
             _ => cursor.skip(),
         })
     }
@@ -70,7 +72,11 @@ impl<'a> Pass<'a> for Reader<'a> {
         for index in 0..if self.patches.is_empty() { 0 } else { self.builder.nodes.len() } {
             let (mut node, builder) = (self.builder.nodes[index], &mut self.builder);
             let reference = if node.source == Source::Registry { node.version } else { node.location };
-            if let Some(patch) = self.patches.get(&(builder.text(node.name), builder.text(reference))).map(|patch| patch.to_string()) {
+            if let Some(patch) = self
+                .patches
+                .get(&(builder.text(node.name), builder.text(reference)))
+                .map(|patch| patch.to_string())
+            {
                 node.flags |= node_flags::PATCHED;
                 builder.add_fact(&mut node, Fact::Patch, None, &patch);
                 builder.nodes[index] = node;
@@ -107,7 +113,11 @@ impl<'a> Reader<'a> {
     /// A tuple: `NAME@REFERENCE`, for a registry package its address, the manifest's fields, then tag and hash.
     fn package(&mut self, key: &'a str, cursor: &mut impl Cursor<'a>) -> Step {
         let (offset, id) = (cursor.key_offset(), self.builder.next_id());
-        let mut node = NodeRecord { key: self.builder.span(key), offset: offset as u32, ..NodeRecord::new(Source::Registry) };
+        let mut node = NodeRecord {
+            key: self.builder.span(key),
+            offset: offset as u32,
+            ..NodeRecord::new(Source::Registry)
+        };
         let (mut identity, mut address, mut has_fields) = (None, None, false);
         self.edges.start(&self.builder);
         cursor.list(|cursor| {
@@ -124,7 +134,9 @@ impl<'a> Reader<'a> {
             Ok(())
         })?;
         // A root without a name is `@root:`.
-        let parts = identity.and_then(|text| text.strip_suffix("@root:").map(|name| (name, "root:")).or_else(|| spec::split_name(text)));
+        let parts = identity.and_then(|text| {
+            text.strip_suffix("@root:").map(|name| (name, "root:")).or_else(|| spec::split_name(text))
+        });
         let Some((name, reference)) = parts else {
             return Err(damage::bad_entry(self.text, offset, key, "name and version").into());
         };
@@ -162,11 +174,19 @@ impl<'a> Reader<'a> {
     }
 
     #[inline(always)]
-    fn field(&mut self, id: NodeId, node: &mut NodeRecord, field: &str, cursor: &mut impl Cursor<'a>) -> Step {
+    fn field(
+        &mut self,
+        id: NodeId,
+        node: &mut NodeRecord,
+        field: &str,
+        cursor: &mut impl Cursor<'a>,
+    ) -> Step {
         match (Kind::from_manifest_field(field), field) {
             (Some(kind), _) => self.edges.read(&mut self.builder, id, kind, cursor),
             (_, "optionalPeers") => cursor.texts(|name| self.edges.optional_peers.push(name)),
-            (_, "bundled") => cursor.is_true().map(|bundled| node.flags |= node_flags::BUNDLED * u8::from(bundled)),
+            (_, "bundled") => {
+                cursor.is_true().map(|bundled| node.flags |= node_flags::BUNDLED * u8::from(bundled))
+            }
             (_, "binDir") => {
                 node.flags |= node_flags::HAS_BIN;
                 cursor.texts(|folder| self.builder.add_fact(node, Fact::Bin, Some("/"), folder))
@@ -183,7 +203,9 @@ impl<'a> Reader<'a> {
     #[inline]
     fn place_of(&mut self, mut rest: &'a str) -> Place {
         let mut place = Place::ROOT;
-        let segment_end = |text: &str, from: usize| simd::find(&text.as_bytes()[from..], b'/').map_or(text.len(), |at| from + at);
+        let segment_end = |text: &str, from: usize| {
+            simd::find(&text.as_bytes()[from..], b'/').map_or(text.len(), |at| from + at)
+        };
         loop {
             let mut end = segment_end(rest, 0);
             if rest.starts_with('@') && end < rest.len() {

@@ -33,8 +33,11 @@ impl Config {
             let owned = |key| value.get(key).and_then(Value::as_str).map(str::to_owned);
             (config.name, config.version) = (owned("name"), owned("version"));
             let imports = value.get("imports").map_or(&[][..], Value::entries).iter();
-            config.imports = imports.filter_map(|entry| Some((entry.key.to_string(), entry.value.as_str()?.to_owned()))).collect();
-            let links = ["links", "patch"].into_iter().filter_map(|key| value.get(key)).flat_map(Value::items);
+            config.imports = imports
+                .filter_map(|entry| Some((entry.key.to_string(), entry.value.as_str()?.to_owned())))
+                .collect();
+            let links =
+                ["links", "patch"].into_iter().filter_map(|key| value.get(key)).flat_map(Value::items);
             config.links = links.filter_map(Value::as_str).map(|link| path::join(folder, link)).collect();
             break;
         }
@@ -59,11 +62,20 @@ impl Config {
     pub fn dependencies(&self) -> impl Iterator<Item = Declaration<'_>> {
         let all = self.manifest.iter().flat_map(Manifest::dependencies);
         all.filter(|declared| declared.kind != Kind::Peer).map(|declared| {
-            let plain = Specifier { source: Source::Registry, name: declared.name, range: declared.range, has_protocol: false };
+            let plain = Specifier {
+                source: Source::Registry,
+                name: declared.name,
+                range: declared.range,
+                has_protocol: false,
+            };
             let package = match declared.range.strip_prefix("jsr:") {
                 Some(range) if !range.starts_with('@') => Specifier { source: Source::Jsr, range, ..plain },
                 Some(_) => Specifier::parse(declared.range),
-                None => spec::split_alias(declared.range).map_or(plain, |(name, range)| Specifier { name, range, ..plain }),
+                None => spec::split_alias(declared.range).map_or(plain, |(name, range)| Specifier {
+                    name,
+                    range,
+                    ..plain
+                }),
             };
             Declaration { name: declared.name, range: declared.range, kind: declared.kind, package }
         })

@@ -22,26 +22,45 @@ impl<'a> Reader<'a> {
         let mut members = std::mem::take(&mut self.members);
         let has_workspace = !members.is_empty();
         let on_disk = workspace_members(self.files, Some(Manager::Deno))?;
-        let mut folders: Vec<String> = members.iter().map(|member| path::join(".", member.folder)).chain(on_disk).collect();
+        let mut folders: Vec<String> =
+            members.iter().map(|member| path::join(".", member.folder)).chain(on_disk).collect();
         folders.sort_unstable();
         folders.insert(0, ".".to_owned());
         let mut seen = Map::default();
         folders.retain(|folder| seen.insert(folder.clone(), ()).is_none());
-        let configs = folders.iter().map(|folder| Config::read(self.files, folder)).collect::<Result<Vec<_>>>()?;
+        let configs =
+            folders.iter().map(|folder| Config::read(self.files, folder)).collect::<Result<Vec<_>>>()?;
         if !has_workspace {
             // Before Deno recorded who asks for what, any specifier may be the root's.
             let all: Vec<&str> = self.specifiers.iter().map(|(specifier, _)| *specifier).collect();
-            members.push(Member { folder: ".", offset: usize::MAX, from_config: all.clone(), from_manifest: all });
+            members.push(Member {
+                folder: ".",
+                offset: usize::MAX,
+                from_config: all.clone(),
+                from_manifest: all,
+            });
         }
-        let members: Map<String, Member<'_>> = members.into_iter().map(|member| (path::join(".", member.folder), member)).collect();
-        let locked = self.specifiers.iter().map(|&(specifier, locked)| (specifier, (self.locked_entry(specifier, locked), false))).collect();
+        let members: Map<String, Member<'_>> =
+            members.into_iter().map(|member| (path::join(".", member.folder), member)).collect();
+        let locked = self
+            .specifiers
+            .iter()
+            .map(|&(specifier, locked)| (specifier, (self.locked_entry(specifier, locked), false)))
+            .collect();
         let mut linker = Linker { reader: self, locals: Locals::default(), locked, by_name: Map::default() };
         linker.link_packages();
-        let ids: Vec<NodeId> = folders.iter().zip(&configs).map(|(folder, config)| linker.add_member(folder, config)).collect();
+        let ids: Vec<NodeId> =
+            folders.iter().zip(&configs).map(|(folder, config)| linker.add_member(folder, config)).collect();
         linker.mark_links(&configs[0])?;
         let first_declared = linker.reader.builder.edges.len();
         for ((folder, config), id) in folders.iter().zip(&configs).zip(ids) {
-            linker.link_member(id, folder, config, members.get(folder).unwrap_or(&Member::default()), has_workspace);
+            linker.link_member(
+                id,
+                folder,
+                config,
+                members.get(folder).unwrap_or(&Member::default()),
+                has_workspace,
+            );
         }
         let Linker { reader: Self { mut builder, specifiers, .. }, locked, .. } = linker;
         let declared = first_declared..builder.edges.len();
@@ -91,7 +110,8 @@ impl<'a> Linker<'a> {
     fn add_member(&mut self, folder: &str, config: &Config) -> NodeId {
         let builder = &mut self.reader.builder;
         let id = self.locals.workspace(builder, folder);
-        let (name, version) = (builder.optional_span(config.name.as_deref()), builder.optional_span(config.version.as_deref()));
+        let (name, version) =
+            (builder.optional_span(config.name.as_deref()), builder.optional_span(config.version.as_deref()));
         *builder.node(id) = NodeRecord { name, version, ..*builder.node(id) };
         config.manifest.iter().for_each(|manifest| reading::describe(builder, id, manifest));
         self.by_name.extend(config.names().map(|(source, name)| ((source, name.to_owned()), id)));
@@ -105,14 +125,25 @@ impl<'a> Linker<'a> {
             let config = Config::read(self.reader.files, folder)?;
             folders.extend(config.names().map(|(source, name)| ((source, name.to_owned()), folder)));
         }
-        let links: Map<(&str, &str), ()> = self.reader.links.iter().map(|link| Specifier::parse(link)).map(|link| ((link.name, link.range), ())).collect();
+        let links: Map<(&str, &str), ()> = self
+            .reader
+            .links
+            .iter()
+            .map(|link| Specifier::parse(link))
+            .map(|link| ((link.name, link.range), ()))
+            .collect();
         let builder = &mut self.reader.builder;
         for index in 0..if links.is_empty() { 0 } else { builder.nodes.len() } {
             let node = builder.nodes[index];
             let name = builder.text(node.name);
-            if node.source == Source::Registry && node.hash.is_none() && links.contains_key(&(name, builder.text(node.version))) {
+            if node.source == Source::Registry
+                && node.hash.is_none()
+                && links.contains_key(&(name, builder.text(node.version)))
+            {
                 let folder = folders.remove(&(Source::Registry, name.to_owned()));
-                let (source, location) = folder.map_or((Source::Tarball, node.location), |folder| (Source::Directory, builder.span(folder)));
+                let (source, location) = folder.map_or((Source::Tarball, node.location), |folder| {
+                    (Source::Directory, builder.span(folder))
+                });
                 builder.nodes[index] = NodeRecord { source, location, ..node };
                 folder.into_iter().for_each(|folder| self.locals.insert(folder, NodeId(index as u32)));
             }
@@ -126,7 +157,14 @@ impl<'a> Linker<'a> {
         Ok(())
     }
 
-    fn link_member(&mut self, id: NodeId, folder: &str, config: &Config, member: &Member<'a>, is_recorded: bool) {
+    fn link_member(
+        &mut self,
+        id: NodeId,
+        folder: &str,
+        config: &Config,
+        member: &Member<'a>,
+        is_recorded: bool,
+    ) {
         if member.offset != 0 {
             self.reader.builder.node(id).offset = member.offset.try_into().unwrap_or(u32::MAX);
         }
@@ -135,7 +173,9 @@ impl<'a> Linker<'a> {
         }
         let imports: Vec<_> = config.imports().collect();
         let dependencies: Vec<_> = config.dependencies().collect();
-        for (declarations, specifiers) in [(imports, &member.from_config), (dependencies, &member.from_manifest)] {
+        for (declarations, specifiers) in
+            [(imports, &member.from_config), (dependencies, &member.from_manifest)]
+        {
             let mut candidates: Map<(Source, &str), Vec<&'a str>> = Map::default();
             for &specifier in specifiers {
                 let asked = Specifier::parse(specifier);
@@ -144,36 +184,60 @@ impl<'a> Linker<'a> {
             let mut taken = Map::default();
             for declaration in &declarations {
                 let package = declaration.package;
-                let specifier = candidates.get(&(package.source, package.name)).and_then(|all| self.choose(all, package.range));
+                let specifier = candidates
+                    .get(&(package.source, package.name))
+                    .and_then(|all| self.choose(all, package.range));
                 taken.extend(specifier.map(|specifier| (specifier, ())));
                 self.add_edge(id, folder, declaration, specifier);
             }
-            for &specifier in specifiers.iter().filter(|specifier| is_recorded && !taken.contains_key(**specifier)) {
+            for &specifier in
+                specifiers.iter().filter(|specifier| is_recorded && !taken.contains_key(**specifier))
+            {
                 let package = Specifier::parse(specifier);
                 let range = if package.source == Source::Jsr { specifier } else { package.range };
-                self.add_edge(id, folder, &Declaration { name: package.name, range, kind: Kind::Production, package }, Some(specifier));
+                self.add_edge(
+                    id,
+                    folder,
+                    &Declaration { name: package.name, range, kind: Kind::Production, package },
+                    Some(specifier),
+                );
             }
         }
-        config.manifest.iter().for_each(|manifest| reading::add_peers(&mut self.reader.builder, id, manifest));
+        config
+            .manifest
+            .iter()
+            .for_each(|manifest| reading::add_peers(&mut self.reader.builder, id, manifest));
     }
 
     /// Deno rewrites ranges, `^7.0.0` as `7`, so those of one name are told apart by what they admit.
     fn choose(&self, specifiers: &[&'a str], range: &str) -> Option<&'a str> {
         let find = |test: &dyn Fn(&str) -> bool| specifiers.iter().copied().find(|specifier| test(specifier));
         let builder = &self.reader.builder;
-        let version = |specifier: &str| Some(builder.text(builder.nodes[self.locked.get(specifier)?.0?.index()].version));
+        let version = |specifier: &str| {
+            Some(builder.text(builder.nodes[self.locked.get(specifier)?.0?.index()].version))
+        };
         let spelled = |range: &str| semver::parse_range(range).map(|range| range.to_string());
         (find(&|specifier| specifiers.len() == 1 || Specifier::parse(specifier).range == range))
             .or_else(|| find(&|specifier| spelled(Specifier::parse(specifier).range) == spelled(range)))
-            .or_else(|| find(&|specifier| version(specifier).is_some_and(|version| semver::satisfies(version, range))))
+            .or_else(|| {
+                find(&|specifier| version(specifier).is_some_and(|version| semver::satisfies(version, range)))
+            })
     }
 
-    fn add_edge(&mut self, from: NodeId, folder: &str, declaration: &Declaration<'_>, specifier: Option<&str>) {
+    fn add_edge(
+        &mut self,
+        from: NodeId,
+        folder: &str,
+        declaration: &Declaration<'_>,
+        specifier: Option<&str>,
+    ) {
         let Declaration { name, range, kind, package } = *declaration;
         let locked = specifier.and_then(|specifier| self.specified(specifier));
         let builder = &mut self.reader.builder;
         let target = match range.strip_prefix("file:").or(range.strip_prefix("link:")) {
-            Some(relative) if spec::source_of(range) == Source::Directory => Some(self.locals.folder(builder, &path::join(folder, relative), name)),
+            Some(relative) if spec::source_of(range) == Source::Directory => {
+                Some(self.locals.folder(builder, &path::join(folder, relative), name))
+            }
             _ => locked.or_else(|| self.by_name.get(&(package.source, package.name.to_owned())).copied()),
         };
         let reference = builder.optional_span(specifier);

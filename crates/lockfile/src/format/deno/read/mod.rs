@@ -61,7 +61,9 @@ impl<'a> Pass<'a> for Reader<'a> {
             "version" => {
                 let (offset, version) = (cursor.key_offset(), cursor.text()?.unwrap_or(""));
                 if !matches!(version, "2" | "3" | "4" | "5") {
-                    return Err(damage::unknown_version(self.text, offset, "Deno's", version, "2 to 5").into());
+                    return Err(
+                        damage::unknown_version(self.text, offset, "Deno's", version, "2 to 5").into()
+                    );
                 }
                 self.version = Some(version);
                 Ok(())
@@ -112,7 +114,9 @@ impl<'a> Reader<'a> {
                 "scripts" => node.flags |= node_flags::INSTALL_SCRIPT * u8::from(cursor.is_true()?),
                 "dependencies" => read_dependencies(builder, id, Kind::Production, cursor)?,
                 "optionalDependencies" => read_dependencies(builder, id, Kind::Optional, cursor)?,
-                "optionalPeers" => read_dependencies(builder, id, Kind::Peer, cursor).map(|()| has_peers = true)?,
+                "optionalPeers" => {
+                    read_dependencies(builder, id, Kind::Peer, cursor).map(|()| has_peers = true)?
+                }
                 _ => read_fact(builder, &mut node, field, cursor)?,
             }
             Ok(())
@@ -121,8 +125,10 @@ impl<'a> Reader<'a> {
             self.edges.settle_sections(builder, ENTRY_PRECEDENCE);
         }
         builder.add_node(node);
-        self.entries.entry((source, name, "")).or_insert(id);
-        if let Some(earlier) = self.entries.insert((source, name, reference), id).filter(|&earlier| earlier != id) {
+        self.entries.entry((source, name, "")).and_modify(|only| *only = NodeId::NONE).or_insert(id);
+        if let Some(earlier) =
+            self.entries.insert((source, name, reference), id).filter(|&earlier| earlier != id)
+        {
             damage::supersede(builder, earlier);
         }
         Ok(())
@@ -132,7 +138,15 @@ impl<'a> Reader<'a> {
     fn remote(&mut self, url: &'a str, cursor: &mut impl Cursor<'a>) -> Step {
         let (offset, url) = (cursor.key_offset() as u32, self.builder.span(url));
         let (hash, flags) = (self.builder.optional_span(cursor.text()?), node_flags::CHECKSUM);
-        let node = NodeRecord { key: url, name: url, location: url, hash, offset, flags, ..NodeRecord::new(Source::Url) };
+        let node = NodeRecord {
+            key: url,
+            name: url,
+            location: url,
+            hash,
+            offset,
+            flags,
+            ..NodeRecord::new(Source::Url)
+        };
         let id = self.builder.add_node(node);
         self.builder.assume_needed(id, Kind::Production);
         Ok(())
@@ -147,7 +161,9 @@ impl<'a> Reader<'a> {
                 _ => cursor.skip(),
             }),
             "members" => cursor.map(|cursor, folder| self.member(folder, cursor)),
-            "links" | "patches" => cursor.map(|cursor, specifier| cursor.skip().map(|()| self.links.push(specifier))),
+            "links" | "patches" => {
+                cursor.map(|cursor, specifier| cursor.skip().map(|()| self.links.push(specifier)))
+            }
             _ => cursor.skip(),
         })?;
         self.members.push(member);
@@ -157,7 +173,12 @@ impl<'a> Reader<'a> {
 
 /// Up to version 3, a map from names to keys. Later a list of `NAME`, `NAME@VERSION` or `ALIAS@npm:KEY`.
 /// A JSR package lists specifiers.
-fn read_dependencies<'a>(builder: &mut Builder<'_>, from: NodeId, kind: Kind, cursor: &mut impl Cursor<'a>) -> Step {
+fn read_dependencies<'a>(
+    builder: &mut Builder<'_>,
+    from: NodeId,
+    kind: Kind,
+    cursor: &mut impl Cursor<'a>,
+) -> Step {
     let mut add = |name: &str, range: Option<&str>, reference: &str| {
         let reference = builder.span(reference);
         let edge = builder.add_edge(from, name, range, kind);
@@ -167,7 +188,9 @@ fn read_dependencies<'a>(builder: &mut Builder<'_>, from: NodeId, kind: Kind, cu
         return cursor.pairs(|name, key| add(name, None, key));
     }
     cursor.texts(|item| match Specifier::parse(item) {
-        asked if asked.has_protocol => add(asked.name, Some(asked.range).filter(|range| !range.is_empty()), item),
+        asked if asked.has_protocol => {
+            add(asked.name, Some(asked.range).filter(|range| !range.is_empty()), item)
+        }
         asked => add(asked.name, None, asked.range.strip_prefix("npm:").unwrap_or(item)),
     })
 }

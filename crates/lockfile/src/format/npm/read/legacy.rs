@@ -37,7 +37,13 @@ impl<'a> Legacy<'a> {
         Ok(legacy)
     }
 
-    fn children(&mut self, parent: Place, top: Option<NodeId>, path: &mut String, cursor: &mut impl Cursor<'a>) -> Step {
+    fn children(
+        &mut self,
+        parent: Place,
+        top: Option<NodeId>,
+        path: &mut String,
+        cursor: &mut impl Cursor<'a>,
+    ) -> Step {
         let parent_len = path.len();
         cursor.map(|cursor, name| {
             path.truncate(parent_len);
@@ -49,12 +55,23 @@ impl<'a> Legacy<'a> {
         Ok(())
     }
 
-    fn entry(&mut self, name: &'a str, place: Place, top: Option<NodeId>, path: &mut String, cursor: &mut impl Cursor<'a>) -> Step {
+    fn entry(
+        &mut self,
+        name: &'a str,
+        place: Place,
+        top: Option<NodeId>,
+        path: &mut String,
+        cursor: &mut impl Cursor<'a>,
+    ) -> Step {
         let offset = cursor.key_offset();
         if cursor.peek() != Next::Map {
             return Err(damage::bad_entry(self.text, offset, name, "fields").into());
         }
-        let mut node = NodeRecord { key: self.builder.span(path), offset: offset as u32, ..NodeRecord::new(Source::Registry) };
+        let mut node = NodeRecord {
+            key: self.builder.span(path),
+            offset: offset as u32,
+            ..NodeRecord::new(Source::Registry)
+        };
         let id = self.builder.add_node(node);
         let mut marks = Marks { is_dev: false, is_optional: false, top: top.unwrap_or(id) };
         self.marks.push(marks);
@@ -67,7 +84,9 @@ impl<'a> Legacy<'a> {
                 "dev" => marks.is_dev = cursor.is_true()?,
                 "optional" => marks.is_optional = cursor.is_true()?,
                 "bundled" => node.flags |= node_flags::BUNDLED * u8::from(cursor.is_true()?),
-                "requires" => cursor.pairs(|name, range| _ = self.builder.add_edge(id, name, Some(range), Kind::Production))?,
+                "requires" => cursor.pairs(|name, range| {
+                    _ = self.builder.add_edge(id, name, Some(range), Kind::Production)
+                })?,
                 "dependencies" => self.children(place, Some(marks.top), path, cursor)?,
                 _ => cursor.skip()?,
             }
@@ -85,16 +104,21 @@ impl<'a> Legacy<'a> {
 
     /// `version` holds a version only for a plain registry package, and otherwise the specifier.
     fn identify(&mut self, node: &mut NodeRecord, name: &str, version: Option<&str>, resolved: Option<&str>) {
-        let (name, version) = version.and_then(spec::split_alias).map_or((name, version), |(name, version)| (name, Some(version)));
-        let specifier = version.filter(|version| !semver::is_version(version) && spec::source_of(version) != Source::Registry);
+        let (name, version) = version
+            .and_then(spec::split_alias)
+            .map_or((name, version), |(name, version)| (name, Some(version)));
+        let specifier = version
+            .filter(|version| !semver::is_version(version) && spec::source_of(version) != Source::Registry);
         node.name = self.builder.span(name);
         match specifier {
             Some(folder) if spec::source_of(folder) == Source::Directory => {
                 node.source = Source::Directory;
-                node.location = self.builder.span(&path::join(".", folder.strip_prefix("file:").unwrap_or(folder)));
+                node.location =
+                    self.builder.span(&path::join(".", folder.strip_prefix("file:").unwrap_or(folder)));
             }
             _ => {
-                let (address, version) = specifier.map_or((resolved, version), |address| (Some(address), None));
+                let (address, version) =
+                    specifier.map_or((resolved, version), |address| (Some(address), None));
                 node.source = source_of(address, version);
                 node.location = self.builder.optional_span(address);
                 node.version = self.builder.optional_span(version);
@@ -107,7 +131,8 @@ impl<'a> Legacy<'a> {
         if !is_versioned && !self.builder.nodes[1..].iter().any(is_identified) {
             return Err(not_a_lockfile("it is JSON of another kind"));
         }
-        let has_edges = is_versioned && (!self.builder.edges.is_empty() || self.text.contains("\"requires\""));
+        let has_edges =
+            is_versioned && (!self.builder.edges.is_empty() || self.text.contains("\"requires\""));
         let recorded_edges = self.builder.edges.len();
         let manifest = Manifest::read(files, ".")?;
         if let Some(manifest) = &manifest {
@@ -141,7 +166,9 @@ impl<'a> Legacy<'a> {
         for index in 1..self.builder.nodes.len() {
             let (id, node) = (NodeId(index as u32), self.builder.nodes[index]);
             let folder = self.builder.text(node.location);
-            if node.source == Source::Directory && self.marks[index].top == id && patterns.matches(folder)
+            if node.source == Source::Directory
+                && self.marks[index].top == id
+                && patterns.matches(folder)
                 && let Some(manifest) = Manifest::read(files, folder)?
             {
                 *self.builder.node(id) = NodeRecord { source: Source::Workspace, key: node.location, ..node };
@@ -163,7 +190,9 @@ impl<'a> Legacy<'a> {
     fn assume_unlinked(&mut self, is_linked: bool) {
         let mut declared = vec![None; self.marks.len()];
         let mut has_dependent = vec![false; self.marks.len()];
-        for edge in self.builder.edges.iter().filter(|edge| edge.to != NodeId::NONE && edge.kind != Kind::Peer) {
+        for edge in
+            self.builder.edges.iter().filter(|edge| edge.to != NodeId::NONE && edge.kind != Kind::Peer)
+        {
             has_dependent[edge.to.index()] = true;
             if edge.from == NodeId::ROOT {
                 declared[edge.to.index()] = Some(edge.kind);

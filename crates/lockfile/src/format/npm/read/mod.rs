@@ -48,12 +48,16 @@ impl<'a> Pass<'a> for Reader<'a> {
                 ("lockfileVersion", _) => {
                     let (offset, version) = (cursor.key_offset(), cursor.text()?.unwrap_or(""));
                     if !matches!(version, "1" | "2" | "3" | "4") {
-                        return Err(damage::unknown_version(self.text, offset, "npm's", version, "1 to 4").into());
+                        return Err(
+                            damage::unknown_version(self.text, offset, "npm's", version, "1 to 4").into()
+                        );
                     }
                     self.version = Some(version);
                 }
                 ("packages", _) => self.body = Body::Packages(Box::new(Packages::read(self.text, cursor)?)),
-                ("dependencies", Body::None) => self.body = Body::Legacy(Box::new(Legacy::read(self.text, cursor)?)),
+                ("dependencies", Body::None) => {
+                    self.body = Body::Legacy(Box::new(Legacy::read(self.text, cursor)?))
+                }
                 _ => cursor.skip()?,
             }
             Ok(())

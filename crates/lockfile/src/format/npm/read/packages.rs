@@ -101,11 +101,20 @@ impl<'a> Packages<'a> {
     }
 
     #[inline(always)]
-    fn field(&mut self, id: NodeId, node: &mut NodeRecord, fields: &mut Fields<'a>, field: &str, cursor: &mut impl Cursor<'a>) -> Step {
+    fn field(
+        &mut self,
+        id: NodeId,
+        node: &mut NodeRecord,
+        fields: &mut Fields<'a>,
+        field: &str,
+        cursor: &mut impl Cursor<'a>,
+    ) -> Step {
         let builder = &mut self.builder;
         match field {
             "version" => fields.version = cursor.text()?,
-            "resolved" => fields.resolved = cursor.text()?.filter(|resolved| !matches!(*resolved, "" | "false")),
+            "resolved" => {
+                fields.resolved = cursor.text()?.filter(|resolved| !matches!(*resolved, "" | "false"))
+            }
             "integrity" => node.hash = builder.optional_span(cursor.text()?),
             "dev" | "optional" | "peer" => cursor.skip()?,
             "name" => fields.name = cursor.text()?,
@@ -114,10 +123,15 @@ impl<'a> Packages<'a> {
             "inBundle" => node.flags |= node_flags::BUNDLED * u8::from(cursor.is_true()?),
             "hasInstallScript" => node.flags |= node_flags::INSTALL_SCRIPT * u8::from(cursor.is_true()?),
             "peerDependenciesMeta" => self.edges.read_peer_marks(cursor)?,
-            "workspaces" if id == NodeId::ROOT => workspace_patterns(cursor, |pattern| self.patterns.push(pattern))?,
+            "workspaces" if id == NodeId::ROOT => {
+                workspace_patterns(cursor, |pattern| self.patterns.push(pattern))?
+            }
             "patched" => {
                 node.flags |= node_flags::PATCHED;
-                cursor.field("path")?.into_iter().for_each(|patch| builder.add_fact(node, Fact::Patch, None, patch));
+                cursor
+                    .field("path")?
+                    .into_iter()
+                    .for_each(|patch| builder.add_fact(node, Fact::Patch, None, patch));
             }
             _ => match Kind::from_manifest_field(field) {
                 Some(kind) => self.edges.read(builder, id, kind, cursor)?,
@@ -131,7 +145,9 @@ impl<'a> Packages<'a> {
     #[inline]
     fn place_of(&mut self, mut rest: &'a str) -> (Place, Option<&'a str>) {
         let (mut place, mut installed_as) = (Place::ROOT, None);
-        let segment_end = |text: &str, from: usize| simd::find(&text.as_bytes()[from..], b'/').map_or(text.len(), |at| from + at);
+        let segment_end = |text: &str, from: usize| {
+            simd::find(&text.as_bytes()[from..], b'/').map_or(text.len(), |at| from + at)
+        };
         while !rest.is_empty() {
             let package = rest.strip_prefix("node_modules/");
             rest = package.unwrap_or(rest);
@@ -140,7 +156,11 @@ impl<'a> Packages<'a> {
                 end = segment_end(rest, end + 1);
             }
             let name = &rest[..end];
-            place = if package.is_some() { self.tree.package(place, name) } else { self.tree.folder(place, name) };
+            place = if package.is_some() {
+                self.tree.package(place, name)
+            } else {
+                self.tree.folder(place, name)
+            };
             installed_as = package.map(|_| name);
             rest = rest.get(end + 1..).unwrap_or("");
         }
@@ -151,9 +171,13 @@ impl<'a> Packages<'a> {
         if !self.has_root {
             // The hidden lockfile in `node_modules` has no entry for the root.
             match Manifest::read(files, ".")? {
-                Some(manifest) => reading::add_manifest_edges(&mut self.builder, NodeId::ROOT, &manifest, PRECEDENCE),
+                Some(manifest) => {
+                    reading::add_manifest_edges(&mut self.builder, NodeId::ROOT, &manifest, PRECEDENCE)
+                }
                 None if self.builder.nodes.len() == 1 => {}
-                None => self.builder.scopes_unknown(reading::no_manifest(".", "direct dependencies and scopes")),
+                None => {
+                    self.builder.scopes_unknown(reading::no_manifest(".", "direct dependencies and scopes"))
+                }
             }
         }
         let link_names = self.follow_links();
@@ -181,12 +205,15 @@ impl<'a> Packages<'a> {
             let mut place = self.place_of(target).0;
             // As many links to links as a file system follows.
             for _ in 0..40 {
-                let Some(&next) = onward.get(&place).filter(|_| self.tree.occupant(place).is_none()) else { break };
+                let Some(&next) = onward.get(&place).filter(|_| self.tree.occupant(place).is_none()) else {
+                    break;
+                };
                 (target, place) = (next, self.place_of(next).0);
             }
             let node = self.tree.occupant(place).unwrap_or_else(|| {
                 let builder = &mut self.builder;
-                let (key, location, name) = (builder.span(target), builder.span(&path::join(".", target)), builder.span(link.name));
+                let (key, location, name) =
+                    (builder.span(target), builder.span(&path::join(".", target)), builder.span(link.name));
                 builder.add_node(NodeRecord { key, location, name, ..NodeRecord::new(Source::Directory) })
             });
             self.tree.occupy(place, node);

@@ -64,7 +64,14 @@ impl<'a> Reader<'a> {
     }
 
     #[inline(always)]
-    fn package_field(&mut self, id: NodeId, node: &mut NodeRecord, identity: &mut Identity<'a>, field: &str, cursor: &mut impl Cursor<'a>) -> Step {
+    fn package_field(
+        &mut self,
+        id: NodeId,
+        node: &mut NodeRecord,
+        identity: &mut Identity<'a>,
+        field: &str,
+        cursor: &mut impl Cursor<'a>,
+    ) -> Step {
         let peers = &mut self.document.peers;
         match field {
             "resolution" => cursor.pairs(|key, value| {
@@ -79,10 +86,17 @@ impl<'a> Reader<'a> {
                     _ => {}
                 }
             })?,
-            "peerDependencies" => cursor.pairs(|name, range| peers.push(Peer { name, range: Some(range), is_optional: false, is_linked: false }))?,
+            "peerDependencies" => cursor.pairs(|name, range| {
+                peers.push(Peer { name, range: Some(range), is_optional: false, is_linked: false })
+            })?,
             "peerDependenciesMeta" => cursor.map(|cursor, name| {
                 let is_optional = cursor.field("optional")? == Some("true");
-                peers.extend(is_optional.then_some(Peer { name, range: None, is_optional, is_linked: false }));
+                peers.extend(is_optional.then_some(Peer {
+                    name,
+                    range: None,
+                    is_optional,
+                    is_linked: false,
+                }));
                 Ok(())
             })?,
             "dependencies" | "optionalDependencies" => self.dependencies(id, field, cursor)?,
@@ -122,9 +136,12 @@ impl<'a> Reader<'a> {
                 (node.source, node.location) = (Source::Directory, builder.span(&path::join(".", folder)));
             }
             Identity { repository: Some(repository), commit, .. } => {
-                (node.source, node.location) = (Source::Git, builder.join(&[repository, "#", commit.unwrap_or("")]));
+                (node.source, node.location) =
+                    (Source::Git, builder.join(&[repository, "#", commit.unwrap_or("")]));
             }
-            Identity { tarball: Some(address), .. } if spec::source_of(address) == Source::Git => node.source = Source::Git,
+            Identity { tarball: Some(address), .. } if spec::source_of(address) == Source::Git => {
+                node.source = Source::Git
+            }
             // `NAME@REGISTRY:VERSION` names a registry from the settings.
             Identity { kind: None, .. }
                 if let Some((registry, version)) = reference.split_once(':')
@@ -185,7 +202,8 @@ impl<'a> Reader<'a> {
             self.document.last_name = self.document.last_name.max(Some(name));
         }
         if self.document.entries.insert((name, reference), id).is_some() {
-            let error = Error::new("bad-entry", format!("the entry `{key}` is there twice, which pnpm refuses too"));
+            let error =
+                Error::new("bad-entry", format!("the entry `{key}` is there twice, which pnpm refuses too"));
             return Err(error.at(self.text, self.builder.node(id).offset as usize));
         }
         Ok(())
@@ -195,9 +213,13 @@ impl<'a> Reader<'a> {
     #[inline]
     fn join(&mut self, id: NodeId, key: &'a str, edges: Range<usize>) -> Result<()> {
         let document = &mut self.document;
-        let fits = |package: &Package<'_>| key.strip_prefix(package.key).is_some_and(|suffix| suffix.is_empty() || suffix.starts_with('('));
+        let fits = |package: &Package<'_>| {
+            key.strip_prefix(package.key).is_some_and(|suffix| suffix.is_empty() || suffix.starts_with('('))
+        };
         // Both lists are in one order, so the package is the last one or the next.
-        let nearby = (document.last_package..document.packages.len()).take(2).find(|&index| fits(&document.packages[index]));
+        let nearby = (document.last_package..document.packages.len())
+            .take(2)
+            .find(|&index| fits(&document.packages[index]));
         let found = nearby.or_else(|| {
             if document.package_index.is_empty() {
                 document.package_index.extend(document.packages.iter().map(|package| package.key).zip(0..));
@@ -206,9 +228,14 @@ impl<'a> Reader<'a> {
         });
         let snapshot = *self.builder.node(id);
         let Some(index) = found else {
-            let error = Error::new("bad-entry", format!("the snapshot `{key}` has no entry under `packages`"));
+            let error =
+                Error::new("bad-entry", format!("the snapshot `{key}` has no entry under `packages`"));
             let is_last = self.text[snapshot.offset as usize..].trim_end().lines().count() == 1;
-            return Err(if is_last { truncated(self.text, error.message()) } else { error.at(self.text, snapshot.offset as usize) });
+            return Err(if is_last {
+                truncated(self.text, error.message())
+            } else {
+                error.at(self.text, snapshot.offset as usize)
+            });
         };
         document.last_package = index;
         let package = &mut document.packages[index];
@@ -223,7 +250,8 @@ impl<'a> Reader<'a> {
     /// pnpm lists a resolved peer among the dependencies. Those that it does not list are unresolved.
     #[inline]
     fn mark_peers(&mut self, from: NodeId, edges: Range<usize>, peers: Range<u32>) {
-        let (builder, peers) = (&mut self.builder, &mut self.document.peers[peers.start as usize..peers.end as usize]);
+        let (builder, peers) =
+            (&mut self.builder, &mut self.document.peers[peers.start as usize..peers.end as usize]);
         if peers.is_empty() {
             return;
         }
@@ -247,7 +275,8 @@ impl<'a> Reader<'a> {
     /// The patch's hash is the first of the key's own brackets; version 5 has only a `patched` mark.
     #[inline]
     fn mark_patch(&mut self, id: NodeId, key: &str, package: Option<(&str, &str)>) {
-        let hash = key.find('(').and_then(|start| key[start..].strip_prefix("(patch_hash=")?.split(')').next());
+        let hash =
+            key.find('(').and_then(|start| key[start..].strip_prefix("(patch_hash=")?.split(')').next());
         let mut node = *self.builder.node(id);
         if hash.is_none() && node.flags & node_flags::PATCHED == 0 {
             return;
@@ -255,7 +284,9 @@ impl<'a> Reader<'a> {
         let selector = package.map(|(name, version)| format!("{name}@{version}"));
         let file = hash.or(selector.as_deref()).and_then(|key| self.document.patches.get(key).copied());
         node.flags |= node_flags::PATCHED;
-        file.or(hash).into_iter().for_each(|patch| self.builder.add_fact(&mut node, Fact::Patch, None, patch));
+        file.or(hash)
+            .into_iter()
+            .for_each(|patch| self.builder.add_fact(&mut node, Fact::Patch, None, patch));
         *self.builder.node(id) = node;
     }
 }

@@ -46,7 +46,8 @@ impl KeyStyle {
     pub fn registry_package(self, key: &str) -> Option<(&str, &str)> {
         let path = if self == Self::Version9 { key } else { &key[key.find('/')?..] };
         let (name, reference) = self.split(path);
-        let end = reference.bytes().position(|byte| matches!(byte, b'(' | b'_' | b'/')).unwrap_or(reference.len());
+        let end =
+            reference.bytes().position(|byte| matches!(byte, b'(' | b'_' | b'/')).unwrap_or(reference.len());
         (!name.is_empty() && semver::is_version(&reference[..end])).then(|| (name, &reference[..end]))
     }
 }

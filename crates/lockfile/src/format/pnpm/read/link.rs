@@ -11,7 +11,8 @@ use crate::{Graph, Kind, Manager, NodeId, Result, Source, path, spec};
 impl Reader<'_> {
     pub(super) fn link(mut self) -> Result<Graph> {
         let style = self.key_style()?;
-        let is_tooling_alone = self.document.is_tooling && self.builder.edges.iter().all(|edge| edge.from != NodeId::ROOT);
+        let is_tooling_alone =
+            self.document.is_tooling && self.builder.edges.iter().all(|edge| edge.from != NodeId::ROOT);
         if is_tooling_alone {
             self.set_tooling_aside()?;
         }
@@ -23,9 +24,15 @@ impl Reader<'_> {
         self.keep_unused_packages()?;
         self.resolve_references(style);
         let has_no_entries = self.document.entries.is_empty();
-        damage::check_whole(&self.builder, self.text, self.document.last_name.or((!has_no_entries).then_some("\u{10FFFF}")))?;
-        let manifests = self.document.manifests.take().map_or(Ok(Vec::new()), |manifests| manifests.wait())?;
-        let installs = |manifest: &Manifest| manifest.dependencies().any(|declared| declared.kind != Kind::Peer);
+        damage::check_whole(
+            &self.builder,
+            self.text,
+            self.document.last_name.or((!has_no_entries).then_some("\u{10FFFF}")),
+        )?;
+        let manifests =
+            self.document.manifests.take().map_or(Ok(Vec::new()), |manifests| manifests.wait())?;
+        let installs =
+            |manifest: &Manifest| manifest.dependencies().any(|declared| declared.kind != Kind::Peer);
         let lacks_root = style == KeyStyle::Version9 && !self.document.has_importers;
         if is_empty && (lacks_root || !self.text.contains("{}")) && manifests.iter().flatten().any(installs) {
             return Err(truncated(self.text, "it ends before the project's dependencies"));
@@ -38,7 +45,8 @@ impl Reader<'_> {
     /// A package without a snapshot is an orphan, unless the snapshots stop before it.
     fn keep_unused_packages(&mut self) -> Result<()> {
         let packages = &self.document.packages;
-        let ends_in_snapshots = self.builder.nodes.last().is_some_and(|node| node.source != Source::Workspace);
+        let ends_in_snapshots =
+            self.builder.nodes.last().is_some_and(|node| node.source != Source::Workspace);
         let trailing = packages.iter().rev().take_while(|package| !package.has_snapshot).count();
         if trailing > 0 && (trailing > 1 || !ends_in_snapshots || !self.text.ends_with('\n')) {
             let key = packages[packages.len() - trailing].key;
@@ -61,9 +69,11 @@ impl Reader<'_> {
             let (name, reference) = (builder.text(edge.name), builder.text(edge.reference));
             let range = self.document.specifiers.get(&(edge.from, name)).copied();
             // An alias, and before version 9 anything but a plain registry package, is referred to by its whole key.
-            let find = || entries.get(&(name, reference)).or_else(|| entries.get(&style.split(reference))).copied();
+            let find =
+                || entries.get(&(name, reference)).or_else(|| entries.get(&style.split(reference))).copied();
             let found = if reference.starts_with("link:") { None } else { find() };
-            self.builder.edges[index].to = found.or_else(|| self.linked_folder(index)).unwrap_or(NodeId::NONE);
+            self.builder.edges[index].to =
+                found.or_else(|| self.linked_folder(index)).unwrap_or(NodeId::NONE);
             if let Some(range) = range {
                 self.builder.edges[index].range = self.builder.span(range);
             }
@@ -75,10 +85,17 @@ impl Reader<'_> {
         let (builder, edge) = (&self.builder, self.builder.edges[edge]);
         let reference = builder.text(edge.reference);
         let is_shrinkwrap = self.version.is_some_and(|(version, _)| version.len() == 1);
-        let old_link = || reference.strip_prefix("file:").filter(|_| is_shrinkwrap && spec::source_of(reference) == Source::Directory);
+        let old_link = || {
+            reference
+                .strip_prefix("file:")
+                .filter(|_| is_shrinkwrap && spec::source_of(reference) == Source::Directory)
+        };
         let target = reference.strip_prefix("link:").or_else(old_link)?;
         let from = builder.nodes[edge.from.index()];
-        let folder = path::join(if from.source == Source::Workspace { builder.text(from.location) } else { "." }, target);
+        let folder = path::join(
+            if from.source == Source::Workspace { builder.text(from.location) } else { "." },
+            target,
+        );
         self.locals.get(&folder).or_else(|| {
             let name = self.builder.text(edge.name).to_owned();
             Some(self.locals.folder(&mut self.builder, &folder, &name))
@@ -105,7 +122,11 @@ impl Reader<'_> {
         }
         // Whoever links to a workspace's built folder needs the workspace.
         for (workspace, folder) in &self.document.publish_folders {
-            if let Some(built) = self.locals.get(folder).filter(|built| builder.nodes[built.index()].source == Source::Directory) {
+            if let Some(built) = self
+                .locals
+                .get(folder)
+                .filter(|built| builder.nodes[built.index()].source == Source::Directory)
+            {
                 let name = builder.text(builder.nodes[built.index()].name).to_owned();
                 builder.add_edge(built, &name, None, Kind::Production).to = *workspace;
             }

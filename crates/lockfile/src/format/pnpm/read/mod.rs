@@ -137,7 +137,13 @@ impl<'a> Reader<'a> {
     }
 
     /// A project without workspaces has these fields at the top, before version 9.
-    fn importer_field(&mut self, id: NodeId, folder: &str, field: &str, cursor: &mut impl Cursor<'a>) -> Step {
+    fn importer_field(
+        &mut self,
+        id: NodeId,
+        folder: &str,
+        field: &str,
+        cursor: &mut impl Cursor<'a>,
+    ) -> Step {
         match (Kind::from_manifest_field(field), field) {
             (Some(kind), _) => cursor.map(|cursor, name| {
                 let (mut range, mut reference) = (None, None);
@@ -154,8 +160,12 @@ impl<'a> Reader<'a> {
                 self.builder.add_edge(id, name, range, kind).reference = reference;
                 Ok(())
             }),
-            (_, "specifiers") => cursor.pairs(|name, range| _ = self.document.specifiers.insert((id, name), range)),
-            (_, "publishDirectory") => cursor.texts(|inner| self.document.publish_folders.push((id, path::join(folder, inner)))),
+            (_, "specifiers") => {
+                cursor.pairs(|name, range| _ = self.document.specifiers.insert((id, name), range))
+            }
+            (_, "publishDirectory") => {
+                cursor.texts(|inner| self.document.publish_folders.push((id, path::join(folder, inner))))
+            }
             (_, "configDependencies" | "packageManagerDependencies") => {
                 self.document.is_tooling = true;
                 cursor.skip()

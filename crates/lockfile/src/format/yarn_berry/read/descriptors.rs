@@ -35,12 +35,17 @@ impl<'a> Descriptors<'a> {
     #[inline]
     pub fn get<'l>(&self, name: &str, range: &str, declared_by: impl FnOnce() -> &'l str) -> Option<NodeId> {
         let bare = range.strip_prefix("npm:").unwrap_or(range);
-        if bare.len() < range.len() || !range.starts_with(|first: char| first.is_ascii_alphabetic() || first == '.') {
+        if bare.len() < range.len()
+            || !range.starts_with(|first: char| first.is_ascii_alphabetic() || first == '.')
+        {
             return self.plain.get(&(name, bare)).copied();
         }
         let (range, locator) = unbind(range);
-        let (range, locator) = (canonical(range), locator.map_or_else(|| declared_by().into(), percent_decode));
-        let find = |range: &str| self.bound.get(&(name, range, &*locator)).or_else(|| self.plain.get(&(name, range))).copied();
+        let (range, locator) =
+            (canonical(range), locator.map_or_else(|| declared_by().into(), percent_decode));
+        let find = |range: &str| {
+            self.bound.get(&(name, range, &*locator)).or_else(|| self.plain.get(&(name, range))).copied()
+        };
         // A bare path gets its protocol when it is bound.
         find(&range).or_else(|| find(&format!("file:{range}")))
     }
@@ -48,13 +53,20 @@ impl<'a> Descriptors<'a> {
 
 /// Splits off the `locator` parameter, which Yarn puts last.
 pub(super) fn unbind(range: &str) -> (&str, Option<&str>) {
-    let found = range.rfind("::locator=").map(|at| (at, at + 10)).or_else(|| range.rfind("&locator=").map(|at| (at, at + 9)));
+    let found = range
+        .rfind("::locator=")
+        .map(|at| (at, at + 10))
+        .or_else(|| range.rfind("&locator=").map(|at| (at, at + 9)));
     found.map_or((range, None), |(end, start)| (&range[..end], Some(&range[start..])))
 }
 
 /// Users and Yarn's releases escape different characters of a patch, and leave out `npm:` or not.
 fn canonical(range: &str) -> std::borrow::Cow<'_, str> {
-    if range.starts_with("patch:") { percent_decode(range).replace("@npm:", "@").into() } else { range.into() }
+    if range.starts_with("patch:") {
+        percent_decode(range).replace("@npm:", "@").into()
+    } else {
+        range.into()
+    }
 }
 
 /// The parts of `patch:NAME@INNER#FILE::PARAMETERS`. `inner` is a range or a reference, as the whole is.

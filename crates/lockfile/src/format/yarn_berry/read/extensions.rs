@@ -40,14 +40,25 @@ pub(crate) fn built_in<'s>() -> impl Iterator<Item = Extension<'s>> {
 
 /// The `packageExtensions` of a `.yarnrc.yml`.
 pub(crate) fn configured<'s>(yarnrc: &'s Value<'_>) -> Vec<Extension<'s>> {
-    let fields = [("dependencies", Addition::Dependency), ("peerDependencies", Addition::Peer), ("peerDependenciesMeta", Addition::OptionalPeerMark)];
+    let fields = [
+        ("dependencies", Addition::Dependency),
+        ("peerDependencies", Addition::Peer),
+        ("peerDependenciesMeta", Addition::OptionalPeerMark),
+    ];
     let mut extensions = Vec::new();
     for rule in yarnrc.get("packageExtensions").map_or(&[][..], Value::entries) {
         let (package, versions) = split_name(&rule.key).unwrap_or((&rule.key, "*"));
         for (field, addition) in fields {
             for entry in rule.value.get(field).map_or(&[][..], Value::entries) {
                 let mark = entry.value.get("optional").filter(|optional| optional.is_true()).map(|_| "*");
-                let extension = |range| Extension { package, versions, addition, name: &entry.key, range, is_built_in: false };
+                let extension = |range| Extension {
+                    package,
+                    versions,
+                    addition,
+                    name: &entry.key,
+                    range,
+                    is_built_in: false,
+                };
                 extensions.extend(entry.value.as_str().or(mark).map(extension));
             }
         }
@@ -61,9 +72,12 @@ pub(crate) fn satisfies_with_prereleases(version: &str, range: &str) -> bool {
         return true;
     }
     let passes = |version: &str, range: &str| {
-        parse_range(range).zip(Version::parse(version).ok()).is_some_and(|(range, version)| range.satisfies(&version))
+        parse_range(range)
+            .zip(Version::parse(version).ok())
+            .is_some_and(|(range, version)| range.satisfies(&version))
     };
-    let without_tag = |word: &'_ str| word.split('-').next().filter(|bare| !bare.is_empty()).unwrap_or(word).to_owned();
+    let without_tag =
+        |word: &'_ str| word.split('-').next().filter(|bare| !bare.is_empty()).unwrap_or(word).to_owned();
     passes(version, range)
         || (version.contains('-') || range.contains('-'))
             && passes(&without_tag(version), &range.split(' ').map(without_tag).collect::<Vec<_>>().join(" "))

@@ -25,11 +25,18 @@ impl Reader<'_> {
         let (protocol, rest) = base.split_once(':').unwrap_or(("", &base));
         let location;
         (node.source, location) = match (protocol, spec::source_of(&base)) {
-            ("npm", _) => (Source::Registry, rest.split_once("::__archiveUrl=").map(|(_, url)| percent_decode(url).into_owned())),
-            ("workspace", _) if node.flags & node_flags::PATCHED == 0 => (Source::Workspace, Some(path::join(".", rest))),
+            ("npm", _) => (
+                Source::Registry,
+                rest.split_once("::__archiveUrl=").map(|(_, url)| percent_decode(url).into_owned()),
+            ),
+            ("workspace", _) if node.flags & node_flags::PATCHED == 0 => {
+                (Source::Workspace, Some(path::join(".", rest)))
+            }
             ("workspace", _) | (_, Source::Directory) => (Source::Directory, Some(local_path(&base, 0))),
             ("file", _) => (Source::Tarball, Some(format!("file:{}", local_path(&base, 0)))),
-            (_, Source::Git) => (Source::Git, Some(base.replacen("#commit=", "#", usize::from(!base.contains('&'))))),
+            (_, Source::Git) => {
+                (Source::Git, Some(base.replacen("#commit=", "#", usize::from(!base.contains('&')))))
+            }
             _ => (Source::Tarball, Some(unbind(&base).0.to_owned())),
         };
         node.location = self.builder.optional_span(location.as_deref());

@@ -14,7 +14,8 @@ const YARNRC: &str = ".yarnrc.yml";
 impl Reader<'_> {
     pub(super) fn link(mut self, version: &str) -> Result<Graph> {
         let yarnrc = self.files.read_text(YARNRC)?.unwrap_or_default();
-        let yarnrc = syntax::parse_yaml(&yarnrc).map_err(|error| error.in_file(self.files.describe(YARNRC)))?;
+        let yarnrc =
+            syntax::parse_yaml(&yarnrc).map_err(|error| error.in_file(self.files.describe(YARNRC)))?;
         let root = self.apply_manifests()?;
         let settings = Settings::new(root.as_ref(), yarnrc.first());
         self.link_patches();
@@ -63,7 +64,10 @@ impl Reader<'_> {
             }
         }
         if let Some(folder) = missing {
-            builder.scopes_unknown(reading::no_manifest(&folder, if root.is_some() { "scopes" } else { "scopes and `resolutions`" }));
+            builder.scopes_unknown(reading::no_manifest(
+                &folder,
+                if root.is_some() { "scopes" } else { "scopes and `resolutions`" },
+            ));
         }
         Ok(root)
     }
@@ -77,15 +81,25 @@ impl Reader<'_> {
         for (index, node) in builder.nodes.iter().enumerate().filter(|_| !self.patched.is_empty()) {
             let name = builder.text(node.name);
             if sources.get(name).is_some() {
-                sources.get_or_insert_with(name, Map::default).insert(builder.text(node.key), NodeId(index as u32));
+                sources
+                    .get_or_insert_with(name, Map::default)
+                    .insert(builder.text(node.key), NodeId(index as u32));
             }
         }
         let source_of = |locator: &str| sources.get(spec::split_name(locator)?.0)?.get(locator).copied();
-        let pairs: Vec<_> = self.patched.iter().filter_map(|(id, locator)| Some((*id, source_of(locator)?))).collect();
+        let pairs: Vec<_> =
+            self.patched.iter().filter_map(|(id, locator)| Some((*id, source_of(locator)?))).collect();
         drop(sources);
-        pairs.into_iter().filter(|(patched, source)| patched != source).for_each(|(patched, source)| self.builder.set_patch_source(patched, source));
+        pairs
+            .into_iter()
+            .filter(|(patched, source)| patched != source)
+            .for_each(|(patched, source)| self.builder.set_patch_source(patched, source));
         for (patch, id) in &self.built_in_patches {
-            self.descriptors.insert(self.arena.alloc_str(&patch.name), self.arena.alloc_str(&patch.inner), *id);
+            self.descriptors.insert(
+                self.arena.alloc_str(&patch.name),
+                self.arena.alloc_str(&patch.inner),
+                *id,
+            );
         }
     }
 
@@ -97,7 +111,8 @@ impl Reader<'_> {
         if let Some(replaced) = settings.replace(name, range, parent)
             && let Some(node) = self.descriptors.get(name, replaced, || self.root_locator.unwrap_or(""))
         {
-            (self.builder.edges[index].to, self.builder.edges[index].reference) = (node, self.builder.span(replaced));
+            (self.builder.edges[index].to, self.builder.edges[index].reference) =
+                (node, self.builder.span(replaced));
             return;
         }
         self.builder.edges[index].to = self.descriptors.get(name, range, parent).unwrap_or(NodeId::NONE);
@@ -114,7 +129,8 @@ impl Reader<'_> {
     /// Which built-in extensions applied depends on the release of Yarn, so one counts only if its range is locked.
     fn extend(&mut self, yarnrc: Option<&Value<'_>>, settings: &Settings<'_>) {
         let mut by_package: Names<'_, Vec<Extension<'_>>> = Names::default();
-        for extension in extensions::built_in().chain(yarnrc.map(extensions::configured).unwrap_or_default()) {
+        for extension in extensions::built_in().chain(yarnrc.map(extensions::configured).unwrap_or_default())
+        {
             by_package.get_or_insert_with(extension.package, Vec::new).push(extension);
         }
         let mut applying: Vec<(NodeId, Extension<'_>)> = Vec::new();
@@ -128,21 +144,29 @@ impl Reader<'_> {
                 }
             }
         }
-        let key = |edge: &EdgeRecord| (edge.from, self.builder.text(edge.name).to_owned(), edge.kind == Kind::Peer);
+        let key =
+            |edge: &EdgeRecord| (edge.from, self.builder.text(edge.name).to_owned(), edge.kind == Kind::Peer);
         let edges = self.builder.edges.iter().zip(0..).filter(|(edge, _)| is_extended[edge.from.index()]);
-        let mut declared: Map<(NodeId, String, bool), usize> = edges.map(|(edge, index)| (key(edge), index)).collect();
+        let mut declared: Map<(NodeId, String, bool), usize> =
+            edges.map(|(edge, index)| (key(edge), index)).collect();
         for (from, extension) in applying {
             let is_peer = extension.addition != Addition::Dependency;
             let key = (from, extension.name.to_owned(), is_peer);
             let index = declared.get(&key).copied().or_else(|| self.add_extension(from, extension, settings));
             if let Some(index) = index {
                 declared.insert(key, index);
-                self.builder.edges[index].flags |= edge_flags::OPTIONAL_PEER * u8::from(extension.addition == Addition::OptionalPeerMark);
+                self.builder.edges[index].flags |=
+                    edge_flags::OPTIONAL_PEER * u8::from(extension.addition == Addition::OptionalPeerMark);
             }
         }
     }
 
-    fn add_extension(&mut self, from: NodeId, extension: Extension<'_>, settings: &Settings<'_>) -> Option<usize> {
+    fn add_extension(
+        &mut self,
+        from: NodeId,
+        extension: Extension<'_>,
+        settings: &Settings<'_>,
+    ) -> Option<usize> {
         let index = self.builder.edges.len();
         let edge = self.builder.add_edge(from, extension.name, Some(extension.range), Kind::Production);
         edge.flags = edge_flags::EXTENSION;
@@ -151,6 +175,10 @@ impl Reader<'_> {
             return Some(index);
         }
         self.resolve(index, settings);
-        self.builder.edges.pop_if(|edge| extension.is_built_in && edge.to == NodeId::NONE).is_none().then_some(index)
+        self.builder
+            .edges
+            .pop_if(|edge| extension.is_built_in && edge.to == NodeId::NONE)
+            .is_none()
+            .then_some(index)
     }
 }

@@ -91,20 +91,33 @@ impl<'a> Pass<'a> for Reader<'a> {
 impl<'a> Reader<'a> {
     fn entry(&mut self, header: &'a str, cursor: &mut impl Cursor<'a>) -> Step {
         let (offset, mut id) = (cursor.key_offset(), self.builder.next_id());
-        let (mut node, mut fields) = (NodeRecord { offset: offset as u32, ..NodeRecord::new(Source::Registry) }, Fields::default());
+        let (mut node, mut fields) =
+            (NodeRecord { offset: offset as u32, ..NodeRecord::new(Source::Registry) }, Fields::default());
         self.edges.start(&self.builder);
         self.optional.clear();
         cursor.map(|cursor, field| self.field(id, &mut node, &mut fields, field, cursor))?;
         let locator = fields.resolution.unwrap_or_else(|| header.split(',').next().unwrap_or(header));
-        let is_cut = !fields.is_whole && self.text.len() - offset < 1 << 16 && !self.text[offset..].trim_end().contains("\n\"");
+        let is_cut = !fields.is_whole
+            && self.text.len() - offset < 1 << 16
+            && !self.text[offset..].trim_end().contains("\n\"");
         let parts = spec::split_name(locator).filter(|_| fields.version.or(fields.resolution).is_some());
         let Some((name, reference)) = parts.filter(|_| !is_cut || !self.text.contains("linkType")) else {
-            return Err(damage::bad_entry(self.text, offset, header, if parts.is_some() { "`linkType`" } else { "`resolution`" }).into());
+            return Err(damage::bad_entry(
+                self.text,
+                offset,
+                header,
+                if parts.is_some() { "`linkType`" } else { "`resolution`" },
+            )
+            .into());
         };
         self.mark_edges(id);
         (node.key, node.name) = (self.builder.span(locator), self.builder.span(name));
-        node.version = self.builder.optional_span(fields.version.filter(|version| *version != "0.0.0-use.local"));
-        if !reference.starts_with("npm:") || reference.ends_with(|last: char| !last.is_ascii_digit()) || reference.len() > 24 {
+        node.version =
+            self.builder.optional_span(fields.version.filter(|version| *version != "0.0.0-use.local"));
+        if !reference.starts_with("npm:")
+            || reference.ends_with(|last: char| !last.is_ascii_digit())
+            || reference.len() > 24
+        {
             self.identify(id, &mut node, reference);
         }
         let edges = self.edges.first..self.builder.edges.len();
@@ -123,7 +136,14 @@ impl<'a> Reader<'a> {
     }
 
     #[inline(always)]
-    fn field(&mut self, id: NodeId, node: &mut NodeRecord, fields: &mut Fields<'a>, field: &str, cursor: &mut impl Cursor<'a>) -> Step {
+    fn field(
+        &mut self,
+        id: NodeId,
+        node: &mut NodeRecord,
+        fields: &mut Fields<'a>,
+        field: &str,
+        cursor: &mut impl Cursor<'a>,
+    ) -> Step {
         let builder = &mut self.builder;
         match field {
             "version" => fields.version = cursor.text()?,
@@ -134,8 +154,12 @@ impl<'a> Reader<'a> {
             }
             "languageName" => _ = cursor.scalar()?,
             "linkType" => fields.is_whole = cursor.text()?.is_some_and(|kind| kind.len() >= 4),
-            "dependencies" => cursor.pairs(|name, range| _ = builder.add_edge(id, name, Some(as_declared(range)), Kind::Production))?,
-            "peerDependencies" => cursor.pairs(|name, range| builder.add_edge(id, name, Some(range), Kind::Peer).flags = edge_flags::WEAK)?,
+            "dependencies" => cursor.pairs(|name, range| {
+                _ = builder.add_edge(id, name, Some(as_declared(range)), Kind::Production)
+            })?,
+            "peerDependencies" => cursor.pairs(|name, range| {
+                builder.add_edge(id, name, Some(range), Kind::Peer).flags = edge_flags::WEAK
+            })?,
             "peerDependenciesMeta" => self.edges.read_peer_marks(cursor)?,
             "dependenciesMeta" => cursor.map(|cursor, descriptor| {
                 let name = spec::split_name(descriptor).map_or(descriptor, |(name, _)| name);
@@ -155,7 +179,9 @@ impl<'a> Reader<'a> {
             self.optional.sort_unstable();
             for index in self.edges.first..builder.edges.len() {
                 let edge = builder.edges[index];
-                if edge.kind == Kind::Production && self.optional.binary_search(&builder.text(edge.name)).is_ok() {
+                if edge.kind == Kind::Production
+                    && self.optional.binary_search(&builder.text(edge.name)).is_ok()
+                {
                     builder.edges[index].kind = Kind::Optional;
                 }
             }
@@ -181,7 +207,11 @@ impl<'a> Reader<'a> {
                 self.built_in_patches.push((patch, id));
             }
             let key = |node: NodeId| self.builder.text(self.builder.nodes[node.index()].key);
-            if let Some(earlier) = self.descriptors.insert(name, range, id).filter(|&earlier| earlier != id && key(earlier) == key(id)) {
+            if let Some(earlier) = self
+                .descriptors
+                .insert(name, range, id)
+                .filter(|&earlier| earlier != id && key(earlier) == key(id))
+            {
                 damage::supersede(&mut self.builder, earlier);
             }
         }
@@ -192,7 +222,12 @@ impl<'a> Reader<'a> {
 #[inline]
 fn as_declared(range: &str) -> &str {
     match range.strip_prefix("npm:") {
-        Some(plain) if !plain.starts_with(|first: char| first.is_ascii_alphabetic() || first == '@') && !plain.contains('@') => plain,
+        Some(plain)
+            if !plain.starts_with(|first: char| first.is_ascii_alphabetic() || first == '@')
+                && !plain.contains('@') =>
+        {
+            plain
+        }
         Some(plain) if spec::split_alias(range).is_none() || plain == "latest" => plain,
         _ => range,
     }

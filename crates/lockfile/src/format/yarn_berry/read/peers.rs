@@ -63,7 +63,8 @@ pub(super) fn link(builder: &mut Builder<'_>, patch_sources: &[(NodeId, NodeId)]
 
 fn offer(builder: &Builder<'_>, first_edge: &[u32], patch_sources: &[(NodeId, NodeId)]) -> Flow {
     let mut names: Names<'_, u32> = Names::default();
-    let mut flow = Flow { slots: Vec::new(), further: Map::default(), found: Vec::new(), inherited: Vec::new() };
+    let mut flow =
+        Flow { slots: Vec::new(), further: Map::default(), found: Vec::new(), inherited: Vec::new() };
     let mut first_slot = vec![0u32; builder.nodes.len() + 1];
     for (edge, record) in (0..).zip(&builder.edges).filter(|(_, record)| record.kind == Kind::Peer) {
         let next = names.len() as u32;
@@ -75,12 +76,15 @@ fn offer(builder: &Builder<'_>, first_edge: &[u32], patch_sources: &[(NodeId, No
     let slots_of = |node: NodeId| first_slot[node.index()]..first_slot[node.index() + 1];
     let mut offers = vec![NO_OFFER; names.len()];
     for (parent, node) in (0..).map(NodeId).zip(&builder.nodes) {
-        let edges = &builder.edges[first_edge[parent.index()] as usize..first_edge[parent.index() + 1] as usize];
+        let edges =
+            &builder.edges[first_edge[parent.index()] as usize..first_edge[parent.index() + 1] as usize];
         let children = || edges.iter().filter(|edge| edge.to != NodeId::NONE);
         if slots_of(parent).is_empty() && children().all(|edge| slots_of(edge.to).is_empty()) {
             continue;
         }
-        for (name, target) in [(node.name, parent)].into_iter().chain(children().map(|edge| (edge.name, edge.to))) {
+        for (name, target) in
+            [(node.name, parent)].into_iter().chain(children().map(|edge| (edge.name, edge.to)))
+        {
             if let Some(&name) = names.get(builder.text(name)) {
                 offers[name as usize] = Offer { parent, target, own_slot: None };
             }
@@ -88,7 +92,8 @@ fn offer(builder: &Builder<'_>, first_edge: &[u32], patch_sources: &[(NodeId, No
         for slot in slots_of(parent) {
             let offer = &mut offers[flow.slots[slot as usize].name as usize];
             // A dependency of the same name is the peer's default, and a workspace's own choice.
-            let target = if offer.parent == parent && offer.target != parent { offer.target } else { NodeId::NONE };
+            let target =
+                if offer.parent == parent && offer.target != parent { offer.target } else { NodeId::NONE };
             *offer = Offer { parent, target, own_slot: Some(slot) };
             flow.give(slot, target);
         }
@@ -102,7 +107,8 @@ fn offer(builder: &Builder<'_>, first_edge: &[u32], patch_sources: &[(NodeId, No
     }
     for &(patched, source) in patch_sources {
         let pairs = slots_of(patched).zip(slots_of(source));
-        flow.inherited.extend(pairs.filter(|&(a, b)| flow.slots[a as usize].name == flow.slots[b as usize].name));
+        flow.inherited
+            .extend(pairs.filter(|&(a, b)| flow.slots[a as usize].name == flow.slots[b as usize].name));
     }
     flow
 }

@@ -23,13 +23,17 @@ impl<'s> Settings<'s> {
         let mut settings = Self { resolutions: Names::default(), catalogs: Map::default() };
         for (pattern, range) in root.iter().flat_map(|root| root.resolutions()) {
             let (first, rest) = split_descriptor(pattern);
-            let (parent, (name, asked)) = rest.map_or((None, first), |rest| (Some(first), split_descriptor(rest).0));
+            let (parent, (name, asked)) =
+                rest.map_or((None, first), |rest| (Some(first), split_descriptor(rest).0));
             settings.resolutions.get_or_insert_with(name, Vec::new).push(Resolution { parent, asked, range });
         }
         let named = yarnrc.and_then(|yarnrc| yarnrc.get("catalogs")).map_or(&[][..], Value::entries);
         let default = yarnrc.and_then(|yarnrc| yarnrc.get("catalog")).map(|catalog| ("", catalog));
         for (catalog, packages) in named.iter().map(|entry| (&*entry.key, &entry.value)).chain(default) {
-            let ranges = packages.entries().iter().filter_map(|entry| Some(((catalog, &*entry.key), entry.value.as_str()?)));
+            let ranges = packages
+                .entries()
+                .iter()
+                .filter_map(|entry| Some(((catalog, &*entry.key), entry.value.as_str()?)));
             settings.catalogs.extend(ranges);
         }
         settings
@@ -43,9 +47,12 @@ impl<'s> Settings<'s> {
         let cataloged = self.in_catalog(name, range);
         let matches = |rule: &&Resolution<'_>| {
             let is_parent = |(wanted, reference): (&str, Option<&str>)| {
-                split_name(parent()).is_some_and(|(name, actual)| name == wanted && reference.is_none_or(|wanted| is_same(wanted, actual)))
+                split_name(parent()).is_some_and(|(name, actual)| {
+                    name == wanted && reference.is_none_or(|wanted| is_same(wanted, actual))
+                })
             };
-            rule.asked.is_none_or(|asked| is_same(asked, cataloged.unwrap_or(range))) && rule.parent.is_none_or(is_parent)
+            rule.asked.is_none_or(|asked| is_same(asked, cataloged.unwrap_or(range)))
+                && rule.parent.is_none_or(is_parent)
         };
         match self.resolutions.get(name).and_then(|rules| rules.iter().find(matches)) {
             Some(rule) => self.in_catalog(name, rule.range).or(Some(rule.range)),
@@ -69,5 +76,8 @@ fn split_descriptor(pattern: &str) -> ((&str, Option<&str>), Option<&str>) {
     let scope = if pattern.starts_with('@') { pattern.find('/').map_or(0, |slash| slash + 1) } else { 0 };
     let end = pattern[scope..].find('/').map(|slash| scope + slash);
     let first = &pattern[..end.unwrap_or(pattern.len())];
-    (split_name(first).map_or((first, None), |(name, range)| (name, Some(range))), end.map(|end| &pattern[end + 1..]))
+    (
+        split_name(first).map_or((first, None), |(name, range)| (name, Some(range))),
+        end.map(|end| &pattern[end + 1..]),
+    )
 }

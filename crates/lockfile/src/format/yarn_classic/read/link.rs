@@ -22,20 +22,30 @@ struct Project<'m> {
 
 impl Reader<'_> {
     pub(super) fn link(mut self, root: Option<&Manifest>, members: &[Manifest]) -> Result<Graph> {
-        let mut project = Project { locals: Locals::default(), members: Names::default(), resolutions: Names::default() };
+        let mut project =
+            Project { locals: Locals::default(), members: Names::default(), resolutions: Names::default() };
         let first_declared = self.builder.edges.len();
         for manifest in root.into_iter().chain(members) {
             let id = project.locals.workspace(&mut self.builder, manifest.folder());
             reading::describe(&mut self.builder, id, manifest);
             reading::add_manifest_edges(&mut self.builder, id, manifest, PRECEDENCE);
-            if let Some((name, version)) = manifest.name().zip(manifest.version()).filter(|_| id != NodeId::ROOT) {
+            if let Some((name, version)) =
+                manifest.name().zip(manifest.version()).filter(|_| id != NodeId::ROOT)
+            {
                 project.members.get_or_insert_with(name, || (id, version));
             }
         }
+        let direct: Map<&str, ()> =
+            root.iter().flat_map(|root| root.dependencies()).map(|declared| (declared.name, ())).collect();
         for (pattern, range) in root.iter().flat_map(|root| root.resolutions()) {
             let (rest, name) = split_last_name(pattern);
-            let parent = Some(split_last_name(rest).1).filter(|parent| !matches!(*parent, "" | "**"));
-            project.resolutions.get_or_insert_with(name, Vec::new).push(Resolution { parent, range });
+            let (above, parent) = split_last_name(rest);
+            let parent = Some(parent).filter(|parent| !matches!(*parent, "" | "**"));
+            // A pattern is matched against the whole path from the root, so `a/b` is only about the root's `a`.
+            if parent.is_none_or(|parent| above == "**" || (above.is_empty() && direct.contains_key(parent)))
+            {
+                project.resolutions.get_or_insert_with(name, Vec::new).push(Resolution { parent, range });
+            }
         }
         for index in 0..self.builder.edges.len() {
             if self.builder.edges[index].kind != Kind::Peer {
@@ -45,11 +55,16 @@ impl Reader<'_> {
         damage::check_whole(&self.builder, self.text, self.last_name)?;
         self.link_peers(first_declared, &project);
         match root {
-            None => self.builder.scopes_unknown(reading::no_manifest(".", "workspaces, direct dependencies and scopes")),
+            None => self
+                .builder
+                .scopes_unknown(reading::no_manifest(".", "workspaces, direct dependencies and scopes")),
             Some(root) if root.workspaces().len() > 0 && members.is_empty() => {
-                let cause = "no folder matches the `workspaces` of `package.json`, so what members need is unknown";
+                let cause =
+                    "no folder matches the `workspaces` of `package.json`, so what members need is unknown";
                 let reason = Warning::new("no-manifest", cause);
-                if self.has_orphans() { self.builder.scopes_unknown(reason) }
+                if self.has_orphans() {
+                    self.builder.scopes_unknown(reason)
+                }
             }
             Some(_) => {}
         }
@@ -58,7 +73,11 @@ impl Reader<'_> {
 
     fn has_orphans(&self) -> bool {
         let mut is_needed = vec![false; self.builder.nodes.len()];
-        self.builder.edges.iter().filter(|edge| edge.to != NodeId::NONE).for_each(|edge| is_needed[edge.to.index()] = true);
+        self.builder
+            .edges
+            .iter()
+            .filter(|edge| edge.to != NodeId::NONE)
+            .for_each(|edge| is_needed[edge.to.index()] = true);
         is_needed[1..].contains(&false)
     }
 
@@ -73,9 +92,13 @@ impl Reader<'_> {
         }
         let from = &builder.nodes[record.from.index()];
         // A path is locked as seen from the root, so a member's spelling of it may be another entry's.
-        let is_relative = from.source.is_local() && record.from != NodeId::ROOT && local_path(".", range).is_some();
+        let is_relative =
+            from.source.is_local() && record.from != NodeId::ROOT && local_path(".", range).is_some();
         let locked = self.entries.get(&(name, range)).copied().filter(|_| !is_relative);
-        let forced = project.resolutions.get(name).and_then(|rules| self.forced(rules, name, builder.text(from.name), locked));
+        let forced = project
+            .resolutions
+            .get(name)
+            .and_then(|rules| self.forced(rules, name, builder.text(from.name), locked));
         if let Some((node, range)) = forced {
             self.builder.edges[edge].reference = self.builder.span(range);
             return Some(node);
@@ -84,15 +107,28 @@ impl Reader<'_> {
     }
 
     /// Yarn files an overridden range under the forced entry, unless other parents still need it as it was.
-    fn forced<'m>(&self, rules: &[Resolution<'m>], name: &str, parent: &str, locked: Option<NodeId>) -> Option<(NodeId, &'m str)> {
+    fn forced<'m>(
+        &self,
+        rules: &[Resolution<'m>],
+        name: &str,
+        parent: &str,
+        locked: Option<NodeId>,
+    ) -> Option<(NodeId, &'m str)> {
         let applies = |rule: &&Resolution<'_>| match (rule.parent, locked) {
             (None, locked) => locked.is_none(),
             (Some(wanted), None) => wanted == parent,
             (Some(wanted), Some(node)) => {
-                wanted == parent && !semver::satisfies(self.builder.text(self.builder.nodes[node.index()].version), rule.range)
+                wanted == parent
+                    && !semver::satisfies(
+                        self.builder.text(self.builder.nodes[node.index()].version),
+                        rule.range,
+                    )
             }
         };
-        rules.iter().filter(applies).find_map(|rule| Some((*self.entries.get(&(name, rule.range))?, rule.range)))
+        rules
+            .iter()
+            .filter(applies)
+            .find_map(|rule| Some((*self.entries.get(&(name, rule.range))?, rule.range)))
     }
 
     #[cold]
@@ -100,15 +136,19 @@ impl Reader<'_> {
         let (builder, record) = (&self.builder, self.builder.edges[edge]);
         let (name, range) = (builder.text(record.name).to_owned(), builder.text(record.range));
         let from = &builder.nodes[record.from.index()];
-        let Some(path) = local_path(if from.source.is_local() { builder.text(from.location) } else { "." }, range) else {
+        let Some(path) =
+            local_path(if from.source.is_local() { builder.text(from.location) } else { "." }, range)
+        else {
             // `yarn add NAME` once locked the bare name.
             return self.entries.get(&(name.as_str(), "")).copied();
         };
         let key = (name, path);
         // A folder's own dependencies are recorded from the root already.
-        let as_written = || self.entries.get(&(key.0.as_str(), range)).filter(|_| from.source == Source::Directory);
+        let as_written =
+            || self.entries.get(&(key.0.as_str(), range)).filter(|_| from.source == Source::Directory);
         let locked = self.local_entries.get(&key).or_else(as_written).copied();
-        let is_link = range.starts_with("link:") || (spec::source_of(range) == Source::Directory && project.locals.get(&key.1).is_some());
+        let is_link = range.starts_with("link:")
+            || (spec::source_of(range) == Source::Directory && project.locals.get(&key.1).is_some());
         locked.or_else(|| is_link.then(|| project.locals.folder(&mut self.builder, &key.1, &key.0)))
     }
 
@@ -118,9 +158,13 @@ impl Reader<'_> {
         if !self.builder.edges[declared.clone()].iter().any(|edge| edge.kind == Kind::Peer) {
             return;
         }
-        let of_root = self.builder.edges[declared.clone()].iter().filter(|edge| edge.from == NodeId::ROOT && edge.to != NodeId::NONE);
-        let of_root: Map<String, NodeId> = of_root.map(|edge| (self.builder.text(edge.name).to_owned(), edge.to)).collect();
-        let hoisted = |name: &str| of_root.get(name).copied().or(project.members.get(name).map(|(member, _)| *member));
+        let of_root = self.builder.edges[declared.clone()]
+            .iter()
+            .filter(|edge| edge.from == NodeId::ROOT && edge.to != NodeId::NONE);
+        let of_root: Map<String, NodeId> =
+            of_root.map(|edge| (self.builder.text(edge.name).to_owned(), edge.to)).collect();
+        let hoisted =
+            |name: &str| of_root.get(name).copied().or(project.members.get(name).map(|(member, _)| *member));
         reading::link_peers(&mut self.builder, declared, hoisted);
     }
 }
@@ -129,5 +173,9 @@ impl Reader<'_> {
 fn split_last_name(path: &str) -> (&str, &str) {
     let Some((before, last)) = path.rsplit_once('/') else { return ("", path) };
     let scope = before.rfind('/').map_or(0, |slash| slash + 1);
-    if before[scope..].starts_with('@') { (&path[..scope.saturating_sub(1)], &path[scope..]) } else { (before, last) }
+    if before[scope..].starts_with('@') {
+        (&path[..scope.saturating_sub(1)], &path[scope..])
+    } else {
+        (before, last)
+    }
 }

@@ -40,7 +40,9 @@ pub(crate) fn read(text: &str, files: &dyn Files) -> Result<Graph> {
 
 fn check_version(text: &str) -> Result<()> {
     for line in text.lines().take_while(|line| line.trim().is_empty() || line.starts_with('#')) {
-        if let Some((_, version)) = line.split_once("yarn lockfile v").filter(|(_, version)| version.trim() != "1") {
+        if let Some((_, version)) =
+            line.split_once("yarn lockfile v").filter(|(_, version)| version.trim() != "1")
+        {
             let offset = line.as_ptr() as usize - text.as_ptr() as usize;
             return Err(damage::unknown_version(text, offset, "Yarn's classic", version.trim(), "1"));
         }
@@ -108,7 +110,8 @@ impl<'a> Reader<'a> {
     fn register(&mut self, id: NodeId, node: &mut NodeRecord, header: &'a str) -> Result<Asked<'a>> {
         let mut asked = Asked::default();
         for pattern in patterns(header, self.arena) {
-            let malformed = || syntax_error(self.text, node.offset as usize, "a pattern's quotes are not closed");
+            let malformed =
+                || syntax_error(self.text, node.offset as usize, "a pattern's quotes are not closed");
             let pattern = pattern.ok_or_else(malformed)?;
             let (name, range) = spec::split_name(pattern).unwrap_or((pattern, ""));
             if node.key.is_none() {
@@ -154,13 +157,17 @@ impl<'a> Reader<'a> {
                     _ => Source::Tarball,
                 };
             }
-            Some(url) if asked.has_several_names && let Some(name) = spec::name_in_tarball_url(url) => {
+            Some(url)
+                if asked.has_several_names
+                    && let Some(name) = spec::name_in_tarball_url(url) =>
+            {
                 node.name = builder.span(&name);
             }
             _ => {}
         }
         if node.source == Source::Directory {
-            node.location = builder.optional_span(address.and_then(|folder| local_path(".", folder)).as_deref());
+            node.location =
+                builder.optional_span(address.and_then(|folder| local_path(".", folder)).as_deref());
             // Yarn writes 0.0.0 for a link, whose manifest it never reads.
             if address.is_some_and(|folder| folder.starts_with("link:")) {
                 node.version = builder.optional_span(None);
@@ -174,7 +181,8 @@ impl<'a> Reader<'a> {
 #[inline]
 fn is_plain_range(range: &str) -> bool {
     let is_number_first = matches!(range.as_bytes(), [b'0'..=b'9', b'.', ..]);
-    is_number_first || matches!(range.as_bytes(), [b'^' | b'>' | b'<' | b'*' | b'=', ..] | [b'~', b'0'..=b'9', ..])
+    is_number_first
+        || matches!(range.as_bytes(), [b'^' | b'>' | b'<' | b'*' | b'=', ..] | [b'~', b'0'..=b'9', ..])
 }
 
 /// The path from the root that a range names, if it is one on disk and declared in `folder`.

@@ -5,12 +5,13 @@ use base64::Engine;
 use super::{Tables, damaged, number};
 use crate::format::bun::read::PRECEDENCE;
 use crate::format::reading::{self, EntryEdges, Map, Place, Tree};
-use crate::graph::arena::{edge_flags::OPTIONAL_PEER, Fact, NodeRecord, node_flags};
+use crate::graph::arena::{Fact, NodeRecord, edge_flags::OPTIONAL_PEER, node_flags};
 use crate::graph::builder::Builder;
 use crate::{Error, Graph, Kind, Manager, NodeId, Result, Source, Warning, path};
 
 const SYSTEMS: &[&str] = &["aix", "darwin", "freebsd", "linux", "openbsd", "sunos", "win32", "android"];
-const PROCESSORS: &[&str] = &["arm", "arm64", "ia32", "mips", "mipsel", "ppc", "ppc64", "s390", "s390x", "x32", "x64"];
+const PROCESSORS: &[&str] =
+    &["arm", "arm64", "ia32", "mips", "mipsel", "ppc", "ppc64", "s390", "s390x", "x32", "x64"];
 
 /// Rows may share strings and ranges, so a small file could describe a graph of any size.
 const MAX_EXPANSION: usize = 200;
@@ -51,7 +52,8 @@ pub(super) fn build(tables: &Tables<'_>) -> Result<Graph> {
     walk.add_trees()?;
     walk.tree.link(&mut walk.builder);
     if tables.patches.len() > 0 {
-        let cause = "`bun.lockb` names its patched packages only by a hash, so they are not marked as patched";
+        let cause =
+            "`bun.lockb` names its patched packages only by a hash, so they are not marked as patched";
         walk.builder.warn(Warning::new("unknown-patches", cause));
     }
     Ok(reading::finish(walk.builder, Manager::Bun, &format!("binary-{}", tables.version)))
@@ -83,7 +85,11 @@ impl<'b> Walk<'_, 'b> {
             if package != 0 {
                 let folder = path::join(".", &self.string(resolution, 8)?.replace('\\', "/"));
                 let folder = self.builder.span(&folder);
-                id = self.builder.add_node(NodeRecord { key: folder, location: folder, ..NodeRecord::new(Source::Workspace) });
+                id = self.builder.add_node(NodeRecord {
+                    key: folder,
+                    location: folder,
+                    ..NodeRecord::new(Source::Workspace)
+                });
                 let home = self.tree.package(Place::ROOT, name);
                 self.tree.set_home(id, home);
             }
@@ -107,7 +113,8 @@ impl<'b> Walk<'_, 'b> {
             let row = tables.trees.row(index)?;
             let (mut place, mut prefix) = (Place::ROOT, String::new());
             if index > 0 {
-                let (parent, path) = folders.get(number::<4>(row, 8)).ok_or_else(|| damaged("a folder has no parent"))?;
+                let (parent, path) =
+                    folders.get(number::<4>(row, 8)).ok_or_else(|| damaged("a folder has no parent"))?;
                 let name = tables.string(tables.dependencies.row(number::<4>(row, 4))?, 0)?;
                 (place, prefix) = (self.tree.package(*parent, name), format!("{path}{name}/"));
                 self.spend(prefix.len())?;
@@ -122,7 +129,8 @@ impl<'b> Walk<'_, 'b> {
     }
 
     fn add_installed(&mut self, parent: Place, prefix: &str, dependency: usize) -> Result<()> {
-        let (row, package) = (self.tables.dependencies.row(dependency)?, number::<4>(self.tables.targets.row(dependency)?, 0));
+        let (row, package) =
+            (self.tables.dependencies.row(dependency)?, number::<4>(self.tables.targets.row(dependency)?, 0));
         let name = self.string(row, 0)?;
         self.spend(prefix.len())?;
         let place = self.tree.package(parent, name);
@@ -156,31 +164,53 @@ impl<'b> Walk<'_, 'b> {
                 node.version = self.builder.span(&version);
                 (Source::Registry, first.to_owned())
             }
-            resolution::FOLDER | resolution::SYMLINK => (Source::Directory, path::join(".", &first.replace('\\', "/"))),
-            resolution::LOCAL_TARBALL => (Source::Tarball, format!("file:{}", first.trim_start_matches("file:"))),
+            resolution::FOLDER | resolution::SYMLINK => {
+                (Source::Directory, path::join(".", &first.replace('\\', "/")))
+            }
+            resolution::LOCAL_TARBALL => {
+                (Source::Tarball, format!("file:{}", first.trim_start_matches("file:")))
+            }
             resolution::REMOTE_TARBALL => (Source::Tarball, first.to_owned()),
             tag @ (resolution::GITHUB | resolution::GIT) => {
-                let (repository, asked, locked) = (self.string(row, 16)?, self.string(row, 24)?, self.string(row, 32)?);
+                let (repository, asked, locked) =
+                    (self.string(row, 16)?, self.string(row, 24)?, self.string(row, 32)?);
                 let commit = locked.rsplit('-').next().filter(|commit| !commit.is_empty()).unwrap_or(asked);
-                let start = if tag == resolution::GITHUB { format!("github:{first}/") } else if repository.contains("://") { "git+".into() } else { "git+ssh://".into() };
+                let start = if tag == resolution::GITHUB {
+                    format!("github:{first}/")
+                } else if repository.contains("://") {
+                    "git+".into()
+                } else {
+                    "git+ssh://".into()
+                };
                 (Source::Git, format!("{start}{repository}#{commit}"))
             }
             _ => return Err(damaged(&format!("`{name}` comes from a kind of source that is not known"))),
         };
         node.name = self.builder.span(name);
-        node.location = self.builder.optional_span(Some(location.as_str()).filter(|location| !location.is_empty()));
+        node.location =
+            self.builder.optional_span(Some(location.as_str()).filter(|location| !location.is_empty()));
         self.add_metadata(&mut node, tables.metadata.row(package)?);
         self.add_bins(&mut node, package).map(|()| node)
     }
 
     fn add_metadata(&mut self, node: &mut NodeRecord, row: &[u8]) {
-        let digest = [("sha1-", 20), ("sha256-", 32), ("sha384-", 48), ("sha512-", 64)].get(usize::from(row[20]).wrapping_sub(1));
+        let digest = [("sha1-", 20), ("sha256-", 32), ("sha384-", 48), ("sha512-", 64)]
+            .get(usize::from(row[20]).wrapping_sub(1));
         if let Some(&(algorithm, len)) = digest {
-            node.hash = self.builder.join(&[algorithm, &base64::prelude::BASE64_STANDARD.encode(&row[21..21 + len])]);
+            node.hash =
+                self.builder.join(&[algorithm, &base64::prelude::BASE64_STANDARD.encode(&row[21..21 + len])]);
         }
         node.flags |= node_flags::INSTALL_SCRIPT * u8::from(row[85] == 2);
-        for (fact, names, mask) in [(Fact::Os, SYSTEMS, number::<2>(row, 4)), (Fact::Cpu, PROCESSORS, number::<2>(row, 2))] {
-            let with_bit = |set| names.iter().zip(1..).filter(move |(_, bit)| (mask >> bit & 1 == 1) == set).map(|(name, _)| *name);
+        for (fact, names, mask) in
+            [(Fact::Os, SYSTEMS, number::<2>(row, 4)), (Fact::Cpu, PROCESSORS, number::<2>(row, 2))]
+        {
+            let with_bit = |set| {
+                names
+                    .iter()
+                    .zip(1..)
+                    .filter(move |(_, bit)| (mask >> bit & 1 == 1) == set)
+                    .map(|(name, _)| *name)
+            };
             let values: Vec<String> = match (with_bit(true).count(), with_bit(false).count()) {
                 (0, _) => vec!["none".to_owned()],
                 (included, excluded) if included <= excluded => with_bit(true).map(str::to_owned).collect(),
@@ -198,13 +228,16 @@ impl<'b> Walk<'_, 'b> {
             3 => vec![("/", self.string(row, 4)?)],
             4 => {
                 let pairs = (number::<4>(row, 4)..).step_by(2).take(number::<4>(row, 8) / 2);
-                let pair = |at: usize| Ok((self.string(strings.row(at)?, 0)?, self.string(strings.row(at + 1)?, 0)?));
+                let pair = |at: usize| {
+                    Ok((self.string(strings.row(at)?, 0)?, self.string(strings.row(at + 1)?, 0)?))
+                };
                 pairs.map(pair).collect::<Result<_>>()?
             }
             _ => return Ok(()),
         };
         node.flags |= node_flags::HAS_BIN;
-        bins.into_iter().for_each(|(command, file)| self.builder.add_fact(node, Fact::Bin, Some(command), file));
+        bins.into_iter()
+            .for_each(|(command, file)| self.builder.add_fact(node, Fact::Bin, Some(command), file));
         Ok(())
     }
 

@@ -12,7 +12,9 @@ pub(crate) fn is_binary(bytes: &[u8]) -> bool {
 
 pub(crate) fn read_binary(bytes: &[u8]) -> Result<Graph> {
     let graph = Tables::read(bytes).and_then(|tables| graph::build(&tables));
-    graph.map_err(|error| error.with_hint("restore the file from version control; git must treat it as binary"))
+    graph.map_err(|error| {
+        error.with_hint("restore the file from version control; git must treat it as binary")
+    })
 }
 
 fn damaged(cause: &str) -> Error {
@@ -25,7 +27,12 @@ fn cut_off() -> Error {
 
 /// The little-endian number of `N` bytes at `at`. Rows have a checked size, so callers stay within them.
 fn number<const N: usize>(row: &[u8], at: usize) -> usize {
-    row[at..at + N].iter().rev().fold(0u64, |number, &byte| number << 8 | u64::from(byte)).try_into().unwrap_or(usize::MAX)
+    row[at..at + N]
+        .iter()
+        .rev()
+        .fold(0u64, |number, &byte| number << 8 | u64::from(byte))
+        .try_into()
+        .unwrap_or(usize::MAX)
 }
 
 /// Rows of one size.
@@ -42,7 +49,9 @@ impl<'b> Table<'b> {
 
     fn row(self, index: usize) -> Result<&'b [u8]> {
         let start = (index < self.len()).then(|| index * self.row_size);
-        start.map(|start| &self.bytes[start..start + self.row_size]).ok_or_else(|| damaged("an index is out of range"))
+        start
+            .map(|start| &self.bytes[start..start + self.row_size])
+            .ok_or_else(|| damaged("an index is out of range"))
     }
 }
 
@@ -110,7 +119,8 @@ impl<'b> Tables<'b> {
             1 | 2 => 48,
             3 => 56,
             _ => {
-                let cause = format!("version `{version}` of Bun's binary lockfile is not known; we read 1 to 3");
+                let cause =
+                    format!("version `{version}` of Bun's binary lockfile is not known; we read 1 to 3");
                 return Err(Error::new("unknown-version", cause).with_hint("a newer Lockwright may read it"));
             }
         };
@@ -128,7 +138,8 @@ impl<'b> Tables<'b> {
         let (metadata, bins) = (input.table(count, 88)?, input.table(count, 20)?);
         input.at = end;
         let (trees, hoisted, targets) = (input.buffer(20)?, input.buffer(4)?, input.buffer(4)?);
-        let (dependencies, bin_strings, strings) = (input.buffer(26)?, input.buffer(16)?, input.buffer(1)?.bytes);
+        let (dependencies, bin_strings, strings) =
+            (input.buffer(26)?, input.buffer(16)?, input.buffer(1)?.bytes);
         input.number()?;
         let (mut workspace_versions, mut patches) = Default::default();
         while input.at + 8 <= size {
@@ -145,8 +156,22 @@ impl<'b> Tables<'b> {
             }
         }
         Ok(Self {
-            version, version_size, names, name_hashes, resolutions, dependency_ranges, metadata, bins, trees, hoisted,
-            targets, dependencies, bin_strings, strings, workspace_versions, patches,
+            version,
+            version_size,
+            names,
+            name_hashes,
+            resolutions,
+            dependency_ranges,
+            metadata,
+            bins,
+            trees,
+            hoisted,
+            targets,
+            dependencies,
+            bin_strings,
+            strings,
+            workspace_versions,
+            patches,
         })
     }
 
@@ -156,13 +181,21 @@ impl<'b> Tables<'b> {
         let bytes = if cell[7] & 0x80 == 0 {
             cell.split(|&byte| byte == 0).next()
         } else {
-            self.strings.get(number::<4>(cell, 0)..).and_then(|rest| rest.get(..number::<4>(cell, 4) & 0x7FFF_FFFF))
+            self.strings
+                .get(number::<4>(cell, 0)..)
+                .and_then(|rest| rest.get(..number::<4>(cell, 4) & 0x7FFF_FFFF))
         };
         bytes.and_then(|bytes| str::from_utf8(bytes).ok()).ok_or_else(|| damaged("a string is out of range"))
     }
 
     fn semver(&self, row: &'b [u8], at: usize) -> Result<String> {
-        let part = |index: usize| if self.version_size == 48 { number::<4>(row, at + index * 4) } else { number::<8>(row, at + index * 8) };
+        let part = |index: usize| {
+            if self.version_size == 48 {
+                number::<4>(row, at + index * 4)
+            } else {
+                number::<8>(row, at + index * 8)
+            }
+        };
         let mut version = format!("{}.{}.{}", part(0), part(1), part(2));
         let tags = at + self.version_size - 32;
         for (separator, tag) in [("-", self.string(row, tags)?), ("+", self.string(row, tags + 16)?)] {
