@@ -27,6 +27,7 @@ pub(super) fn write(job: &Job<'_>, files: &mut Changes<'_>, losses: &mut Vec<Los
             resolved.pinned
         ));
     }
+    note_native_builds(job);
     let root = files.data(MANIFEST)?;
     let mut entries: Vec<Entry<'_>> =
         resolved.entries.iter().map(|locked| entry(job, locked, &root)).collect();
@@ -118,4 +119,23 @@ fn known_checksums<'j>(job: &Job<'j>, key: &str) -> HashMap<&'j str, &'j str> {
 fn no_checksum(package: &Package, cause: &str) -> Loss {
     let message = format!("`{package}` is locked without a checksum: {cause}");
     Loss::new("checksum", message, "run `yarn install` once, which adds it")
+}
+
+/// Yarn adds `node-gyp` to a package that runs it, but only while it resolves that package anew.
+fn note_native_builds(job: &Job<'_>) {
+    let needs_it = |package: &&Package| {
+        let mut scripts = package.facts.manifest.at(&["scripts"]).pairs();
+        matches!(package.origin, Origin::Registry { .. })
+            && package.dependencies.iter().all(|dependency| dependency.name != "node-gyp")
+            && scripts.any(|(_, run)| run.contains("node-gyp") || run.contains("prebuild-install"))
+    };
+    let mut packages = job.resolution.packages.iter().filter(needs_it);
+    let Some(first) = packages.next() else { return };
+    let others = Some(packages.count()).filter(|&count| count > 0).map(|count| format!(" and {count} more"));
+    let command =
+        if job.target.since(4, 0) { "yarn install --refresh-lockfile" } else { "yarn add -D node-gyp" };
+    job.note(format!(
+        "`node-gyp` is not added for `{first}`{}; to compile native code, or for Yarn's hardened mode, run `{command}`",
+        others.unwrap_or_default()
+    ));
 }

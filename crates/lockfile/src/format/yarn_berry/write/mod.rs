@@ -15,7 +15,7 @@ mod spelling;
 mod text;
 
 use crate::convert::{Abilities, Converter, Job, Loss, Settings, Target};
-use crate::edit::{Changes, Editor, Merges, Plan};
+use crate::edit::{Changes, Data, Editor, Merges, Plan};
 use crate::format::yarn_common::document::Document;
 use crate::project::Files;
 use crate::spec::split_name;
@@ -72,6 +72,10 @@ impl Converter for YarnBerry {
             extensions: true,
             ..Abilities::default()
         }
+    }
+
+    fn implied(&self, target: Target, name: &str, version: &str, _: &Data) -> Vec<Data> {
+        settings::built_in_dependencies(target, name, version)
     }
 
     fn write(&self, job: &Job<'_>, project: &mut Changes<'_>, losses: &mut Vec<Loss>) -> Result<String> {

@@ -1,14 +1,16 @@
 //! Between the neutral settings and `.yarnrc.yml` with the root's manifest.
 
 use std::borrow::Cow;
+use std::sync::LazyLock;
 
 use super::RC;
 use super::packages::{admits_workspace, git_repository};
 use super::spelling::{self, Patched};
 use crate::convert::{
-    Dependency, Job, Loss, Origin, Override, Package, Patch, Resolution, Selector, Settings,
+    Dependency, Job, Loss, Origin, Override, Package, Patch, Resolution, Selector, Settings, Target,
 };
 use crate::edit::{Changes, Data};
+use crate::format::yarn_berry::read::extensions::{self, Addition, Extension};
 use crate::format::yarn_common::{INSTALLED, MANIFEST, RESOLUTIONS, manifest_of, project, redeclare};
 use crate::project::Files;
 use crate::spec::split_name;
@@ -132,6 +134,23 @@ pub(super) fn clear(graph: &Graph, files: &mut Changes<'_>) -> Result<()> {
         }
     }
     Ok(())
+}
+
+/// What Yarn's own package extensions add to a package, as parts of a manifest.
+pub(super) fn built_in_dependencies(target: Target, name: &str, version: &str) -> Vec<Data> {
+    const NEW_IN_YARN_4: [&str; 2] = ["eslint-import-resolver-vite", "notistack"];
+    static ADDED: LazyLock<Vec<Extension<'static>>> =
+        LazyLock::new(|| extensions::built_in().filter(|own| own.addition == Addition::Dependency).collect());
+    let applies = |own: &&Extension<'_>| {
+        own.package == name
+            && extensions::satisfies_with_prereleases(version, own.versions)
+            && (target.since(4, 0) || !NEW_IN_YARN_4.contains(&name))
+    };
+    ADDED
+        .iter()
+        .filter(applies)
+        .map(|own| Data::map([("dependencies", Data::map([(own.name, own.range)]))]))
+        .collect()
 }
 
 /// The range that a manifest has after [`write`]: Yarn takes a workspace's path from the root.

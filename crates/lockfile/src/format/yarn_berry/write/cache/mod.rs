@@ -13,7 +13,8 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use sha2::{Digest, Sha512};
 
 use crate::convert::{Registry, Target};
-use crate::{Error, Result, semver};
+use crate::format::yarn_berry::read::extensions::satisfies_with_prereleases;
+use crate::{Error, Result};
 use archive::Archive;
 use patch::Patch;
 
@@ -159,13 +160,6 @@ pub(super) fn with_unix_line_ends(text: &str) -> String {
 }
 
 fn parse<'t>(text: &'t str, version: &str) -> Result<Patch<'t>> {
-    Patch::parse(text, |range| satisfies_loosely(version, range)).map_err(|cause| Error::new("patch", cause))
-}
-
-/// Yarn compares as if neither side had a prerelease.
-fn satisfies_loosely(version: &str, range: &str) -> bool {
-    fn release(text: &str) -> &str {
-        text.split_once('-').map_or(text, |(release, _)| if release.is_empty() { text } else { release })
-    }
-    semver::satisfies(release(version), &range.split(' ').map(release).collect::<Vec<_>>().join(" "))
+    Patch::parse(text, |range| satisfies_with_prereleases(version, range))
+        .map_err(|cause| Error::new("patch", cause))
 }
