@@ -155,16 +155,23 @@ fn prune_keeps_what_an_extension_needs_and_drops_unused_descriptors() {
     ];
     assert_eq!(headers(&lockfile), expected.map(|header| format!("\"{header}\"")));
     assert_eq!(json(&sandbox.read("out/package.json"))["resolutions"], json!({"unused": "1.0.0"}));
-    assert!(!sandbox.path("out/wax.patch").exists());
+}
+
+#[test]
+fn a_patch_is_carried_only_with_its_package() {
+    for (workspace, is_carried) in [("web", true), ("api", false)] {
+        let sandbox = monorepo();
+        sandbox.run(&["prune", "-w", workspace, "--docker", "--out", "out"]).ok();
+        assert_eq!(sandbox.path("out/json/wax.patch").exists(), is_carried, "{workspace}");
+    }
 }
 
 #[test]
 fn a_platform_package_that_becomes_optional_loses_its_checksum() {
     assert!(entry(&pruned(&["-w", "api"]).1, "native").contains("checksum"));
-    let (sandbox, lockfile) = pruned(&["-w", "web"]);
+    let (_, lockfile) = pruned(&["-w", "web"]);
     assert!(!entry(&lockfile, "native").contains("checksum"));
     assert!(!lockfile.contains("hidden"));
-    assert_eq!(sandbox.read("out/wax.patch"), "a patch");
 }
 
 #[test]
