@@ -88,15 +88,16 @@ pub enum Event<'e> {
 }
 
 impl Survey {
-    /// Writes the rows for the projects at `roots`. Only a failure to write ends it early.
+    /// Writes the rows for the projects at `roots`, and counts them in `summary`. Only a failure to write ends it early.
     pub fn run(
         &self,
         roots: Roots,
         out: &mut (dyn Write + Send),
+        summary: &mut Summary,
         mut observe: impl FnMut(Event<'_>) + Send,
-    ) -> io::Result<Summary> {
+    ) -> io::Result<()> {
         let mut writer = table::Writer::new(self, out)?;
-        let mut summary = Summary { unmatched: self.filter.workspaces.clone(), ..Summary::default() };
+        summary.unmatched.clone_from(&self.filter.workspaces);
         let tasks = roots.enumerate().map(|(root, path)| Task::root(root, path));
         ordered::run(
             self.jobs,
@@ -105,17 +106,16 @@ impl Survey {
             |answer| {
                 answer.warnings.iter().for_each(|(place, warning)| observe(Event::Warning(place, warning)));
                 answer.errors.iter().for_each(|error| observe(Event::Error(error)));
-                answer.add_to(&mut summary);
+                answer.add_to(summary);
                 let mut written = Ok(());
                 if answer.rows.bytes() > 0 {
                     observe(Event::Write(&mut || written = writer.write(&answer.rows)));
                 }
-                observe(Event::Progress(&summary));
+                observe(Event::Progress(summary));
                 written
             },
         )?;
-        writer.finish()?;
-        Ok(summary)
+        writer.finish()
     }
 
     fn columns(&self) -> &'static [table::Column] {

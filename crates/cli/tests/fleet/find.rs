@@ -52,6 +52,14 @@ fn selection_and_exit_code() {
 }
 
 #[test]
+fn a_closed_pipe_keeps_the_exit_code() {
+    let (sandbox, (reader, writer)) = (fleet(), std::io::pipe().unwrap());
+    drop(reader);
+    let found = Run::of(sandbox.command(&["find", "glue", "--json", "--exit-code"]).stdout(writer)).exits(1);
+    assert_eq!(found.stderr, "");
+}
+
+#[test]
 fn aliases_and_workspaces_are_no_namesakes_and_orphans_are_found() {
     let found = run(&fleet(), "find paste web stray --json").exits(0);
     assert_eq!(columns(&found, "name workspace scope path"), ["stray null null []"]);

@@ -48,9 +48,10 @@ impl SurveyArgs {
         let jobs = self.jobs.or(std::thread::available_parallelism().ok()).unwrap_or(NonZeroUsize::MIN);
         let survey = Survey { question, filter, recursive, format, jobs };
         let roots = self.roots(paths)?;
-        to.write(|out| {
+        let mut summary = Summary::default();
+        let written = to.write(|out| {
             let progress = progress_line();
-            let summary = survey.run(roots, out, |event| match event {
+            let written = survey.run(roots, out, &mut summary, |event| match event {
                 Event::Warning(place, warning) => {
                     progress.suspend(|| output::warn(format_args!("{place}: {warning}")))
                 }
@@ -65,13 +66,18 @@ impl SurveyArgs {
                 }
             });
             progress.finish_and_clear();
-            let summary = summary?;
+            written?;
             match refuse_empty(&summary) {
                 Err(error) if self.ignore_errors => output::warn(error),
                 checked => checked?,
             }
-            Ok(summary)
-        })
+            Ok(())
+        });
+        // A reader that closes the pipe must not turn matches or errors into success.
+        match written {
+            Err(error) if !output::is_closed_pipe(&error) => Err(error),
+            _ => Ok(summary),
+        }
     }
 
     /// Whether the run must exit as failed.
