@@ -13,3 +13,4 @@ mod json;
 pub mod listing;
 mod sarif;
 pub mod sbom;
+pub mod scan;

@@ -8,6 +8,7 @@ mod configuration;
 mod cover;
 mod faults;
 mod fixtures;
+mod licenses;
 mod server;
 #[path = "../support/mod.rs"]
 mod support;

@@ -1,0 +1,11 @@
+//! `sbom` and `scan`.
+
+mod fixtures;
+mod images;
+mod imports;
+mod layouts;
+mod locks;
+mod pnp;
+mod sbom;
+#[path = "../support/mod.rs"]
+mod support;

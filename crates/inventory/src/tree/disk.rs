@@ -1,0 +1,95 @@
+//! A folder on disk as a tree.
+
+use std::fs::{self, File, FileType};
+use std::io::{self, BufReader, Read};
+use std::path::{Component, Path, PathBuf};
+
+use super::{EntryKind, Stat, Tree, too_large};
+
+pub struct Disk {
+    root: PathBuf,
+}
+
+impl Disk {
+    pub fn new(root: &Path) -> io::Result<Self> {
+        Ok(Self { root: root.canonicalize()? })
+    }
+
+    /// The whole file system, and the path of `folder` in it. Links may lead anywhere in such a tree.
+    pub fn around(folder: &Path) -> io::Result<(Self, String)> {
+        let folder = folder.canonicalize()?;
+        let root = folder.ancestors().last().unwrap_or(&folder).to_owned();
+        let inside = slashed(folder.strip_prefix(&root).unwrap_or(&folder));
+        Ok((Self { root }, if inside.is_empty() { ".".to_owned() } else { inside }))
+    }
+
+    /// A name from a lockfile could otherwise hold a drive or a `..` that only Windows sees.
+    fn locate(&self, path: &str) -> io::Result<PathBuf> {
+        let plain = |part| matches!(part, Component::Normal(_) | Component::CurDir);
+        if Path::new(path).components().all(plain) {
+            Ok(self.root.join(path))
+        } else {
+            Err(io::ErrorKind::NotFound.into())
+        }
+    }
+}
+
+fn slashed(path: &Path) -> String {
+    path.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/")
+}
+
+fn kind_of(file_type: FileType) -> Option<EntryKind> {
+    match file_type {
+        _ if file_type.is_symlink() => Some(EntryKind::Link),
+        _ if file_type.is_dir() => Some(EntryKind::Folder),
+        _ => file_type.is_file().then_some(EntryKind::File),
+    }
+}
+
+impl Tree for Disk {
+    fn list(&self, folder: &str) -> io::Result<Vec<(String, EntryKind)>> {
+        let mut entries = Vec::new();
+        for entry in fs::read_dir(self.locate(folder)?)? {
+            let entry = entry?;
+            // A name that is not Unicode becomes one that does not exist, which is reported when it is opened.
+            let name = entry.file_name().into_string().unwrap_or_else(|name| name.to_string_lossy().into());
+            entries.extend(kind_of(entry.file_type()?).map(|kind| (name, kind)));
+        }
+        entries.sort_unstable_by(|a, b| a.0.cmp(&b.0));
+        Ok(entries)
+    }
+
+    fn stat(&self, path: &str) -> io::Result<Option<Stat>> {
+        use io::ErrorKind::{NotADirectory, NotFound};
+        match self.locate(path).and_then(fs::symlink_metadata) {
+            Ok(metadata) => Ok(kind_of(metadata.file_type()).map(|kind| Stat { kind, size: metadata.len() })),
+            Err(error) if matches!(error.kind(), NotFound | NotADirectory) => Ok(None),
+            Err(error) => Err(error),
+        }
+    }
+
+    fn link_target(&self, link: &str) -> io::Result<String> {
+        let target = slashed(&fs::read_link(self.locate(link)?)?);
+        // Junctions, and links that some managers make, spell out the root as this machine sees it.
+        let plain = |path: &str| path.trim_start_matches("//?/").trim_end_matches('/').to_owned();
+        Ok(match plain(&target).strip_prefix(&plain(&slashed(&self.root))) {
+            Some(rest) if rest.is_empty() || rest.starts_with('/') => format!("/{rest}"),
+            _ => target,
+        })
+    }
+
+    fn read(&self, file: &str, limit: u64) -> io::Result<Vec<u8>> {
+        let file = File::open(self.locate(file)?)?;
+        let size = file.metadata()?.len();
+        if size > limit {
+            return Err(too_large(limit));
+        }
+        let mut bytes = Vec::with_capacity(size as usize);
+        file.take(size).read_to_end(&mut bytes)?;
+        Ok(bytes)
+    }
+
+    fn zip_manifest(&self, file: &str) -> io::Result<Vec<u8>> {
+        super::zip_manifest(BufReader::new(File::open(self.locate(file)?)?))
+    }
+}

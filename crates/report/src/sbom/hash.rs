@@ -1,0 +1,51 @@
+//! Subresource Integrity hashes in the hex that both standards want.
+
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD_NO_PAD;
+
+/// By the name in an integrity: the digest's length, and the names in CycloneDX and in SPDX.
+const ALGORITHMS: [(&str, usize, Algorithm); 4] = [
+    ("sha1", 20, Algorithm { cyclonedx: "SHA-1", spdx: "SHA1" }),
+    ("sha256", 32, Algorithm { cyclonedx: "SHA-256", spdx: "SHA256" }),
+    ("sha384", 48, Algorithm { cyclonedx: "SHA-384", spdx: "SHA384" }),
+    ("sha512", 64, Algorithm { cyclonedx: "SHA-512", spdx: "SHA512" }),
+];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Algorithm {
+    pub cyclonedx: &'static str,
+    pub spdx: &'static str,
+}
+
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Hash {
+    pub algorithm: Algorithm,
+    pub hex: String,
+}
+
+/// The hashes in an integrity. One that is malformed would make the whole document invalid, and is left out.
+pub fn from_integrity(integrity: &str) -> impl Iterator<Item = Hash> {
+    integrity.split(' ').filter_map(|hash| {
+        let (name, digest) = hash.split_once('-')?;
+        let &(_, length, algorithm) = ALGORITHMS.iter().find(|(known, ..)| *known == name)?;
+        let digest = STANDARD_NO_PAD.decode(digest.split('?').next()?.trim_end_matches('=')).ok()?;
+        (digest.len() == length).then(|| Hash { algorithm, hex: hex(&digest) })
+    })
+}
+
+pub fn hex(bytes: &[u8]) -> String {
+    let digits = |byte: &u8| [byte >> 4, byte & 15].map(|digit| b"0123456789abcdef"[usize::from(digit)]);
+    String::from_utf8(bytes.iter().flat_map(digits).collect()).unwrap_or_default()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn well_formed_hashes_become_hex() {
+        let hashes = from_integrity("sha512-short sha1-2jmj7l5rSw0yVb/vlWAYkK/YBwk= md5-AAAA junk");
+        let hashes: Vec<_> = hashes.map(|hash| (hash.algorithm.spdx, hash.hex)).collect();
+        assert_eq!(hashes, [("SHA1", "da39a3ee5e6b4b0d3255bfef95601890afd80709".to_owned())]);
+    }
+}

@@ -1,0 +1,27 @@
+//! JSON documents that have one record to a line, for `grep` and `diff`.
+
+use std::io::{self, Write};
+
+use serde::Serialize;
+
+/// A field of the document that is not its last.
+pub fn field(out: &mut impl Write, name: &str, value: impl Serialize) -> io::Result<()> {
+    write!(out, "  \"{name}\": ")?;
+    serde_json::to_writer(&mut *out, &value)?;
+    writeln!(out, ",")
+}
+
+/// A field that is a list, without the comma after it.
+pub fn rows(
+    out: &mut impl Write,
+    name: &str,
+    records: impl Iterator<Item = impl Serialize>,
+) -> io::Result<()> {
+    write!(out, "  \"{name}\": [")?;
+    let mut is_empty = true;
+    for record in records {
+        out.write_all(if std::mem::take(&mut is_empty) { b"\n    " } else { b",\n    " })?;
+        serde_json::to_writer(&mut *out, &record)?;
+    }
+    out.write_all(if is_empty { b"]" } else { b"\n  ]" })
+}
