@@ -13,6 +13,10 @@ pub(super) fn sha256_hex(bytes: &[u8]) -> String {
     format!("{:x}", Sha256::digest(bytes))
 }
 
+pub(super) fn md5_hex(text: &str) -> String {
+    format!("{:x}", Md5::digest(text))
+}
+
 /// RFC 4648's base 32, in lower case and without padding.
 pub(super) fn md5_base32(bytes: &[u8]) -> String {
     let bits = u128::from_be_bytes(Md5::digest(bytes).into());
@@ -45,7 +49,7 @@ pub(super) fn extensions(extensions: &Data, is_modern: bool) -> String {
         sha256_integrity(&text)
     } else {
         push_sorted_json(&mut text, extensions);
-        format!("{:x}", Md5::digest(text))
+        md5_hex(&text)
     }
 }
 

@@ -4,6 +4,7 @@ use foldhash::HashSet;
 
 use super::document::{Document, open_or_add};
 use super::key::{Generation, Suffixes, package_key};
+use super::order::Order;
 use super::settings::{self, MANIFEST, PNPM_ONLY, WORKSPACE_FILE, catalog_name};
 use super::{checksum, entry};
 use crate::convert::{Id, Job, Loss, Package, Patch};
@@ -72,7 +73,7 @@ pub(super) fn write<'a>(
     root.set("settings", lockfile_settings(job, installs_peers, project)?);
     writer.add_importers(&mut root, &declared, project)?;
     writer.add_packages(&mut root);
-    let mut document = Document::new(root, generation);
+    let mut document = Document::new(root, generation, Order::new(generation, !target.since(10, 0)));
     if job.source.lockfile().is_some_and(|lockfile| lockfile.manager == Manager::Pnpm) {
         keep_own_records(&mut document, Document::parse(job.source.source_text())?, job, project)?;
         losses.retain(|loss| loss.code() != PNPM_ONLY);

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::key::Generation;
-use super::order;
+use super::order::Order;
 use super::print::{self, Style};
 use super::scalar::Quoting;
 use crate::syntax::json_out::{MapMut, empty_map, is_map, string, text_at};
@@ -20,11 +20,12 @@ pub(super) struct Document<'a> {
     pub tooling: Vec<Value<'a>>,
     pub project: Value<'a>,
     pub generation: Generation,
+    pub order: Order,
 }
 
 impl<'a> Document<'a> {
-    pub fn new(project: Value<'a>, generation: Generation) -> Self {
-        Self { source: "", tooling: Vec::new(), project, generation }
+    pub fn new(project: Value<'a>, generation: Generation, order: Order) -> Self {
+        Self { source: "", tooling: Vec::new(), project, generation, order }
     }
 
     pub fn parse(source: &'a str) -> Result<Self> {
@@ -35,7 +36,7 @@ impl<'a> Document<'a> {
             let message = format!("pnpm lockfile version `{}` cannot be written", version.unwrap_or(""));
             return Err(Error::new("unknown-version", message));
         };
-        Ok(Self { source, tooling, project, generation })
+        Ok(Self { source, tooling, order: Order::of(&project, generation), project, generation })
     }
 
     /// The field whose entries have dependencies. Since version 9 `packages` holds only metadata.
@@ -63,7 +64,7 @@ impl<'a> Document<'a> {
 
     pub fn sort(&mut self) {
         for document in self.tooling.iter_mut().chain([&mut self.project]) {
-            order::sort(document, self.generation);
+            self.order.sort(document);
         }
     }
 

@@ -15,8 +15,9 @@ pub(super) enum Generation {
     Shrinkwrap,
     /// Versions 5 to 5.2: `/glue/1.0.0_wax@2.0.0`.
     Early5,
-    /// Versions 5.3 and 5.4, with the same keys in a new layout.
-    V5,
+    /// The same keys in a new layout.
+    V5_3,
+    V5_4,
     /// `/glue@1.0.0(wax@2.0.0)`.
     V6,
     /// `glue@1.0.0(wax@2.0.0)`, with peers of peers nested. Its previews called it 7.
@@ -28,7 +29,8 @@ impl Generation {
         Some(match version.split_once('.').unwrap_or((version, "0")) {
             ("3" | "4", _) => Self::Shrinkwrap,
             ("5", "0" | "1" | "2") => Self::Early5,
-            ("5", _) => Self::V5,
+            ("5", "3") => Self::V5_3,
+("5", _) => Self::V5_4,
             ("6", _) => Self::V6,
             ("7" | "9", _) => Self::V9,
             _ => return None,
@@ -118,8 +120,9 @@ impl Spelling for Suffixes {
         peers.sort_unstable();
         match self.generation {
             Generation::Shrinkwrap => format!("{id}/{}", peers.join("+").replace('/', "!")),
-            Generation::Early5 | Generation::V5 => match peers.join("+").replace('/', "+") {
-                long if long.len() > 26 => format!("{id}_{}", checksum::md5_base32(long.as_bytes())),
+            Generation::Early5 | Generation::V5_3 | Generation::V5_4 => match peers.join("+").replace('/', "+") {
+                long if long.len() > 32 && self.generation < Generation::V5_4 => format!("{id}_{}", checksum::md5_hex(&long)),
+                long if long.len() > 26 && self.generation == Generation::V5_4 => format!("{id}_{}", checksum::md5_base32(long.as_bytes())),
                 short => format!("{id}_{short}"),
             },
             Generation::V6 | Generation::V9 => match peers.join(")(") {
@@ -153,8 +156,8 @@ mod tests {
             (V6, "1.0.0(@a/wax@2.0.0)", "/glue@1.0.0(@a/wax@2.0.0)"),
             (V6, "/wax@2.0.0", "/wax@2.0.0"),
             (V6, "file:glue", "file:glue"),
-            (V5, "1.0.0_@a+wax@2.0.0", "/glue/1.0.0_@a+wax@2.0.0"),
-            (V5, "git.example/a/glue/f00", "git.example/a/glue/f00"),
+            (V5_4, "1.0.0_@a+wax@2.0.0", "/glue/1.0.0_@a+wax@2.0.0"),
+            (V5_4, "git.example/a/glue/f00", "git.example/a/glue/f00"),
             (Shrinkwrap, "/glue/1.0.0/wax@2.0.0", "/glue/1.0.0/wax@2.0.0"),
         ] {
             assert_eq!(generation.key_of("glue", reference).as_deref(), Some(key));

@@ -151,7 +151,7 @@ pub(super) fn read(graph: &Graph, files: &dyn Files) -> Result<Settings> {
 fn locked_overrides(graph: &Graph) -> Result<Option<Data>> {
     let document = Document::parse(graph.source_text())?;
     let overrides = document.project.get("overrides").map(Data::from).unwrap_or_default();
-    Ok((document.generation >= Generation::V5).then_some(overrides))
+    Ok((document.generation >= Generation::V5_3).then_some(overrides))
 }
 
 fn read_builds<'d>(

@@ -6,7 +6,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::document::{DEPENDENCY_FIELDS, Document, entries_mut, reference, retain, touch};
 use super::key::{Generation, package_key};
-use super::order;
+use super::order::Order;
 use crate::syntax::Value;
 use crate::syntax::json_out::{MapMut, empty_map, entries_at, is_map, literal, text_at};
 
@@ -24,9 +24,10 @@ impl Document<'_> {
     /// Keeps what the importers and the entries named by `orphans` reach.
     pub fn sweep(&mut self, orphans: &[&str]) {
         let (reach, field, generation) = (self.reach(orphans), self.snapshots_field(), self.generation);
+        let order = self.order;
         for (entry, &paths) in entries_mut(&mut self.project, field).iter_mut().zip(&reach) {
             if paths & !by::ORPHAN != 0 {
-                mark(&mut entry.value, paths, generation);
+                mark(&mut entry.value, paths, generation, order);
             }
         }
         let mut reach = reach.into_iter();
@@ -91,7 +92,7 @@ impl Document<'_> {
     }
 }
 
-fn mark(entry: &mut Value<'_>, paths: u8, generation: Generation) {
+fn mark(entry: &mut Value<'_>, paths: u8, generation: Generation, order: Order) {
     let dev = match paths & (by::DEV | by::PROD) {
         _ if generation >= Generation::V9 => None,
         by::DEV => Some("true"),
@@ -109,6 +110,6 @@ fn mark(entry: &mut Value<'_>, paths: u8, generation: Generation) {
             Some(flag) => touch(entry).set(field, literal(flag)),
             None => drop(touch(entry).remove(field)),
         }
-        order::sort_package(entry, generation);
+        order.sort_package(entry);
     }
 }
