@@ -2,7 +2,7 @@
 
 use foldhash::HashSet;
 
-use super::document::{DEPENDENCY_FIELDS, Document, entries_mut, open_or_add, reference, retain, touch};
+use super::document::{DEPENDENCY_FIELDS, Document, entries_mut, open, open_or_add, reference, retain, touch};
 use super::key::{package_key, selected_name};
 use super::relocate;
 use super::settings::{self, MANIFEST, WORKSPACE_FILE};
@@ -41,7 +41,9 @@ fn drop_development(document: &mut Document<'_>, plan: &Plan<'_>) -> Result<()> 
     let mut catalog_peers = Vec::new();
     for (folder, importer) in document.importers_mut() {
         let Some(development) = importer.remove("devDependencies") else { continue };
-        retain(touch(importer), "specifiers", |entry| development.get(&entry.key).is_none());
+        if let Some(specifiers) = open(touch(importer), "specifiers") {
+            specifiers.retain(|entry| development.get(&entry.key).is_none());
+        }
         if !installs_peers {
             continue;
         }
