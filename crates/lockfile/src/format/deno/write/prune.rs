@@ -8,7 +8,7 @@ use super::{requirement, workspace};
 use crate::edit::{Changes, Data, Plan};
 use crate::project::Files;
 use crate::syntax::Value;
-use crate::syntax::json_out::{MapMut, entries_at, list, map};
+use crate::syntax::json_out::{MapMut, empty_map, entries_at, list, map};
 use crate::{Node, Result, path};
 
 pub(super) fn prune(plan: &Plan<'_>, out: &mut Changes<'_>) -> Result<String> {
@@ -19,15 +19,22 @@ pub(super) fn prune(plan: &Plan<'_>, out: &mut Changes<'_>) -> Result<String> {
     let moved: Vec<String> = kept.iter().map(|folder| plan.new_path(folder).into()).collect();
     configure(plan, &moved, out)?;
     if document.root.get("workspace").is_some() {
-        let section = match plan.standalone {
-            Some(_) => workspace::section(out, &moved.iter().map(String::as_str).collect::<Vec<_>>())?,
-            None => narrowed_section(&document, plan, &kept)?,
-        };
+        let mut section = narrowed_section(&document, plan, &kept)?;
+        if let Some(folder) = plan.standalone.and_then(Node::path).filter(|&folder| folder != ".") {
+            promote_member(&mut section, folder, plan, out)?;
+        }
+        // An override that referred to a lost dependency has been spelled out in the manifest.
+        if let Some(overrides) = section.get_mut("packageJson").and_then(|package| package.get_mut("overrides")) {
+            *overrides = out.data(MANIFEST)?.at(&["overrides"]).into();
+        }
         document.root.set_unless_empty("workspace", section);
     }
     requirements.extend(document.declared_requirements());
     document.sweep(requirements, &[]);
     document.abbreviate();
+    if plan.standalone.is_some() {
+        document.sort();
+    }
     Ok(document.print())
 }
 
@@ -38,12 +45,12 @@ fn narrowed_section<'a>(document: &Document<'a>, plan: &Plan<'_>, kept: &[&str])
             return Ok(());
         };
         let manifest = Data::read(plan.files, &path::join(folder, MANIFEST))?;
-        let declared = manifest.at(&["dependencies"]).pairs();
-        let needed: HashSet<_> =
-            declared.filter_map(|(name, range)| workspace::of_dependency(name, range, &settings)).collect();
-        let is_needed = |item: &&Value<'_>| {
-            item.as_str().and_then(requirement::of_import).is_some_and(|item| needed.contains(&item))
+        let declared = |field| -> HashSet<_> {
+            let ranges = manifest.at(&[field]).pairs();
+            ranges.filter_map(|(name, range)| workspace::of_dependency(name, range, &settings)).collect()
         };
+        let dropped = &declared("devDependencies") - &declared("dependencies");
+        let is_needed = |item: &&Value<'_>| !is_among(item, &dropped);
         let items =
             list(package.get("dependencies").into_iter().flat_map(Value::items).filter(is_needed).cloned());
         package.set_unless_empty("dependencies", items);
@@ -59,6 +66,30 @@ fn narrowed_section<'a>(document: &Document<'a>, plan: &Plan<'_>, kept: &[&str])
     without_development(&mut root, ".")?;
     root.set_unless_empty("members", map(members));
     Ok(root)
+}
+
+fn is_among(item: &Value<'_>, requirements: &HashSet<String>) -> bool {
+    item.as_str().and_then(requirement::of_import).is_some_and(|item| requirements.contains(&item))
+}
+
+/// Makes a member's record the root's. Of the old root's imports, those stay that the member inherited.
+fn promote_member(section: &mut Value<'_>, folder: &str, plan: &Plan<'_>, out: &Changes<'_>) -> Result<()> {
+    let mut members = section.remove("members").unwrap_or_else(empty_map);
+    let own = members.remove(folder).unwrap_or_else(empty_map);
+    members.entries_mut().iter_mut().for_each(|member| member.key = plan.new_path(&member.key).into_owned().into());
+    let imported = workspace::imports(out, ".", &settings::read(out)?)?;
+    let imported: HashSet<_> = imported.items().iter().filter_map(Value::as_str).map(str::to_owned).collect();
+    let inherited = section.get("dependencies").into_iter().flat_map(Value::items).filter(|item| is_among(item, &imported));
+    let imports = own.get("dependencies").into_iter().flat_map(Value::items).chain(inherited);
+    let imports = workspace::requirements(imports.filter_map(Value::as_str).map(str::to_owned));
+    let mut package = own.get("packageJson").cloned().unwrap_or_else(empty_map);
+    if let Some(overrides) = section.get("packageJson").and_then(|old| old.get("overrides")) {
+        package.set("overrides", overrides.clone());
+    }
+    section.set_unless_empty("dependencies", imports);
+    section.set_unless_empty("packageJson", package);
+    section.set_unless_empty("members", members);
+    Ok(())
 }
 
 /// Lists the kept members, and brings along the import maps and linked folders that configurations name.

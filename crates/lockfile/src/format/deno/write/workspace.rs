@@ -48,7 +48,7 @@ pub(super) fn of_dependency(name: &str, range: &str, settings: &Settings) -> Opt
 }
 
 /// What a folder's `deno.json` requires, in its own import map or in the one that it names.
-fn imports(files: &dyn Files, folder: &str, settings: &Settings) -> Result<Value<'static>> {
+pub(super) fn imports(files: &dyn Files, folder: &str, settings: &Settings) -> Result<Value<'static>> {
     let (_, configuration) = settings::configuration(files, folder)?;
     let outer = configuration.at(&["importMap"]).as_str().filter(|file| !file.contains(':'));
     let outer = outer.map(|file| Data::read(files, &path::join(folder, file))).transpose()?;
@@ -100,6 +100,6 @@ fn links(files: &dyn Files, settings: &Settings) -> Result<Value<'static>> {
     Ok(links)
 }
 
-fn requirements(found: impl Iterator<Item = String>) -> Value<'static> {
+pub(super) fn requirements(found: impl Iterator<Item = String>) -> Value<'static> {
     list(found.collect::<std::collections::BTreeSet<_>>().into_iter().map(string))
 }

@@ -1,6 +1,7 @@
 //! The order in which pnpm writes keys.
 
 use super::key::Generation;
+use crate::format::npm::write::collate;
 use crate::syntax::json_out::entries_at;
 use crate::syntax::{Entry, Shape, Value};
 
@@ -129,8 +130,4 @@ fn array_index(key: &str) -> u32 {
         [b'0'] | [b'1'..=b'9', ..] => key.parse().unwrap_or(u32::MAX),
         _ => u32::MAX,
     }
-}
-
-fn collate(a: &str, b: &str) -> std::cmp::Ordering {
-    a.to_lowercase().cmp(&b.to_lowercase())
 }
