@@ -150,8 +150,8 @@ impl<'c> Lookup<'c> {
     pub fn manifest(&self, version: &str) -> Result<Option<Manifest>> {
         let Self { client, name, .. } = *self;
         let registry = client.registry(name)?;
-        let asks_for_one =
-            self.packument.get().is_none() && !lock(&client.whole_documents_only).contains(registry);
+        let asks_for_one = !matches!(self.packument.get(), Some(Ok(Some(_))))
+            && !lock(&client.whole_documents_only).contains(registry);
         let mut manifest = if asks_for_one { self.single_version(version)? } else { None };
         if manifest.is_none() {
             manifest = self.packument()?.and_then(|packument| packument.manifest(version));

@@ -95,7 +95,7 @@ impl Audit {
 
         report.warnings.iter().for_each(output::warn);
         let file = project.map_or(path.clone(), |project| project.root().join(project.lockfile_name()));
-        super::print_verdict(&self.output.to, |out| match self.output.format() {
+        self.output.to.write_verdict(|out| match self.output.format() {
             Format::Text => report.write_text(out, self.output.to.is_colored()),
             Format::Json => report.write_json(out),
             Format::Sarif => report.write_sarif(out, &from_working_directory(&file).to_string_lossy()),

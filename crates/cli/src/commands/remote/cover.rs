@@ -68,7 +68,7 @@ impl Cover {
             Format::Csv => print_csv,
             Format::Json => print_json,
         };
-        super::print_verdict(&self.output.to, |out| print(out, &rows))?;
+        self.output.to.write_verdict(|out| print(out, &rows))?;
 
         let unknown: Vec<_> = verdicts.iter().filter(|verdict| verdict.status == Status::Unknown).collect();
         if !unknown.is_empty() {

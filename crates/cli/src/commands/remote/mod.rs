@@ -4,10 +4,7 @@ mod audit;
 mod cover;
 mod registry_args;
 
-use std::io;
-
 use super::Outcome;
-use crate::output::{self, Destination, Out};
 pub use registry_args::RegistryArgs;
 
 #[derive(clap::Subcommand)]
@@ -24,13 +21,5 @@ impl Command {
             Self::Audit(command) => command.run(),
             Self::Cover(command) => command.run(),
         }
-    }
-}
-
-/// Prints a result whose exit code matters: a reader that closes the pipe must not turn findings into success.
-fn print_verdict(to: &Destination, print: impl FnOnce(&mut Out<'_>) -> io::Result<()>) -> anyhow::Result<()> {
-    match to.write(|out| Ok(print(out)?)) {
-        Err(error) if output::is_closed_pipe(&error) => Ok(()),
-        other => other,
     }
 }

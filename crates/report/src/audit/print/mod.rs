@@ -29,11 +29,7 @@ impl Finding {
     }
 
     fn route(&self) -> String {
-        if self.path.is_empty() {
-            "no workspace is known to need it".to_owned()
-        } else {
-            self.path.join(" > ")
-        }
+        if self.path.is_empty() { "none is recorded".to_owned() } else { self.path.join(" > ") }
     }
 
     fn remedy(&self) -> String {

@@ -1,6 +1,6 @@
 //! The report for a terminal.
 
-use std::collections::BTreeMap;
+use std::collections::BTreeSet;
 use std::io::{self, Write};
 
 use crate::audit::{Finding, Report, Severity};
@@ -22,19 +22,25 @@ impl Report {
         let notable = self.not_checked.iter().filter(|entry| entry.is_notable());
         write_section(out, "Not checked", notable.map(|entry| entry.describe()).collect())?;
 
-        let by_severity =
-            tally(open.iter().map(|finding| std::cmp::Reverse(finding.severity)), |it| it.0.as_str());
+        let severities = open.chunk_by(|a, b| a.severity == b.severity);
+        let by_severity: Vec<_> =
+            severities.map(|same| format!("{} {}", same.len(), same[0].severity.as_str())).collect();
         match open.len() {
             0 => write!(out, "no findings")?,
-            count => write!(out, "{} ({by_severity})", counted(count, "finding"))?,
+            count => write!(out, "{} ({})", counted(count, "finding"), by_severity.join(", "))?,
         }
         write!(out, " in {}", counted(self.checked, "package"))?;
         if !excepted.is_empty() {
             write!(out, "; {} excepted", excepted.len())?;
         }
         if !self.not_checked.is_empty() {
-            let reasons = self.not_checked.iter().map(|entry| entry.reason);
-            write!(out, "; not checked: {}", tally(reasons, |reason| reason))?;
+            let reasons: BTreeSet<_> = self.not_checked.iter().map(|entry| entry.reason).collect();
+            write!(
+                out,
+                "; not checked: {} ({})",
+                self.not_checked.len(),
+                Vec::from_iter(reasons).join(", ")
+            )?;
         }
         writeln!(out)?;
         let Some(database) = &self.database else { return Ok(()) };
@@ -79,13 +85,6 @@ fn write_section(out: &mut impl Write, title: &str, lines: Vec<String>) -> io::R
     writeln!(out, "{title}")?;
     lines.iter().try_for_each(|line| writeln!(out, "  {}", terminal(line)))?;
     writeln!(out)
-}
-
-/// Such as `2 high, 1 low`.
-fn tally<K: Ord>(keys: impl Iterator<Item = K>, name: impl Fn(K) -> &'static str) -> String {
-    let mut counts = BTreeMap::new();
-    keys.for_each(|key| *counts.entry(key).or_insert(0) += 1);
-    counts.into_iter().map(|(key, count)| format!("{count} {}", name(key))).collect::<Vec<_>>().join(", ")
 }
 
 fn counted(count: usize, noun: &str) -> String {
