@@ -12,9 +12,9 @@ use lockwright_report::escape;
 #[derive(clap::Args)]
 #[command(next_help_heading = "Output")]
 pub struct OutputArgs<F: clap::ValueEnum + Default + Send + Sync + 'static> {
-    /// How to print the result
-    #[arg(long, value_enum, default_value_t)]
-    format: F,
+    // clap would keep a `default_value_t` in one static for all `F`.
+    #[arg(long, value_enum, help = format_help::<F>())]
+    format: Option<F>,
     /// The same as `--format json`
     #[arg(long, conflicts_with = "format")]
     json: bool,
@@ -24,8 +24,13 @@ pub struct OutputArgs<F: clap::ValueEnum + Default + Send + Sync + 'static> {
 
 impl<F: clap::ValueEnum + Default + Send + Sync> OutputArgs<F> {
     pub fn format(&self) -> F {
-        F::from_str("json", false).ok().filter(|_| self.json).unwrap_or_else(|| self.format.clone())
+        F::from_str("json", false).ok().filter(|_| self.json).or(self.format.clone()).unwrap_or_default()
     }
+}
+
+fn format_help<F: clap::ValueEnum + Default>() -> String {
+    let default = F::default().to_possible_value().unwrap_or_default();
+    format!("How to print the result [default: {}]", default.get_name())
 }
 
 #[derive(clap::Args, Default)]
