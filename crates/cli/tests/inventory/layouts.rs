@@ -136,7 +136,7 @@ fn layer_folders_are_scanned_on_their_own() {
 #[test]
 fn a_workspace_named_like_a_layer_is_none() {
     let sandbox = tree(&[
-        (".", manifest("app@1.0.0", json!({"workspaces": ["layers/*"]}))),
+        (".", json!({"workspaces": ["layers/*"]}).to_string()),
         ("layers/base", needs("base@1.0.0", json!({"glue": "1"}))),
         ("node_modules/glue", plain("glue@1.0.0")),
     ]);

@@ -10,7 +10,8 @@ const LOCK: &str = "__metadata:\n  version: 8\n
   dependencies:\n    tinsel: \"npm:1\"\n
 \"tinsel@npm:1\":\n  version: 1.0.0\n  resolution: \"tinsel@npm:1.0.0\"\n  checksum: 10c0/f00\n";
 
-/// `tinsel` has a peer, so it is a template and a virtual instance. `native` is for another platform.
+/// `tinsel` has a peer, so it is a template and a virtual instance. `native` is for another platform,
+/// and nothing else can load `gyp`.
 pub fn files(cache: &str) -> Vec<(&'static str, Vec<u8>)> {
     let at = |location: &str, dependencies: Value| json!({"packageLocation": location, "packageDependencies": dependencies});
     let root = at(
@@ -27,7 +28,8 @@ pub fn files(cache: &str) -> Vec<(&'static str, Vec<u8>)> {
         ["app", [["workspace:.", root]]],
         ["tinsel", [["npm:1.0.0", at(&format!("./{cache}/{zipped}"), json!([]))], ["virtual:f0#npm:1.0.0", instance]]],
         ["glue", [["npm:1.0.0", at("./.yarn/unplugged/glue/node_modules/glue/", json!([]))]]],
-        ["native", [["npm:1.0.0", at("./.yarn/unplugged/native/node_modules/native/", json!([]))]]],
+        ["native", [["npm:1.0.0", at("./.yarn/unplugged/native/node_modules/native/", json!([["gyp", "npm:1.0.0"]]))]]],
+        ["gyp", [["npm:1.0.0", at("./.yarn/unplugged/gyp/node_modules/gyp/", json!([]))]]],
     ]});
     let tinsel = manifest("tinsel@1.0.0", json!({"peerDependencies": {"glue": "*"}, "license": "MIT"}));
     let fixture = ("node_modules/tinsel/test/package.json", &*plain("phantom@1.0.0"));
@@ -35,6 +37,7 @@ pub fn files(cache: &str) -> Vec<(&'static str, Vec<u8>)> {
         ("package.json", needs("app@1.0.0", json!({"tinsel": "1", "old": "npm:glue@1"})).into()),
         ("yarn.lock", LOCK.into()),
         (".pnp.cjs", format!("const RAW_RUNTIME_STATE =\n'{map}';\nthrow new Error('never run');").into()),
+        (".yarn/unplugged/gyp/node_modules/gyp/package.json", plain("gyp@1.0.0").into()),
         (".yarn/unplugged/glue/node_modules/glue/package.json", plain("glue@1.0.0").into()),
         (".yarn/cache/tinsel.zip", zip(&[fixture, ("node_modules/tinsel/package.json", &tinsel)])),
     ]

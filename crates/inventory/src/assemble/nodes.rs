@@ -24,12 +24,10 @@ impl Assembly<'_> {
             (_, _, Some((lock, entry))) => self.entry_record(lock, entry),
             _ => self.unlocked_record(found, identity.address.as_deref()),
         };
-        let key = found
-            .pnp
-            .as_ref()
-            .filter(|_| found.role == Role::Package)
-            .map_or(&found.folder, |it| &it.location);
-        record.key = self.builder.span(key);
+        record.key = match found.pnp.as_ref().filter(|_| found.role == Role::Package) {
+            Some(entry) => self.builder.join(&[&entry.map_file, "#", &entry.locator]),
+            None => self.builder.span(&found.folder),
+        };
         let folder_name = found.folder.rsplit_once("node_modules/").map(|(_, name)| name);
         let name = manifest.name.as_deref().or(entry.map(Node::name)).or(folder_name);
         record.name = self.builder.optional_span(name);

@@ -40,7 +40,7 @@ pub struct Found {
 pub struct PnpEntry {
     pub map_file: String,
     /// Unlike the folder, this tells the peer variants of one package apart.
-    pub location: String,
+    pub locator: String,
     /// The key of its lock entry.
     pub resolution: String,
     pub zip_file: Option<String>,

@@ -1,31 +1,32 @@
 //! Yarn Plug'n'Play: packages in zip archives or unplugged folders, and a map in place of `node_modules`.
 
+use std::collections::VecDeque;
+
 use foldhash::{HashMap, HashSet};
 use lockwright_lockfile::internal::text::{self, MAX_FILE_SIZE};
 use lockwright_lockfile::internal::{path, semver, spec};
 use lockwright_lockfile::{Kind, Warning};
 
-use super::pnp_map::{self, Locator, PNP_FILES, Target};
+use super::pnp_map::{self, Locator, PNP_FILES};
 use super::{Found, Installed, PnpEntry, Role};
 use crate::manifest::{Dependency, Manifest};
 use crate::tree::{Broken, child};
 
 impl Installed<'_> {
-    /// Adds what the map of the project at `root` locates, if it has one.
+    /// Adds what the workspaces of the project at `root` can load through its map, if it has one. The map also
+    /// lists what only the packages of other platforms need, and a template for each package with peers.
     pub fn read_pnp(&mut self, root: &str) {
-        let Some((map_file, mut locators)) = self.read_map(root) else { return };
-        // A workspace's own view of its dependencies counts before that of its peer variants.
-        locators.sort_by_key(Locator::is_virtual);
-        let variants = locators.iter().filter(|locator| locator.is_virtual());
-        let templates: HashSet<_> =
-            variants.map(|locator| (&*locator.name, locator.base_reference())).collect();
-        let mut instances: HashMap<(&str, &str), usize> = HashMap::default();
+        let Some((map_file, locators)) = self.read_map(root) else { return };
+        let mut unvisited: HashMap<_, _> = locators.iter().map(|locator| (locator.id(), locator)).collect();
+        let workspaces = locators.iter().filter(|locator| locator.reference.starts_with("workspace:"));
+        let mut queue: VecDeque<_> = workspaces.map(Locator::id).collect();
+        let (mut visited, mut instances) = (Vec::new(), HashMap::default());
         let first_new = self.found.len();
-        for locator in &locators {
-            let id = (&*locator.name, &*locator.reference);
+        while let Some(id) = queue.pop_front() {
+            let Some(locator) = unvisited.remove(&id) else { continue };
             let mut entry = PnpEntry {
                 map_file: map_file.clone(),
-                location: path::join(root, &locator.information.package_location),
+                locator: format!("{}@{}", locator.name, locator.reference),
                 resolution: format!("{}@{}", locator.name, locator.base_reference()),
                 zip_file: None,
                 dependencies: HashMap::default(),
@@ -33,24 +34,24 @@ impl Installed<'_> {
             let index = match locator.base_reference().split(':').next() {
                 Some("workspace") => self.add_local(root, locator, Role::Workspace),
                 Some("portal" | "link") => self.add_local(root, locator, Role::Linked),
-                _ if templates.contains(&id) => None,
                 _ => self.add_package(root, locator, &mut entry),
             };
-            let Some(index) = index else { continue };
-            self.found[index].pnp.get_or_insert(entry);
-            instances.insert(id, index);
+            if let Some(index) = index {
+                self.found[index].pnp.get_or_insert(entry);
+                instances.insert(id, index);
+                visited.push((index, locator));
+            }
+            // What a damaged zip depends on is installed all the same.
+            if index.is_some() || locator.information.package_location.contains(".zip/") {
+                queue.extend(locator.dependencies().map(|(_, target)| target));
+            }
         }
-        for locator in &locators {
-            let Some(&index) = instances.get(&(&*locator.name, &*locator.reference)) else { continue };
+        // A workspace's own view of its dependencies comes before that of its peer variants.
+        for (index, locator) in visited {
             let Some(entry) = &mut self.found[index].pnp else { continue };
-            for (name, target) in &locator.information.package_dependencies {
-                let id = match target {
-                    Some(Target::Reference(reference)) => (&**name, &**reference),
-                    Some(Target::Alias(real_name, reference)) => (&**real_name, &**reference),
-                    None => continue,
-                };
-                if let Some(&target) = instances.get(&id) {
-                    entry.dependencies.entry(name.clone()).or_insert(target);
+            for (name, target) in locator.dependencies() {
+                if let Some(&target) = instances.get(&target) {
+                    entry.dependencies.entry(name.to_owned()).or_insert(target);
                 }
             }
         }
@@ -130,20 +131,16 @@ fn manifest_by_map(locator: &Locator) -> Manifest {
     let unpatched =
         reference.strip_prefix("patch:").and_then(spec::split_name).map_or(&*reference, |it| it.1);
     let version = unpatched.strip_prefix("npm:").and_then(|rest| rest.split(['#', ':']).next());
-    let peers: HashSet<&String> = locator.information.package_peers.iter().collect();
-    let dependency = |name: &String| {
+    let peers: HashSet<&str> = locator.information.package_peers.iter().map(String::as_str).collect();
+    let dependency = |name: &str| {
         let kind = if peers.contains(name) { Kind::Peer } else { Kind::Production };
-        Dependency { name: name.clone(), range: None, kind, optional_peer: false, bundled: false }
+        Dependency { name: name.to_owned(), range: None, kind, optional_peer: false, bundled: false }
     };
-    let provided = locator.information.package_dependencies.iter().filter(|(_, target)| target.is_some());
+    let provided = locator.dependencies().filter(|(_, target)| *target != locator.id());
     Manifest {
         name: Some(locator.name.clone()),
         version: version.filter(|version| semver::is_version(version)).map(str::to_owned),
-        dependencies: provided
-            .map(|(name, _)| name)
-            .filter(|name| **name != locator.name)
-            .map(dependency)
-            .collect(),
+        dependencies: provided.map(|(name, _)| dependency(name)).collect(),
         ..Manifest::default()
     }
 }

@@ -20,14 +20,14 @@ pub struct Information {
     pub package_location: String,
     /// No target is a peer that nothing provides.
     #[serde(default)]
-    pub package_dependencies: Vec<(String, Option<Target>)>,
+    package_dependencies: Vec<(String, Option<Target>)>,
     #[serde(default)]
     pub package_peers: Vec<String>,
 }
 
 #[derive(Deserialize)]
 #[serde(untagged)]
-pub enum Target {
+enum Target {
     Reference(String),
     Alias(String, String),
 }
@@ -45,8 +45,16 @@ impl Locator {
         base.map_or(&self.reference, |(_, base)| base)
     }
 
-    pub fn is_virtual(&self) -> bool {
-        self.reference.starts_with("virtual:")
+    pub fn id(&self) -> (&str, &str) {
+        (&self.name, &self.reference)
+    }
+
+    /// Each name that it can import, with the id of what that gives.
+    pub fn dependencies(&self) -> impl Iterator<Item = (&str, (&str, &str))> {
+        self.information.package_dependencies.iter().filter_map(|(name, target)| match target.as_ref()? {
+            Target::Reference(reference) => Some((&**name, (&**name, &**reference))),
+            Target::Alias(real_name, reference) => Some((&**name, (&**real_name, &**reference))),
+        })
     }
 
     /// The folder from the project's root. `…/__virtual__/HASH/N/REST` stands for `REST`, `N` levels up.
@@ -68,8 +76,8 @@ pub fn parse(text: &str) -> Option<serde_json::Result<Vec<Locator>>> {
     let after = starts.into_iter().filter_map(|start| Some(text.split_once(start)?.1));
     let data =
         std::iter::once(text).chain(after).map(str::trim_start).find(|rest| rest.starts_with(['{', '\'']))?;
-    let unquoted = data.strip_prefix('\'').map(unquote);
-    let map = Map::deserialize(&mut serde_json::Deserializer::from_str(unquoted.as_deref().unwrap_or(data)));
+    let json = data.strip_prefix('\'').map_or_else(|| without_trailing_commas(data), unquote);
+    let map = Map::deserialize(&mut serde_json::Deserializer::from_str(&json));
     let locators = |(name, references): (Option<String>, Vec<_>)| {
         let locator = move |(reference, information): (Option<String>, _)| {
             Some(Locator { name: name.clone()?, reference: reference?, information })
@@ -77,6 +85,18 @@ pub fn parse(text: &str) -> Option<serde_json::Result<Vec<Locator>>> {
         references.into_iter().filter_map(locator)
     };
     Some(map.map(|map| map.package_registry_data.into_iter().flat_map(locators).collect()))
+}
+
+/// Yarn 2 writes an object literal, with a comma also after the last line of each list and object.
+fn without_trailing_commas(literal: &str) -> String {
+    let mut json = String::with_capacity(literal.len());
+    for line in literal.lines().map(str::trim) {
+        if line.starts_with([']', '}']) && json.ends_with(',') {
+            json.pop();
+        }
+        json.extend(["\n", line]);
+    }
+    json
 }
 
 /// The value of a JavaScript string up to its closing `'`. Yarn escapes only `\`, `'` and line ends.
@@ -109,7 +129,7 @@ mod tests {
                 "const RAW_RUNTIME_STATE =\n{quoted};\nreturn hydrateRuntimeState(JSON.parse(RAW_RUNTIME_STATE));"
             ),
             format!("return hydrateRuntimeState(JSON.parse({quoted}), {{basePath}});"),
-            format!("return hydrateRuntimeState({MAP}, {{basePath}});"),
+            format!("return hydrateRuntimeState({}, {{basePath}});", MAP.replace("]]]]}", "]]],\n],\n}")),
         ] {
             let locators = parse(&text).unwrap().unwrap();
             let read: Vec<_> = locators.iter().map(|it| (it.base_reference(), it.real_location())).collect();

@@ -38,7 +38,9 @@ impl Installed<'_> {
 
     fn is_stub(&self, site: &Site) -> bool {
         let bytes = self.walker.read(&site.folder, "package.json", manifest::MAX_SIZE).ok();
+        let members = || workspace_members(&ProjectFiles { walker: self.walker, root: &site.folder }, None);
         bytes.is_some_and(|bytes| Manifest::parse(bytes, true, Keep::Text).is_ok_and(|it| it.is_stub()))
+            && members().is_ok_and(|members| members.is_empty())
     }
 
     fn add_project(&mut self, site: &Site) {
