@@ -98,6 +98,10 @@ impl Files for Changes<'_> {
         Ok(names)
     }
 
+    fn is_link(&self, path: &str) -> bool {
+        self.base.is_link(path)
+    }
+
     fn describe(&self, path: &str) -> String {
         self.base.describe(path)
     }

@@ -3,6 +3,7 @@
 use super::{Plan, local_path};
 use crate::convert::Settings;
 use crate::edit::{Changes, Data};
+use crate::project::{Files, Glob};
 use crate::{Kind, Node, NodeId, Result, Source, path};
 
 const MANIFEST: &str = "package.json";
@@ -85,7 +86,6 @@ fn members_key(manifest: &Data) -> &'static [&'static str] {
 
 /// Drops the globs that match no kept member: some managers refuse a path that is not there.
 fn narrow_members(plan: &Plan<'_>, owner: Node<'_>, manifest: &str, out: &mut Changes<'_>) -> Result<()> {
-    use crate::project::Files;
     let mentions = |bytes: Vec<u8>| memchr::memmem::find(&bytes, b"\"workspaces\"").is_some();
     if owner.id() != NodeId::ROOT && !out.read(manifest)?.is_some_and(mentions) {
         return Ok(());
@@ -93,18 +93,10 @@ fn narrow_members(plan: &Plan<'_>, owner: Node<'_>, manifest: &str, out: &mut Ch
     let data = out.data(manifest)?;
     let globs = Settings::workspaces_in(&data);
     let is_needed = |glob: &&String| {
-        let whole = path::join(owner.key(), glob);
-        let Ok(matcher) = globset::GlobBuilder::new(&whole).literal_separator(true).build() else {
-            return true;
-        };
+        let matcher = Glob::new(glob.trim_start_matches('/'));
         let mut kept = plan.workspaces().filter_map(Node::path);
-        if !glob.contains(['*', '?', '[', '{', '(', '!']) {
-            return kept.any(|path| path == whole);
-        }
-        // Extended globs are beyond the matcher, and one that matches nothing does no harm.
-        let matcher = matcher.compile_matcher();
-        glob.contains(['(', '!'])
-            || kept.any(|path| matcher.is_match(path) || matcher.is_match(format!("{path}/")))
+        glob.starts_with('!')
+            || kept.any(|member| matcher.matches(&path::relative(owner.path().unwrap_or("."), member)))
     };
     match globs.iter().filter(is_needed).collect::<Vec<_>>() {
         needed if needed.len() == globs.len() => Ok(()),
