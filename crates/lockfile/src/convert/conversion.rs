@@ -8,7 +8,7 @@ use super::resolve::Resolver;
 use super::translate::{self, Translation};
 use super::{Job, Loss, Registry, Report, Target, verify};
 use crate::edit::compare::misprint;
-use crate::edit::{self, Changes, Opened, Style, converter, transaction};
+use crate::edit::{self, Changes, Opened, Style, transaction, writer};
 use crate::project::{Files, LOCKFILE_NAMES};
 use crate::{Error, Graph, Manager, Project, Result, Warning};
 
@@ -106,7 +106,7 @@ pub(super) fn rewrite(
     report: &mut Report,
 ) -> Result<Graph> {
     let (source, files, target) = (&opened.graph, &opened.files, options.target);
-    let (reader, writer) = (converter(opened.manager)?, converter(target.manager())?);
+    let (reader, writer) = (writer(opened.manager), writer(target.manager()));
     let abilities = writer.abilities(target);
     let mut settings = reader.read_settings(source, files)?;
     report.losses.append(&mut settings.losses);

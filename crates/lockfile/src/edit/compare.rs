@@ -1,11 +1,13 @@
 //! Holding what was written against what was meant, before it reaches the disk.
 
 use std::borrow::Cow;
+use std::collections::BTreeSet;
 use std::fmt::Display;
 
 use foldhash::{HashMap, HashSet};
 
-use crate::{Edge, Error, Graph, Kind, Node, NodeId, Result, Source};
+use crate::semver::satisfies;
+use crate::{Edge, Error, Graph, Kind, Node, NodeId, Result, Source, Warning};
 
 /// The error for output that failed its own check.
 pub(crate) fn misprint(cause: &dyn Display) -> Error {
@@ -59,11 +61,14 @@ pub(super) trait Intent<'g> {
 }
 
 /// Walks both graphs in step from the `workspaces` of the old one, and checks every edge on the way.
+///
+/// A manager that hoists may connect a peer to another version once its neighbours are gone. Within the peer's
+/// range that is a warning.
 pub(super) fn same_edges<'g>(
     workspaces: impl Iterator<Item = Node<'g>>,
     intent: &impl Intent<'g>,
     new: &Graph,
-) -> Result<()> {
+) -> Result<Vec<Warning>> {
     let by_path: HashMap<_, _> = new.workspaces().map(|workspace| (workspace.path(), workspace)).collect();
     let mut pending = Vec::new();
     for old in workspaces {
@@ -74,7 +79,7 @@ pub(super) fn same_edges<'g>(
         }
     }
     let mut seen: HashSet<(NodeId, NodeId)> = pending.iter().map(|(old, new)| (old.id(), new.id())).collect();
-    let mut offered = Vec::new();
+    let (mut offered, mut moved_peers) = (Vec::new(), BTreeSet::new());
     while let Some((old, new)) = pending.pop() {
         offered.clear();
         offered.extend(new.dependencies().map(|edge| (edge.name(), edge.to())));
@@ -85,11 +90,17 @@ pub(super) fn same_edges<'g>(
             let mut named =
                 offered[first..].iter().take_while(|(name, _)| *name == edge.name()).map(|&(_, to)| to);
             let Some(found) = named.clone().find(|&found| is_same_package(wanted, found, intent)) else {
-                let found = named.next().map_or("nothing".into(), |found| format!("`{found}`"));
-                let name = edge.name();
-                return Err(misprint(&format_args!(
-                    "`{name}` of `{old}` reaches {found} in place of `{wanted}`"
-                )));
+                let (name, found) = (edge.name(), named.next());
+                let label = found.map_or("nothing".into(), |found| format!("`{found}`"));
+                let difference = format!("`{name}` of `{old}` reaches {label} in place of `{wanted}`");
+                let in_range = found.and_then(Node::version).zip(edge.range());
+                if edge.kind() != Kind::Peer
+                    || !in_range.is_some_and(|(version, range)| satisfies(version, range))
+                {
+                    return Err(misprint(&difference));
+                }
+                moved_peers.insert(difference);
+                continue;
             };
             // A peer is one of its provider's dependencies, and is followed from there.
             if edge.kind() != Kind::Peer && seen.insert((wanted.id(), found.id())) {
@@ -97,7 +108,7 @@ pub(super) fn same_edges<'g>(
             }
         }
     }
-    Ok(())
+    Ok(moved_peers.iter().map(|moved| Warning::new("other-peer", format!("the peer {moved}"))).collect())
 }
 
 fn is_same_package<'g>(old: Node<'g>, new: Node<'_>, intent: &impl Intent<'g>) -> bool {

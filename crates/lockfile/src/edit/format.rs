@@ -1,7 +1,7 @@
 //! Reading a lockfile and writing it again.
 
 use super::opened::read_styled;
-use super::{compare, editor};
+use super::{compare, writer};
 use crate::project::MemoryFiles;
 use crate::{Error, Graph, Result};
 
@@ -27,8 +27,8 @@ pub fn format(lockfile: &[u8], layout: Layout) -> Result<Vec<u8>> {
             .with_hint("`lockwright convert --to bun` turns it into `bun.lock`")
     })?;
     let text = match layout {
-        Layout::Preserved => editor(manager)?.reprint(graph.source_text())?,
-        Layout::Canonical => editor(manager)?.canonical(graph.source_text())?,
+        Layout::Preserved => writer(manager).reprint(graph.source_text())?,
+        Layout::Canonical => writer(manager).canonical(graph.source_text())?,
     };
     if text != graph.source_text() {
         let printed = Graph::from_bytes(text.as_bytes()).map_err(|error| compare::misprint(&error))?;

@@ -1,41 +1,22 @@
 //! The table from a manager to the code that writes its files.
 
 use super::Editor;
+use crate::Manager;
 use crate::convert::Converter;
-use crate::{Error, Manager, Result};
+use crate::format::{bun, deno, npm, pnpm, yarn_berry, yarn_classic};
 
-pub(crate) fn editor(manager: Manager) -> Result<&'static dyn Editor> {
+/// All that is written in one manager's format.
+pub(crate) trait Writer: Editor + Converter {}
+
+impl<T: Editor + Converter> Writer for T {}
+
+pub(crate) fn writer(manager: Manager) -> &'static dyn Writer {
     match manager {
-        Manager::Npm => Ok(&crate::format::npm::write::Npm),
-
-        Manager::Bun => Ok(&crate::format::bun::write::Bun),
-
-        Manager::Pnpm => Ok(&crate::format::pnpm::write::Pnpm),
-
-        Manager::Deno => Ok(&crate::format::deno::write::Deno),
-
-        Manager::YarnClassic => Ok(&crate::format::yarn_classic::write::YarnClassic),
-
-        Manager::YarnBerry => Ok(&crate::format::yarn_berry::write::YarnBerry),
+        Manager::Npm => &npm::write::Npm,
+        Manager::Pnpm => &pnpm::write::Pnpm,
+        Manager::YarnClassic => &yarn_classic::write::YarnClassic,
+        Manager::YarnBerry => &yarn_berry::write::YarnBerry,
+        Manager::Bun => &bun::write::Bun,
+        Manager::Deno => &deno::write::Deno,
     }
-}
-
-pub(crate) fn converter(manager: Manager) -> Result<&'static dyn Converter> {
-    match manager {
-        Manager::Npm => Ok(&crate::format::npm::write::Npm),
-
-        Manager::Bun => Ok(&crate::format::bun::write::Bun),
-
-        Manager::Pnpm => Ok(&crate::format::pnpm::write::Pnpm),
-
-        Manager::Deno => Ok(&crate::format::deno::write::Deno),
-
-        Manager::YarnClassic => Ok(&crate::format::yarn_classic::write::YarnClassic),
-
-        Manager::YarnBerry => Ok(&crate::format::yarn_berry::write::YarnBerry),
-    }
-}
-
-fn missing(manager: Manager) -> Error {
-    Error::new("unsupported", format!("the files of {manager} cannot be written"))
 }

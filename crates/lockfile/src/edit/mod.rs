@@ -19,7 +19,7 @@ pub(crate) use data::Data;
 pub(crate) use dedupe::Merges;
 pub use dedupe::{Deduped, Merge, Strategy, dedupe};
 pub use format::{Layout, format};
-pub(crate) use managers::{converter, editor};
+pub(crate) use managers::writer;
 pub(crate) use opened::Opened;
 pub(crate) use prune::{Plan, local_path};
 pub use prune::{PruneOptions, Pruned, prune};

@@ -33,10 +33,14 @@ fn assert_has(found: &Edges, expected: &Edges, context: &str) {
 }
 
 fn convert(world: &World, root: &Path, manager: Manager, context: &str) {
-    let options = ConvertOptions::new(manager.into());
+    let mut options = ConvertOptions::new(manager.into());
+    options.allow_loss = true;
     let conversion = convert::plan(&Project::locate(root).unwrap(), &options, world);
     let conversion = conversion.unwrap_or_else(|error| panic!("{context}: {error}"));
-    conversion.commit().unwrap_or_else(|error| panic!("{context}: {error}: {:?}", conversion.losses()));
+    // Deno cannot give one requirement different peers in different workspaces.
+    let losses = conversion.losses();
+    assert!(losses.iter().all(|loss| loss.code() == "shared-peers"), "{context}: {losses:?}");
+    conversion.commit().unwrap();
 }
 
 /// Runs `check` on generated projects in every format. `LOCKWRIGHT_SEEDS` asks for more of them.

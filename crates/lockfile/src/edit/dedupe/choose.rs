@@ -8,7 +8,7 @@ use super::ranges::{Ranges, is_mergeable};
 use super::{Merges, Strategy};
 use crate::project::Files;
 use crate::semver::{compare, satisfies};
-use crate::{Edge, Graph, Kind, Node, NodeId};
+use crate::{Edge, Graph, Node, NodeId};
 
 /// Merging strands packages, which frees others to merge. No real project needs near this many rounds.
 const MAX_ROUNDS: usize = 100;
@@ -19,7 +19,9 @@ pub(super) fn choose<'g>(
     ranges: &Ranges,
     strategy: Strategy,
 ) -> Merges<'g> {
-    let mut merges = Merges { graph, files, moved: Default::default(), kept: Vec::new() };
+    let unmarked = graph.edges().filter(|&edge| ranges.is_unmarked_peer(edge));
+    let unmarked_peers = unmarked.map(|edge| (edge.from().id(), edge.name())).collect();
+    let mut merges = Merges { graph, files, moved: Default::default(), kept: Vec::new(), unmarked_peers };
     let before = reached(&merges, []);
     for _ in 0..MAX_ROUNDS {
         let moves = Round::new(&merges, ranges).moves(strategy);
@@ -94,7 +96,7 @@ impl<'r, 'g: 'r> Round<'r, 'g> {
         let mut moves = Vec::new();
         for edges in self.edges.values() {
             let (peers, own): (Vec<Edge<'g>>, Vec<Edge<'g>>) =
-                edges.iter().partition(|edge| edge.kind() == Kind::Peer);
+                edges.iter().partition(|&&edge| self.merges.is_peer(edge));
             let followed = self.followed_peers(&peers);
             if !followed.is_empty() {
                 moves.extend(followed);
@@ -120,7 +122,7 @@ impl<'r, 'g: 'r> Round<'r, 'g> {
             let dependents = peer
                 .from()
                 .dependents()
-                .filter(|edge| edge.kind() != Kind::Peer && self.live[edge.from().id().index()]);
+                .filter(|&edge| !self.merges.is_peer(edge) && self.live[edge.from().id().index()]);
             let providers = dependents.filter_map(|edge| self.own_dependency(edge.from(), peer.name()));
             let mut targets = providers
                 .filter(|edge| version(edge.to()) == version(peer.to()))
@@ -134,7 +136,7 @@ impl<'r, 'g: 'r> Round<'r, 'g> {
     }
 
     fn own_dependency(&self, node: Node<'g>, name: &str) -> Option<Edge<'g>> {
-        node.dependencies().filter(|edge| edge.name() == name).min_by_key(|edge| edge.kind() == Kind::Peer)
+        node.dependencies().filter(|edge| edge.name() == name).min_by_key(|&edge| self.merges.is_peer(edge))
     }
 
     fn groups(&self, edges: Vec<Edge<'g>>) -> Vec<Group<'g>> {

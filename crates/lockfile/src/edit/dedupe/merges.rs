@@ -1,9 +1,9 @@
 //! What a dedupe has decided.
 
-use std::collections::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use crate::project::Files;
-use crate::{Edge, Graph, Node, NodeId};
+use crate::{Edge, Graph, Kind, Node, NodeId};
 
 /// The edges that get another target.
 ///
@@ -16,6 +16,8 @@ pub(crate) struct Merges<'g> {
     pub files: &'g dyn Files,
     pub(super) moved: HashMap<(NodeId, &'g str, NodeId), NodeId>,
     pub(super) kept: Vec<bool>,
+    /// The peers that the lockfile records as plain dependencies.
+    pub(super) unmarked_peers: HashSet<(NodeId, &'g str)>,
 }
 
 impl<'g> Merges<'g> {
@@ -23,6 +25,10 @@ impl<'g> Merges<'g> {
     pub fn target(&self, edge: Edge<'g>) -> Node<'g> {
         let moved = self.moved.get(&(edge.from().id(), edge.name(), edge.to().id()));
         moved.map_or(edge.to(), |&id| self.graph.node(id))
+    }
+
+    pub(super) fn is_peer(&self, edge: Edge<'g>) -> bool {
+        edge.kind() == Kind::Peer || self.unmarked_peers.contains(&(edge.from().id(), edge.name()))
     }
 
     /// Whether the node stays: it is still reached, or was an orphan before.

@@ -8,10 +8,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 
 use super::compare::{self, Intent};
-use super::{Changes, Opened, count_packages, editor};
+use super::{Changes, Opened, count_packages, writer};
 use crate::convert::Registry;
 use crate::project::Files;
-use crate::{Edge, Error, Graph, Kind, Node, Project, Result, Warning, atomic, semver};
+use crate::{Edge, Error, Graph, Node, Project, Result, Warning, atomic, semver};
 pub(crate) use merges::Merges;
 
 /// Which of the locked versions a dependency gets.
@@ -82,9 +82,9 @@ pub fn dedupe(project: &Project, strategy: Strategy, registry: Option<&dyn Regis
         });
     }
     let mut changes = Changes::new(&opened.files);
-    let text = editor(opened.manager)?.dedupe(&merges).map_err(|error| error.in_file(&name))?;
+    let text = writer(opened.manager).dedupe(&merges).map_err(|error| error.in_file(&name))?;
     let written = opened.rewrite(text, &mut changes)?;
-    compare::same_edges(graph.workspaces(), &merges, &written)?;
+    warnings.extend(compare::same_edges(graph.workspaces(), &merges, &written)?);
     let file = changes.read(&opened.name)?.map(|bytes| (project.root().join(&opened.name), bytes));
     let labels = |graph: &Graph| -> BTreeSet<String> {
         graph.nodes().filter(|node| !node.source().is_local()).map(|node| node.to_string()).collect()
@@ -124,6 +124,6 @@ fn list(merges: &Merges<'_>) -> Vec<Merge> {
 
 impl<'g> Intent<'g> for Merges<'g> {
     fn target(&self, edge: Edge<'g>) -> Option<Node<'g>> {
-        (edge.kind() != Kind::Peer).then(|| Merges::target(self, edge))
+        (!self.is_peer(edge)).then(|| Merges::target(self, edge))
     }
 }

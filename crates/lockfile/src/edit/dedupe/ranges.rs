@@ -5,12 +5,13 @@ use std::collections::BTreeSet;
 use foldhash::{HashMap, HashSet};
 
 use crate::convert::{Registry, Settings, installed_manifests, published_manifests, some_of};
-use crate::edit::{Data, Opened, converter};
+use crate::edit::{Data, Opened, writer};
 use crate::{Edge, Kind, Manager, Node, NodeId, Result, Source, Warning, semver, spec};
 
 pub(super) struct Ranges {
     settings: Settings,
     root: Data,
+    records_peers: bool,
     /// For the nodes whose lockfile entries lack ranges or peers.
     manifests: HashMap<NodeId, Data>,
 }
@@ -92,8 +93,8 @@ impl Ranges {
                 format!("the lockfile does not record peers, so their ranges are not checked; {remedy}");
             warnings.push(Warning::new("unknown-peers", message));
         }
-        let settings = converter(opened.manager)?.read_settings(graph, files)?;
-        Ok(Self { settings, root: Data::read(files, "package.json")?, manifests })
+        let settings = writer(opened.manager).read_settings(graph, files)?;
+        Ok(Self { settings, root: Data::read(files, "package.json")?, records_peers, manifests })
     }
 
     /// The ranges that a new target must all satisfy; `None` if the edge must stay where it is.
@@ -134,6 +135,15 @@ impl Ranges {
         (!ranges.is_empty()).then_some(ranges)
     }
 
+    /// Whether only the dependent's manifest tells that the edge is a peer.
+    pub fn is_unmarked_peer(&self, edge: Edge<'_>) -> bool {
+        let declares =
+            |kinds| self.manifests.get(&edge.from().id()).and_then(|own| declared(own, edge.name(), kinds));
+        edge.kind() != Kind::Peer
+            && declares(&[Kind::Peer]).is_some()
+            && declares(&[Kind::Production, Kind::Optional]).is_none()
+    }
+
     pub fn peers<'r>(&'r self, node: Node<'r>) -> Vec<PeerRange<'r>> {
         if let Some(manifest) = self.manifests.get(&node.id()) {
             let optional = |name| manifest.at(&["peerDependenciesMeta", name, "optional"]).is_true();
@@ -142,6 +152,14 @@ impl Ranges {
                 .pairs()
                 .map(|(name, range)| PeerRange { name, range, optional: optional(name) })
                 .collect();
+        }
+        if !self.records_peers && !node.source().is_local() {
+            // An edge without a range may be a peer, of which only the present version is known to do.
+            let unknown = node.dependencies().filter(|edge| edge.range().is_none());
+            let pinned = |edge: Edge<'r>| {
+                Some(PeerRange { name: edge.name(), range: edge.to().version()?, optional: true })
+            };
+            return unknown.filter_map(pinned).collect();
         }
         let resolved =
             node.dependencies().map(|edge| (edge.kind(), edge.name(), edge.range(), edge.is_optional()));

@@ -12,7 +12,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::compare::{self, Intent};
-use super::{Changes, Opened, editor};
+use super::{Changes, Opened, writer};
 use crate::project::Files;
 use crate::{Edge, Graph, Kind, Node, Project, Result, Warning, path};
 use output::Content;
@@ -91,10 +91,10 @@ fn pruned_files<'f>(opened: &Opened, plan: &Plan<'_>, base: &'f dyn Files) -> Re
     let mut changes = Changes::new(base);
     configuration::copy(plan, &mut changes)?;
     manifests::write(plan, &mut changes)?;
-    let text = editor(opened.manager)?.prune(plan, &mut changes);
+    let text = writer(opened.manager).prune(plan, &mut changes);
     let text = text.map_err(|error| error.in_file(opened.files.describe(&opened.name)))?;
     let graph = opened.rewrite(text, &mut changes)?;
-    compare::same_edges(plan.workspaces(), plan, &graph)?;
+    plan.warnings.borrow_mut().extend(compare::same_edges(plan.workspaces(), plan, &graph)?);
     plan.settled.borrow_mut().extend(changes.paths().map(str::to_owned));
     Ok((changes, graph))
 }

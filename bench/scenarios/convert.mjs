@@ -1,0 +1,114 @@
+// `convert --to pnpm` beside `pnpm import`, with the caches of both warm.
+// The registry is a loopback server that is built from the project's own lockfile. It has the locked versions
+// alone, so pnpm has less metadata to read than a real registry would give it.
+import { once } from "node:events";
+import * as fs from "node:fs";
+import { createServer } from "node:http";
+import { join } from "node:path";
+import { Worker, isMainThread, parentPort, workerData } from "node:worker_threads";
+import { binary, duration, measure, megabytes, npmPeer, projects, ratio, run, scratch, table } from "../harness.mjs";
+
+/**
+ * The entries of an npm lockfile, by path.
+ * @param {string} lockfile
+ * @returns {[string, Record<string, any>][]}
+ */
+const entriesOf = (lockfile) => Object.entries(JSON.parse(fs.readFileSync(lockfile, "utf8")).packages ?? {});
+
+/**
+ * Serves in a thread of its own, since the main one blocks while it measures.
+ * @param {string} lockfile
+ */
+function serve(lockfile) {
+  /** @type {Map<string, object>} */
+  const documents = new Map();
+  const server = createServer((request, response) => {
+    const document = documents.get(decodeURIComponent(request.url ?? "").slice(1));
+    response.writeHead(document ? 200 : 404, { "content-type": "application/json" }).end(JSON.stringify(document ?? {}));
+  });
+  server.listen(0, "127.0.0.1", () => {
+    const address = `http://127.0.0.1:${/** @type {import("node:net").AddressInfo} */ (server.address()).port}/`;
+    for (const [path, entry] of entriesOf(lockfile).filter(([, { integrity }]) => integrity)) {
+      const name = entry.name ?? path.split("node_modules/").at(-1);
+      const { version, integrity } = entry;
+      const tarball = `${address}${name}/-/${name.split("/").at(-1)}-${version}.tgz`;
+      const manifest = { ...entry, name, dist: { tarball, integrity } };
+      const { versions, time } = /** @type {{ versions?: object, time?: object }} */ (documents.get(name) ?? {});
+      documents.set(`${name}/${version}`, manifest).set(name, {
+        name,
+        "dist-tags": { latest: version },
+        versions: { ...versions, [version]: manifest },
+        time: { ...time, [version]: "2020-01-01T00:00:00.000Z" },
+      });
+    }
+    parentPort?.postMessage(address);
+  });
+}
+
+if (!isMainThread) serve(workerData);
+
+/**
+ * `pnpm import` takes any project whose packages all come from the registry.
+ * @param {import("../harness.mjs").Project} project
+ */
+function isImportable({ format, lockfile }) {
+  const entries = format === "npm" ? entriesOf(lockfile) : [];
+  const isPlain = (/** @type {Record<string, any>} */ entry) => entry.link || entry.inBundle || entry.resolved?.includes("/-/");
+  return entries.length > 1000 && entries.every(([path, entry]) => !path.includes("node_modules/") || isPlain(entry));
+}
+
+export default async function () {
+  const project = projects().find(isImportable);
+  if (!project) throw new Error("the corpus has no npm project of 1,000 registry packages");
+  const worker = new Worker(new URL(import.meta.url), { workerData: project.lockfile });
+  worker.unref();
+  const [registry] = await once(worker, "message");
+  const work = scratch("convert");
+  const cwd = join(work, "project");
+  const { workspaces = [], overrides = {} } = JSON.parse(fs.readFileSync(join(project.dir, "package.json"), "utf8"));
+  const reset = () => {
+    fs.rmSync(cwd, { recursive: true, force: true });
+    fs.cpSync(project.dir, cwd, { recursive: true, filter: (file) => !file.endsWith(".npmrc") });
+    run({ command: ["chmod", "-R", "u+w", cwd] });
+  };
+
+  /**
+   * @param {string} spec
+   * @param {string} program
+   */
+  const pnpm = (spec, program) => ({
+    command: [join(npmPeer(spec), "node_modules", program), "import"],
+    cwd,
+    network: true,
+    runs: 3,
+    // What `convert` does by itself, a user of `pnpm import` does by hand.
+    before() {
+      reset();
+      const manifest = JSON.parse(fs.readFileSync(join(cwd, "package.json"), "utf8"));
+      fs.writeFileSync(join(cwd, "package.json"), JSON.stringify({ ...manifest, packageManager: undefined, devEngines: undefined }));
+      fs.writeFileSync(join(cwd, ".npmrc"), `registry=${registry}\n`);
+      const settings = {
+        packages: workspaces.packages ?? workspaces,
+        overrides: Object.fromEntries(Object.entries(overrides).filter(([, range]) => typeof range === "string")),
+        linkWorkspacePackages: "deep",
+        preferOffline: true,
+        cacheDir: join(work, program, "cache"),
+        storeDir: join(work, program, "store"),
+      };
+      fs.writeFileSync(join(cwd, "pnpm-workspace.yaml"), JSON.stringify(settings));
+    },
+    env: { npm_config_registry: registry, NPM_CONFIG_REGISTRY: registry, pnpm_config_registry: registry },
+  });
+  const flags = ["--allow-loss", "--registry", registry, "--cache-dir", join(work, "cache")];
+  const native = `@pnpm/exe.linux-${process.arch}`;
+  const results = measure({
+    "lockwright convert": { command: [binary, "convert", "--to", "pnpm", ...flags], cwd, network: true, before: reset },
+    "pnpm 10 import": pnpm("pnpm@10.34.10", "pnpm/bin/pnpm.cjs"),
+    "pnpm 12 import": pnpm(`${native}@12.30.1`, `${native}/pnpm`),
+  });
+  const ours = results["lockwright convert"];
+  const rows = Object.entries(results).map(([name, { ms, peakBytes }]) => [name, duration(ms), ratio(ms, ours.ms), megabytes(peakBytes)]);
+  const title = `Converting ${project.name} (${ours.stdout.match(/\d+ packages/)}) from npm to pnpm`;
+  table(title, ["Command", "Time", "Of `convert`", "Peak memory"], rows);
+  await worker.terminate();
+}
