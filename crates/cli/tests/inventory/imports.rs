@@ -95,7 +95,7 @@ fn each_cap_is_reported_and_then_nothing_is_called_unused() {
 fn deep_nesting_overflows_no_stack() {
     let sandbox = project(&[]);
     for (number, piece) in
-        ["(", "[", "!", "a=>", "a+", "a?a:", "if(a)", "<a>", "new ", "a="].into_iter().enumerate()
+        ["(", "[", "!", "a=>", "a+", "a?a:", "if(a)", "<a>", "new ", "a<"].into_iter().enumerate()
     {
         sandbox.write(&format!("{number}.tsx"), format!("import 'wax';{}a", piece.repeat(20_000)));
     }

@@ -10,6 +10,8 @@ use super::extract::Specifier;
 
 /// Files with deeper brackets are searched as text: each level takes the parser a dozen frames.
 const MAX_NESTING: usize = 1000;
+/// The parser tries each open `<` of a statement as type arguments, and backtracks.
+const MAX_ANGLES: usize = 24;
 
 #[derive(Default)]
 pub struct Parser(Allocator);
@@ -17,10 +19,8 @@ pub struct Parser(Allocator);
 impl Parser {
     /// None if the file does not parse.
     pub fn specifiers<'s>(&mut self, path: &str, text: &'s str) -> Option<Vec<Specifier<'s>>> {
-        if is_too_deep(text) {
-            return None;
-        }
-        let kind = SourceType::from_path(path).ok()?;
+        let kind =
+            SourceType::from_path(path).ok().filter(|kind| !is_too_deep(text, kind.is_typescript()))?;
         let kind = if kind.is_javascript() { kind.with_jsx(true) } else { kind };
         let options = ParseOptions {
             allow_return_outside_function: true,
@@ -35,15 +35,18 @@ impl Parser {
     }
 }
 
-fn is_too_deep(text: &str) -> bool {
-    let mut depth = 0usize;
+fn is_too_deep(text: &str, is_typescript: bool) -> bool {
+    let (mut depth, mut angles) = (0usize, 0usize);
     text.bytes().any(|byte| {
         match byte {
             b'(' | b'[' | b'{' => depth += 1,
             b')' | b']' | b'}' => depth = depth.saturating_sub(1),
+            b'<' if is_typescript => angles += 1,
+            b'>' => angles = angles.saturating_sub(1),
+            b';' => angles = 0,
             _ => {}
         }
-        depth > MAX_NESTING
+        depth > MAX_NESTING || angles > MAX_ANGLES
     })
 }
 
