@@ -1,7 +1,9 @@
 //! Which versions an advisory is about, by the evaluation rules of the OSV schema or by an npm range.
 
-use lockwright_lockfile::internal::semver::{self, Version};
+use lockwright_lockfile::internal::semver::Version;
 use serde::{Deserialize, Serialize};
+
+use super::npm_range::NpmRange;
 
 /// One statement of an advisory. A version is affected if any of them includes it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -41,10 +43,7 @@ impl Affected {
                 Some(listed.iter().any(|text| Version::parse(text).is_ok_and(|own| own.cmp(version).is_eq())))
             }
             Self::Events(events) => in_timeline(events, version),
-            // As in npm's audit, a prerelease is inside any range around it.
-            Self::NpmRange(range) => {
-                semver::parse_range(range).map(|range| range.satisfies_with_prerelease(version, true))
-            }
+            Self::NpmRange(range) => NpmRange::parse(range).map(|range| range.includes(version)),
             Self::Commits => Some(false),
             Self::Unreadable => None,
         };
@@ -58,11 +57,7 @@ impl Affected {
                 let fixed = |event: &Event| if let Event::Fixed(text) = event { bound(text) } else { None };
                 events.iter().filter_map(fixed).collect()
             }
-            Self::NpmRange(range) => {
-                let upper_bounds = range.split('<').skip(1).filter(|rest| !rest.starts_with('='));
-                let texts = upper_bounds.filter_map(|rest| rest.trim_start().split([' ', '|']).next());
-                texts.filter_map(|text| bound(text.strip_suffix("-0").unwrap_or(text))).collect()
-            }
+            Self::NpmRange(range) => NpmRange::parse(range).map_or(Vec::new(), |range| range.fixes()),
             Self::Versions(_) | Self::Commits | Self::Unreadable => Vec::new(),
         }
     }
@@ -158,12 +153,5 @@ mod tests {
         for affected in [timeline("+0 -soon"), timeline("-1.0.0"), Affected::NpmRange("some".into())] {
             assert_eq!(answer(&affected, "2.0.0"), Answer::Maybe, "{affected:?}");
         }
-    }
-
-    #[test]
-    fn npm_ranges_hold_prereleases_and_name_their_fixes() {
-        let range = Affected::NpmRange(">=1.0.0 <1.2.0-0 || >=2.0.0 <=2.1.0||< 0.5.0".into());
-        assert_eq!(answer(&range, "1.1.0-beta.1"), Answer::Yes);
-        assert_eq!(range.fixes().iter().map(Version::to_string).collect::<Vec<_>>(), ["1.2.0", "0.5.0"]);
     }
 }

@@ -18,6 +18,7 @@ mod bulk;
 mod exceptions;
 mod finding;
 mod fix;
+mod npm_range;
 mod osv;
 mod print;
 mod severity;
