@@ -230,3 +230,23 @@ fn the_middle_of_a_very_long_path_is_left_out() {
     let path = found[0]["path"].as_array().unwrap();
     assert_eq!([&path[0], &path[1], &path[path.len() - 1]], ["app (.)", "…", "p99999@1.0.0"]);
 }
+
+#[test]
+fn a_scan_is_audited_by_what_is_installed() {
+    let sandbox = small_project();
+    sandbox.write(
+        "node_modules/tinsel/package.json",
+        r#"{"name":"tinsel","version":"1.0.0","dependencies":{"glue":"^1"}}"#,
+    );
+    sandbox.write("node_modules/glue/package.json", r#"{"name":"glue","version":"1.0.5"}"#);
+    let records = [record("A-1", "glue", Some("1.1.0")), record("A-2", "wax", None)];
+    let found =
+        audit(&sandbox, &records, &["--scan", "--installed-only", "--json"]).exits(1).json()["findings"]
+            .take();
+    assert_eq!(column(&found, "version"), ["1.0.5"]);
+    assert_eq!(found[0]["installed"], json!([{ "path": "node_modules/glue", "layer": null }]));
+    assert_eq!(found[0]["path"], json!(["app (.)", "tinsel@1.0.0", "glue@1.0.5"]));
+    assert_eq!(found[0]["fix"]["allowed"], true);
+    let text = audit(&sandbox, &records, &["--scan"]).stdout;
+    assert!(text.contains("  at     node_modules/glue\n") && text.contains("wax@1.0.0  A-2"), "{text}");
+}

@@ -83,3 +83,13 @@ fn a_host_that_only_a_lockfile_names_needs_leave() {
     let allowed = Client::new(options(&server, &sandbox).allow_host(&other.host));
     assert_eq!(allowed.download(&format!("{}files/t.tgz", other.url), None).unwrap(), b"bytes");
 }
+
+#[test]
+fn a_failure_on_one_version_does_not_decide_for_the_next() {
+    let server =
+        Server::start(|request| if request.path == "/glue" { Reply::status(403) } else { registry(request) });
+    let sandbox = Sandbox::new(&[]);
+    let answers = Client::new(options(&server, &sandbox)).manifests(&[("glue", "0.1.0"), ("glue", "1.0.0")]);
+    assert_eq!(answers[0].as_ref().unwrap_err().code(), "unauthorized");
+    assert!(answers[1].as_ref().unwrap().is_some());
+}

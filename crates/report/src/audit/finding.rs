@@ -1,5 +1,6 @@
 //! What an audit reports.
 
+use lockwright_lockfile::NodeId;
 use serde::Serialize;
 
 use super::Severity;
@@ -42,6 +43,20 @@ pub struct Finding {
     pub fix: Option<Fix>,
     /// The reason of the exception that covers the finding.
     pub excepted: Option<String>,
+    /// Where a scan found the package; see [`Report::locate`](super::Report::locate).
+    pub installed: Vec<Location>,
+    #[serde(skip)]
+    pub(super) instances: Vec<NodeId>,
+}
+
+/// One installed copy of a package.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[non_exhaustive]
+pub struct Location {
+    /// Its folder, from the scanned root.
+    pub path: String,
+    /// The image's layer that holds it.
+    pub layer: Option<String>,
 }
 
 /// A fixed version, and how the packages that depend on the vulnerable one stand to it.

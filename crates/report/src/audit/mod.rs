@@ -25,6 +25,7 @@ mod severity;
 mod trail;
 mod triage;
 
+use lockwright_inventory::{Scan, Status};
 use lockwright_lockfile::convert::Registry;
 use lockwright_lockfile::internal::semver;
 use lockwright_lockfile::{View, Warning};
@@ -32,7 +33,7 @@ use serde::Serialize;
 
 use crate::check::Config;
 pub use advisory::{Advisories, Database};
-pub use finding::{Finding, Fix, NotChecked, Parent};
+pub use finding::{Finding, Fix, Location, NotChecked, Parent};
 use fix::Manifests;
 pub use severity::Severity;
 use trail::Trails;
@@ -57,6 +58,19 @@ pub struct Report {
 }
 
 impl Report {
+    /// Adds to each finding where it is installed. The report must be on the graph of this `scan`.
+    pub fn locate(&mut self, scan: &Scan) {
+        for finding in &mut self.findings {
+            let components = finding.instances.iter().map(|&id| scan.component(scan.graph().node(id)));
+            let installed = components.filter(|component| component.status == Status::Installed);
+            finding.installed = installed
+                .filter_map(|it| Some(Location { path: it.path.clone()?, layer: it.layer.clone() }))
+                .collect();
+            finding.installed.sort_unstable();
+            finding.installed.dedup();
+        }
+    }
+
     /// Whether a finding that no exception covers [reaches](Severity::reaches) `threshold`.
     pub fn fails_at(&self, threshold: Severity) -> bool {
         self.findings.iter().any(|finding| finding.excepted.is_none() && finding.severity.reaches(threshold))

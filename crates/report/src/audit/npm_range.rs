@@ -51,13 +51,16 @@ fn comparators(operator: &str, text: &str) -> Option<Vec<Comparator>> {
     let numbers: Vec<u64> = match &exact {
         Some(version) => vec![version.major(), version.minor(), version.patch()],
         None => {
-            let parts = text.trim_start_matches('v').split('.').take_while(|it| !matches!(*it, "*" | "x" | "X"));
+            let parts =
+                text.trim_start_matches('v').split('.').take_while(|it| !matches!(*it, "*" | "x" | "X"));
             parts.map(|part| part.parse().ok()).collect::<Option<_>>().filter(|it: &Vec<_>| it.len() < 3)?
         }
     };
     // The lowest version that starts with the first `count` numbers, the last of them raised by `step`.
     let lowest = |count: usize, step: u64| {
-        let part = |at: usize| if at < count { numbers[at].saturating_add(step * u64::from(at + 1 == count)) } else { 0 };
+        let part = |at: usize| {
+            if at < count { numbers[at].saturating_add(step * u64::from(at + 1 == count)) } else { 0 }
+        };
         Version::parse(format!("{}.{}.{}-0", part(0), part(1), part(2))).ok()
     };
     let count = numbers.len();
@@ -97,7 +100,8 @@ mod tests {
         ] {
             for (versions, expected) in [(inside, true), (outside, false)] {
                 for version in versions.split_whitespace() {
-                    let included = NpmRange::parse(range).unwrap().includes(&Version::parse(version).unwrap());
+                    let included =
+                        NpmRange::parse(range).unwrap().includes(&Version::parse(version).unwrap());
                     assert_eq!(included, expected, "{version} in {range}");
                 }
             }

@@ -63,10 +63,15 @@ impl Severity {
 /// The score of a CVSS vector of version 2, 3 or 4.
 pub(super) fn score(vector: &str) -> Option<f64> {
     use cvss::{v2, v3, v4};
+    // The parsers take a vector that lacks base metrics, and would score it as harmless.
+    let with = |metrics: &str| {
+        let has = |metric| vector.split('/').any(|part| part.split(':').next() == Some(metric));
+        metrics.split(' ').all(has).then_some(vector)
+    };
     Some(match vector.split('/').next()? {
-        "CVSS:4.0" => vector.parse::<v4::Vector>().ok()?.score().value(),
-        "CVSS:3.0" | "CVSS:3.1" => vector.parse::<v3::Vector>().ok()?.score().value(),
-        _ => vector.parse::<v2::Vector>().ok()?.score().value(),
+        "CVSS:4.0" => with("AV AC AT PR UI VC VI VA SC SI SA")?.parse::<v4::Vector>().ok()?.score().value(),
+        "CVSS:3.0" | "CVSS:3.1" => with("AV AC PR UI S C I A")?.parse::<v3::Vector>().ok()?.score().value(),
+        _ => with("AV AC Au C I A")?.parse::<v2::Vector>().ok()?.score().value(),
     })
 }
 

@@ -113,6 +113,8 @@ impl<'a> Suspect<'a> {
                 line: nearest.line(),
                 fix: fix::lowest(version, &group, self.releases).map(|fixed| demands.judge(&fixed)),
                 excepted: None,
+                installed: Vec::new(),
+                instances: instances.iter().map(|node| node.id()).collect(),
             })
         };
         advisory::by_vulnerability(self.advisories).into_iter().filter_map(finding).collect()

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use lockwright_inventory::Scan;
 use lockwright_lockfile::convert::Registry;
 use lockwright_lockfile::{Error, Project};
 use lockwright_report::audit::{self, Advisories, Severity};
@@ -16,6 +17,15 @@ use crate::output::{self, OutputArgs};
 pub struct Audit {
     #[command(flatten)]
     project: ProjectArg,
+    /// Audit what `lockwright scan` finds at PATH, a folder or an image, and not a lockfile
+    #[arg(long)]
+    scan: bool,
+    /// With `--scan`, leave out what is only declared
+    #[arg(long, requires = "scan")]
+    installed_only: bool,
+    /// Which image to scan, if the archive holds several: a tag, or a platform such as `linux/arm64`
+    #[arg(long, value_name = "NAME", requires = "scan")]
+    image: Option<String>,
     /// Use these OSV records, a folder or a zip, and ask no registry (repeatable)
     #[arg(long, value_name = "PATH")]
     db: Vec<PathBuf>,
@@ -73,13 +83,18 @@ impl Threshold {
 impl Audit {
     pub fn run(self) -> anyhow::Result<Outcome> {
         let path = &self.project.path;
-        let project = (path != Path::new("-")).then(|| Project::locate(path)).transpose()?;
+        let project = (!self.scan && path != Path::new("-")).then(|| Project::locate(path)).transpose()?;
         let config = match (&self.config, &project) {
             (Some(file), _) => Config::load(file)?,
             (None, Some(project)) => Config::discover(project.root())?,
+            // What is scanned does not get to excuse itself.
             (None, None) => Config::default(),
         };
-        let graph = self.project.load()?;
+        let scan = self.scan.then(|| self.run_scan()).transpose()?;
+        let graph = match &scan {
+            Some(scan) => scan.graph(),
+            None => self.project.load()?,
+        };
         let view = graph.select(&self.selection.selection())?;
         let root = project.as_ref().map_or(Path::new("."), Project::root);
         let client = self.registry.client(root, graph.lockfile().map(|lockfile| lockfile.manager));
@@ -91,7 +106,10 @@ impl Audit {
             Advisories::from_osv(&view, &self.db, self.registry.options().cache_location().as_deref())?
         };
         let for_ranges = (self.db.is_empty() || self.fetch_ranges).then_some(&client as &dyn Registry);
-        let report = audit::run(&view, &advisories, &config, for_ranges);
+        let mut report = audit::run(&view, &advisories, &config, for_ranges);
+        if let Some(scan) = &scan {
+            report.locate(scan);
+        }
 
         report.warnings.iter().for_each(output::warn);
         let file = project.map_or(path.clone(), |project| project.root().join(project.lockfile_name()));
@@ -102,6 +120,15 @@ impl Audit {
         })?;
         let fails = self.fail_on.severity().is_some_and(|threshold| report.fails_at(threshold));
         Ok(if fails { Outcome::Findings } else { Outcome::Done })
+    }
+
+    fn run_scan(&self) -> Result<Scan, Error> {
+        let mut options = lockwright_inventory::Options::default();
+        (options.declared, options.imports) = (!self.installed_only, None);
+        options.image.clone_from(&self.image);
+        let scan = Scan::run(&self.project.path, &options)?;
+        scan.graph().warnings().iter().for_each(output::warn);
+        Ok(scan)
     }
 }
 

@@ -32,6 +32,13 @@ impl Finding {
         if self.path.is_empty() { "none is recorded".to_owned() } else { self.path.join(" > ") }
     }
 
+    fn places(&self) -> impl Iterator<Item = String> {
+        self.installed.iter().map(|place| match &place.layer {
+            Some(layer) => format!("{} (layer {layer})", place.path),
+            None => place.path.clone(),
+        })
+    }
+
     fn remedy(&self) -> String {
         let Some(fix) = &self.fix else { return "no fixed version is known".to_owned() };
         let describe = |parent: &Parent| match &parent.range {

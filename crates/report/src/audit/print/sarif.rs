@@ -10,7 +10,8 @@ use crate::sarif;
 const NOT_CHECKED: &str = "not-checked";
 
 impl Report {
-    /// Writes SARIF 2.1.0 whose results point into `file`, the lockfile's path from the repository's root.
+    /// Writes SARIF 2.1.0 whose results point into `file`: the lockfile or what was scanned, from the repository's
+    /// root.
     ///
     /// # Errors
     /// Those of `out`.
@@ -22,6 +23,7 @@ impl Report {
             let (title, route, remedy) = (finding.title(), finding.route(), finding.remedy());
             let scopes =
                 if finding.scopes.is_empty() { "none".to_owned() } else { finding.scopes.join(", ") };
+            let places: String = finding.places().map(|place| format!("\nAt: {place}")).collect();
             results.push(sarif::Finding {
                 rule: finding.id.clone(),
                 level: match finding.severity {
@@ -29,7 +31,7 @@ impl Report {
                     Severity::Moderate => Level::Warning,
                     Severity::Low | Severity::Info => Level::Note,
                 },
-                message: format!("{subject}: {title}\nScope: {scopes}\nPath: {route}\nFix: {remedy}"),
+                message: format!("{subject}: {title}\nScope: {scopes}\nPath: {route}\nFix: {remedy}{places}"),
                 file: file.to_owned(),
                 line: finding.line,
                 subject,

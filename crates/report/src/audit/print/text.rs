@@ -72,7 +72,7 @@ fn write_finding(out: &mut impl Write, finding: &Finding, colored: bool) -> io::
         ("note", patched),
         ("see", finding.url.clone()),
     ];
-    for (label, text) in details {
+    for (label, text) in details.into_iter().chain(finding.places().map(|place| ("at", Some(place)))) {
         text.map_or(Ok(()), |text| writeln!(out, "  {label:5}  {}", terminal(&text)))?;
     }
     writeln!(out)
