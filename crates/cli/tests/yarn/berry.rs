@@ -175,10 +175,10 @@ fn a_platform_package_that_becomes_optional_loses_its_checksum() {
 }
 
 #[test]
-fn without_development_a_name_declared_twice_gets_its_other_range() {
-    let (_, lockfile) = pruned(&["-w", "web", "--prod"]);
-    assert!(entry(&lockfile, "web@").contains("glue: \"npm:^1.0.0\""));
-    assert!(entry(&lockfile, "glue@").starts_with("\"glue@npm:^1.0.0\":\n  version: 1.0.0"));
+fn without_development_a_name_declared_twice_keeps_the_locked_range() {
+    let (sandbox, lockfile) = pruned(&["-w", "web", "--prod"]);
+    assert!(entry(&lockfile, "web@").contains("glue: \"npm:1.0.0\""));
+    assert_eq!(json(&sandbox.read("out/apps/web/package.json"))["dependencies"]["glue"], "1.0.0");
     assert!(!lockfile.contains("resolve"));
 }
 

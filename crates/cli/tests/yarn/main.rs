@@ -2,6 +2,7 @@
 
 mod berry;
 mod classic;
+mod convert;
 #[path = "../support/mod.rs"]
 mod support;
 

@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 
 use crate::convert::{Dependency, Id, Origin, Package, Resolution};
-use crate::{Kind, semver, spec};
+use crate::{semver, spec};
 
 /// The package that each name and range stands for.
 #[derive(Clone)]
@@ -14,7 +14,7 @@ impl Owners {
     pub fn by_vote(resolution: &Resolution) -> Self {
         let mut votes: HashMap<(&str, &str, Id), (usize, usize)> = HashMap::default();
         for package in &resolution.packages {
-            for (dependency, to) in installed(resolution, package) {
+            for (dependency, to) in lockable(resolution, package) {
                 if matches!(resolution[to].origin, Origin::Registry { .. }) {
                     let tally = votes.entry((&dependency.name, &dependency.effective, to)).or_default();
                     *tally = (tally.0 + usize::from(package.is_workspace()), tally.1 + 1);
@@ -39,14 +39,23 @@ fn key(name: &str, range: &str) -> (String, String) {
     (name.to_owned(), range.strip_prefix("npm:").unwrap_or(range).to_owned())
 }
 
-/// The dependencies that get an entry, one for each name. What comes bundled needs none.
-pub(crate) fn installed<'r>(resolution: &'r Resolution, package: &'r Package) -> Vec<(&'r Dependency, Id)> {
-    if matches!(package.origin, Origin::Directory { linked: true, .. } | Origin::Bundled) {
-        return Vec::new();
-    }
+/// The dependencies that get an entry. What comes bundled needs none.
+pub(crate) fn lockable<'r>(
+    resolution: &'r Resolution,
+    package: &'r Package,
+) -> impl Iterator<Item = (&'r Dependency, Id)> {
+    let is_installed = !matches!(package.origin, Origin::Directory { linked: true, .. } | Origin::Bundled);
     let linked = package.dependencies.iter().filter_map(|dependency| Some((dependency, dependency.to?)));
-    let mut all: Vec<_> = linked.filter(|&(_, to)| resolution[to].origin != Origin::Bundled).collect();
-    all.sort_by_key(|(dependency, _)| (&dependency.name, dependency.kind == Kind::Development));
+    linked.filter(move |&(_, to)| is_installed && resolution[to].origin != Origin::Bundled)
+}
+
+/// One dependency for each name. Of two that a workspace declares, that with the lower `rank` counts.
+pub(crate) fn one_per_name<'r, R: Ord>(
+    dependencies: impl Iterator<Item = (&'r Dependency, Id)>,
+    rank: impl Fn(&Dependency) -> R,
+) -> Vec<(&'r Dependency, Id)> {
+    let mut all: Vec<_> = dependencies.collect();
+    all.sort_by_key(|&(dependency, _)| (&dependency.name, rank(dependency)));
     all.dedup_by_key(|(dependency, _)| &dependency.name);
     all
 }

@@ -13,8 +13,7 @@ pub(crate) fn clear(project: &mut Changes<'_>) -> Result<()> {
 }
 
 pub(crate) fn write_workspaces(project: &mut Changes<'_>, globs: &[String]) -> Result<()> {
-    let globs: Vec<&String> = globs.iter().filter(|glob| !matches!(glob.as_str(), "." | "./")).collect();
-    if Settings::workspaces_in(&project.data(MANIFEST)?).iter().eq(globs.iter().copied()) {
+    if Settings::workspaces_in(&project.data(MANIFEST)?) == globs {
         return Ok(());
     }
     project.set(MANIFEST, &[WORKSPACES], Data::list(globs))

@@ -11,9 +11,6 @@ use crate::format::yarn_common::document::{Document, Entry};
 use crate::spec::split_name;
 use crate::{Edge, Graph, Kind, Node, Source};
 
-/// An entry, and a position among its descriptors.
-type Place = (usize, usize);
-
 pub(super) struct Claims<'g> {
     graph: &'g Graph,
     entry_of_node: Vec<Option<usize>>,
@@ -102,7 +99,7 @@ impl<'g> Claims<'g> {
         let range = edge.reference().or(edge.range()).unwrap_or("");
         let mut step = Some((format!("{}@{range}", edge.name()), old, top));
         while let Some((wanted, old, new)) = step.take() {
-            for (_, position) in self.find(entries, old, &wanted) {
+            for position in self.find(entries, old, &wanted) {
                 let fate = &mut self.fates[old][position];
                 // A descriptor that some edge still needs where it is does not move.
                 if *fate != Fate::Claimed(old) && (new.is_some() || *fate == Fate::Unexplained) {
@@ -128,18 +125,17 @@ impl<'g> Claims<'g> {
         }
     }
 
-    fn find(&self, entries: &[Entry<'_>], entry: usize, wanted: &str) -> Vec<Place> {
-        let positions = self.places.get(&(entry, essence(wanted))).map_or(&[][..], Vec::as_slice);
-        let all = || positions.iter().map(|&position| (entry, position));
+    /// The positions of the entry's descriptors that mean `wanted`.
+    fn find(&self, entries: &[Entry<'_>], entry: usize, wanted: &str) -> Vec<usize> {
+        let mut positions = self.places.get(&(entry, essence(wanted))).cloned().unwrap_or_default();
         // Yarn 3 keeps `^1` and `npm:^1` apart inside a patch.
-        let is_exact = |&(_, position): &Place| {
-            let descriptor = &entries[entry].descriptors[position];
-            patch_in(descriptor).is_some_and(|patched| patched.source() == wanted)
+        let is_exact = |&position: &usize| {
+            patch_in(&entries[entry].descriptors[position]).is_some_and(|patched| patched.source() == wanted)
         };
-        if positions.len() > 1 && all().any(|place| is_exact(&place)) {
-            return all().filter(is_exact).collect();
+        if positions.len() > 1 && positions.iter().any(is_exact) {
+            positions.retain(is_exact);
         }
-        all().collect()
+        positions
     }
 
     fn redistribute(&self, entries: &mut [Entry<'_>], keeps: impl Fn(Node<'g>) -> bool) {

@@ -7,12 +7,12 @@ use super::packages::Packages;
 use super::resolve::{self, Locked};
 use super::rules::Rules;
 use super::{manifest, platforms, settings, text};
+use crate::Result;
 use crate::convert::{Job, Loss, Origin, Package, Resolution};
 use crate::edit::{Changes, Data};
 use crate::format::yarn_common::document::{Document, Entry, Fields};
 use crate::format::yarn_common::{MANIFEST, project};
 use crate::spec::split_name;
-use crate::{Manager, Result};
 
 pub(super) fn write(job: &Job<'_>, files: &mut Changes<'_>, losses: &mut Vec<Loss>) -> Result<String> {
     settings::write(job, files)?;
@@ -109,7 +109,7 @@ fn add_checksums(
 
 /// By locator: the checksums that an earlier Yarn has taken of the same kind of cache file.
 fn known_checksums<'j>(job: &Job<'j>, key: &str) -> HashMap<&'j str, &'j str> {
-    let is_berry = job.source.lockfile().is_some_and(|lockfile| lockfile.manager == Manager::YarnBerry);
+    let is_berry = settings::lockfile_version(job.source).is_some();
     let nodes = job.source.nodes().filter(|_| is_berry);
     nodes
         .filter_map(|node| Some((node.key(), node.checksum()?.strip_prefix(key)?.strip_prefix('/')?)))

@@ -16,9 +16,7 @@ mod text;
 
 use crate::convert::{Abilities, Converter, Job, Loss, Settings, Target};
 use crate::edit::{Changes, Data, Editor, Merges, Plan};
-use crate::format::yarn_common::document::Document;
 use crate::project::Files;
-use crate::spec::split_name;
 use crate::{Graph, Result};
 use claims::Claims;
 
@@ -41,11 +39,10 @@ impl Editor for YarnBerry {
 
     fn dedupe(&self, merges: &Merges<'_>) -> Result<String> {
         let mut document = text::parse(merges.graph.source_text())?;
-        let target = |edge: crate::Edge<'_>| merges.keeps(edge.from());
         Claims::new(merges.graph, &document).settle(
             &mut document,
             |node| merges.keeps(node),
-            |edge| target(edge).then(|| merges.target(edge)),
+            |edge| merges.keeps(edge.from()).then(|| merges.target(edge)),
         );
         document.entries.retain(|entry| !entry.descriptors.is_empty());
         Ok(text::print(&document))
@@ -81,22 +78,4 @@ impl Converter for YarnBerry {
     fn write(&self, job: &Job<'_>, project: &mut Changes<'_>, losses: &mut Vec<Loss>) -> Result<String> {
         convert::write(job, project, losses)
     }
-}
-
-/// Whether Yarn 4 wrote the file. It spells out `npm:` wherever a range is listed.
-fn is_modern(document: &Document<'_>) -> bool {
-    let metadata = document.entries.iter().find(|entry| entry.descriptors == [text::METADATA]);
-    metadata
-        .and_then(|entry| entry.fields.text("version")?.parse().ok())
-        .is_some_and(|version: u32| version >= 7)
-}
-
-/// What Yarn makes of a descriptor whose package it patches itself.
-fn compat_descriptor(descriptor: &str, is_modern: bool) -> String {
-    let name = split_name(descriptor).map_or(descriptor, |(name, _)| name);
-    format!("{name}@patch:{}#{}", spelling::escape_part(descriptor), compat_patch(name, is_modern))
-}
-
-fn compat_patch(name: &str, is_modern: bool) -> String {
-    format!("{}builtin<compat/{name}>", if is_modern { "optional!" } else { "~" })
 }

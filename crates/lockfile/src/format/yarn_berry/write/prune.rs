@@ -1,6 +1,6 @@
 //! The lockfile and the settings of a pruned project.
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashSet;
 
 use super::claims::Claims;
 use super::relocation::Relocation;
@@ -10,94 +10,55 @@ use crate::edit::{Changes, Data, Plan};
 use crate::format::yarn_common::document::{Document, Entry};
 use crate::format::yarn_common::{INSTALLED, MANIFEST, RESOLUTIONS, manifest_of};
 use crate::spec::split_name;
-use crate::{Edge, Kind, Node, NodeId, Result, Warning};
+use crate::{Kind, Node, Result, Warning};
 
 pub(super) fn prune(plan: &Plan<'_>, out: &mut Changes<'_>) -> Result<String> {
     let mut document = text::parse(plan.graph.source_text())?;
     let mut claims = Claims::new(plan.graph, &document);
-    let shadowed = if plan.production { shadowed_ranges(plan)? } else { Shadowed::default() };
-    let is_shadowed = |edge: Edge<'_>| shadowed.contains_key(&(edge.from().id(), edge.name()));
-    let target = |edge| (plan.keeps_edge(edge) && !is_shadowed(edge)).then(|| edge.to());
-    claims.settle(&mut document, |node| plan.keeps(node), target);
-    for workspace in plan.workspaces().filter(|_| plan.production) {
-        drop_development(workspace, &shadowed, &claims, &mut document);
-    }
+    claims.settle(&mut document, |node| plan.keeps(node), |edge| plan.keeps_edge(edge).then(|| edge.to()));
     carry_patches(plan, &document);
     drop_unused_resolutions(plan, out)?;
     if let Some(root) = plan.standalone {
         relocate(plan, root, &claims, &mut document, out)?;
+    }
+    for workspace in plan.workspaces().filter(|_| plan.production) {
+        if let Some(index) = claims.entry_of(workspace) {
+            drop_development(workspace, &mut document.entries[index]);
+        }
+        keep_locked_ranges(plan, workspace.path().unwrap_or("."), out)?;
     }
     warn_of_orphans(plan);
     document.entries.retain(|entry| !entry.descriptors.is_empty());
     Ok(text::print(&document))
 }
 
-/// Where a workspace declares a name twice, the lockfile has only the range for development.
-/// These are the ranges for production, by workspace and name.
-type Shadowed<'g> = HashMap<(NodeId, &'g str), String>;
-
-fn shadowed_ranges<'g>(plan: &Plan<'g>) -> Result<Shadowed<'g>> {
-    let mut shadowed = Shadowed::default();
-    for workspace in plan.workspaces() {
-        let manifest = old_manifest(plan, workspace.path().unwrap_or("."))?;
-        let is_forced = |edge: &Edge<'_>| edge.reference().is_some_and(|forced| Some(forced) != edge.range());
-        for edge in workspace.dependencies().filter(|edge| !is_forced(edge)) {
-            let range = |kind: Kind| manifest.at(&[kind.manifest_field(), edge.name()]).as_str();
-            let both = range(Kind::Optional).or(range(Kind::Production)).zip(range(Kind::Development));
-            if let Some((production, _)) = both.filter(|(production, development)| production != development)
-            {
-                shadowed.insert((workspace.id(), edge.name()), production.to_owned());
+/// Where a name is also declared for development, Yarn has locked that range alone. So it takes the other's place.
+fn keep_locked_ranges(plan: &Plan<'_>, folder: &str, out: &mut Changes<'_>) -> Result<()> {
+    let (manifest, file) = (old_manifest(plan, folder)?, manifest_of(&plan.new_path(folder)));
+    for (name, locked) in manifest.at(&[Kind::Development.manifest_field()]).pairs() {
+        for field in [Kind::Production, Kind::Optional].map(Kind::manifest_field) {
+            if manifest.at(&[field, name]).as_str().is_some_and(|range| range != locked) {
+                out.set(&file, &[field, name], &*plan.new_range(folder, locked))?;
             }
         }
     }
-    Ok(shadowed)
+    Ok(())
 }
 
 fn old_manifest(plan: &Plan<'_>, folder: &str) -> Result<Data> {
     Data::read(plan.files, &manifest_of(folder))
 }
 
-fn drop_development(
-    workspace: Node<'_>,
-    shadowed: &Shadowed<'_>,
-    claims: &Claims<'_>,
-    document: &mut Document<'_>,
-) {
-    let Some(index) = claims.entry_of(workspace) else { return };
-    let is_modern = super::is_modern(document);
+fn drop_development(workspace: Node<'_>, entry: &mut Entry<'_>) {
     let declared = (workspace.dependencies().map(|edge| (edge.name(), edge.kind())))
         .chain(workspace.unresolved().map(|missing| (missing.name(), missing.kind())));
     let staying: HashSet<&str> = declared
         .filter(|(_, kind)| matches!(kind, Kind::Production | Kind::Optional))
         .map(|(name, _)| name)
         .collect();
-    let mut dependencies = document.entries[index].fields.block("dependencies").cloned().unwrap_or_default();
+    let mut dependencies = entry.fields.block("dependencies").cloned().unwrap_or_default();
     dependencies.0.retain(|field| staying.contains(&*field.name.text));
-    for edge in workspace.dependencies().filter(|edge| edge.kind() != Kind::Peer) {
-        let Some(range) = shadowed.get(&(workspace.id(), edge.name())).cloned() else { continue };
-        let normal = spelling::with_protocol(&range).into_owned();
-        let listed = if is_modern { normal.clone() } else { range };
-        let mut descriptor = format!("{}@{listed}", edge.name());
-        let mut node = edge.to();
-        if let Some(source) = node.patch_source() {
-            add_descriptor(document, claims.entry_of(node), super::compat_descriptor(&descriptor, is_modern));
-            node = source;
-        }
-        if !node.source().is_local() {
-            descriptor = format!("{}@{normal}", edge.name());
-        }
-        add_descriptor(document, claims.entry_of(node), descriptor);
-        dependencies.set(edge.name().to_owned(), listed);
-    }
-    document.entries[index].fields.set_block("dependencies", dependencies);
-}
-
-fn add_descriptor(document: &mut Document<'_>, index: Option<usize>, descriptor: String) {
-    let is_locked =
-        document.entries.iter().any(|entry| entry.descriptors.iter().any(|own| *own == descriptor));
-    if let Some(index) = index.filter(|_| !is_locked) {
-        document.entries[index].descriptors.push(descriptor.into());
-    }
+    entry.fields.set_block("dependencies", dependencies);
 }
 
 fn carry_patches(plan: &Plan<'_>, document: &Document<'_>) {

@@ -9,7 +9,7 @@ use super::spelling::{self, escape_parameter, escape_part, with_protocol};
 use crate::convert::{Dependency, Id, Loss};
 use crate::format::yarn_common::owners::{self, Owners};
 use crate::spec::split_name;
-use crate::{Result, semver};
+use crate::{Kind, Result, semver};
 
 /// A rule for one parent may also catch its other versions, which then get narrower rules of their own.
 const MAX_ROUNDS: usize = 4;
@@ -38,7 +38,9 @@ pub(super) fn resolve<'a>(
     losses: &mut Vec<Loss>,
 ) -> Result<Resolved<'a>> {
     let (owners, mut pinned) = (Owners::by_vote(packages.job.resolution), 0);
-    for round in 1.. {
+    let mut round = 0;
+    loop {
+        round += 1;
         let mut walk = Walk::new(packages, rules, owners.clone());
         walk.run()?;
         let Walk { entries, wanted, .. } = walk;
@@ -51,7 +53,6 @@ pub(super) fn resolve<'a>(
             pinned += usize::from(rules.add(rule) && is_pin);
         }
     }
-    unreachable!("the last round returns")
 }
 
 fn changed_version(rule: Rule) -> Loss {
@@ -90,7 +91,8 @@ impl<'w, 'a> Walk<'w, 'a> {
         while let Some(entry) = self.entries.get(next) {
             let (locator, package) = (entry.locator.clone(), &resolution[entry.package]);
             let is_link = split_name(&locator).is_some_and(|(_, reference)| reference.starts_with("link:"));
-            for (dependency, to) in owners::installed(resolution, package).into_iter().filter(|_| !is_link) {
+            let lockable = owners::lockable(resolution, package).filter(|_| !is_link);
+            for (dependency, to) in owners::one_per_name(lockable, |own| own.kind != Kind::Development) {
                 let listed = self.rules.listed(&super::settings::declared(resolution, package, dependency));
                 let target = self.follow(&locator, dependency, &listed, to)?;
                 self.entries[next].links.push((&dependency.name, target));
@@ -128,12 +130,12 @@ impl<'w, 'a> Walk<'w, 'a> {
         // Only a range that a resolution has replaced is normalised and bound by the time that it is wrapped.
         let source = if replaced.is_some() { descriptor } else { format!("{name}@{listed}") };
         let (is_modern, version) = (self.packages.is_modern(), &self.packages.job.resolution[to].version);
-        let descriptor = super::compat_descriptor(&source, is_modern);
+        let descriptor = spelling::compat_descriptor(&source, is_modern);
         if let Some(&known) = self.by_descriptor.get(&descriptor) {
             return Ok(known);
         }
         let hash = self.packages.cache.compat_hash(name, version)?;
-        let locator = self.patched_locator(name, entry, &super::compat_patch(name, is_modern), &hash);
+        let locator = self.patched_locator(name, entry, &spelling::compat_patch(name, is_modern), &hash);
         let patched = self.enter(descriptor, locator, to);
         self.entries[patched].has_own_patch = self.entries[entry].has_own_patch;
         self.entries[patched].has_compat_patch = true;

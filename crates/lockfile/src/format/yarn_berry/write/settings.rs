@@ -19,6 +19,21 @@ use crate::{Graph, Kind, Manager, Node, Result, semver};
 /// From this version of the lockfile on, Yarn runs no install script unless it is told to.
 const SCRIPTS_OFF_SINCE: u32 = 9;
 
+/// Settings, with the release that first knows them.
+const NEWER_SETTINGS: [(&str, u32, u32); 11] = [
+    ("cacheMigrationMode", 4, 0),
+    ("enableConstraintsChecks", 4, 0),
+    ("enableHardenedMode", 4, 0),
+    ("enableOfflineMode", 4, 0),
+    ("injectEnvironmentFiles", 4, 0),
+    ("taskPoolConcurrency", 4, 0),
+    ("taskPoolMode", 4, 0),
+    ("npmPublishProvenance", 4, 9),
+    ("npmMinimalAgeGate", 4, 10),
+    ("npmPreapprovedPackages", 4, 10),
+    ("approvedGitRepositories", 4, 14),
+];
+
 pub(super) fn read(graph: &Graph, files: &dyn Files) -> Result<Settings> {
     let (manifest, rc) = (Data::read(files, MANIFEST)?, Data::read(files, RC)?);
     let mut settings = Settings { workspaces: Settings::workspaces_in(&manifest), ..Settings::default() };
@@ -37,7 +52,7 @@ pub(super) fn read(graph: &Graph, files: &dyn Files) -> Result<Settings> {
         meta.filter(move |(_, meta)| meta.get("built") == Some(&Data::Bool(value)))
             .map(|(name, _)| name.clone())
     };
-    let version = graph.lockfile().and_then(|lockfile| lockfile.version.parse::<u32>().ok()).unwrap_or(0);
+    let version = lockfile_version(graph).unwrap_or(0);
     let runs_all = rc.get("enableScripts").map_or(version < SCRIPTS_OFF_SINCE, Data::is_true);
     settings.trusted_builds = (!runs_all).then(|| built(true).collect());
     settings.denied_builds = built(false).collect();
@@ -176,14 +191,7 @@ pub(super) fn write(job: &Job<'_>, files: &mut Changes<'_>) -> Result<()> {
     project::write_workspaces(files, &settings.workspaces)?;
     write_ranges(job, files)?;
     let rc = files.data(RC)?;
-    let was_berry = job.source.lockfile().is_some_and(|lockfile| lockfile.manager == Manager::YarnBerry);
-    if !was_berry && rc.get("nodeLinker").is_none() {
-        files.set(RC, &["nodeLinker"], "node-modules")?;
-    }
-    match job.target.since(4, 0) {
-        true => files.unset(RC, &["compressionLevel"])?,
-        false => files.set(RC, &["compressionLevel"], Data::Number("0".into()))?,
-    }
+    write_layout(job, &rc, files)?;
     for (catalog, ranges) in settings.catalogs.iter().filter(|(_, ranges)| !ranges.is_empty()) {
         let keys: &[&str] = if catalog == "default" { &["catalog"] } else { &["catalogs", catalog] };
         files.set(RC, keys, Data::map(ranges.iter().cloned()))?;
@@ -201,6 +209,33 @@ pub(super) fn write(job: &Job<'_>, files: &mut Changes<'_>) -> Result<()> {
         }
     }
     write_permissions(job, files)
+}
+
+/// How packages are stored and linked.
+fn write_layout(job: &Job<'_>, rc: &Data, files: &mut Changes<'_>) -> Result<()> {
+    let (version, is_modern) = (lockfile_version(job.source), job.target.since(4, 0));
+    if version.is_none() && rc.get("nodeLinker").is_none() {
+        files.set(RC, &["nodeLinker"], "node-modules")?;
+    }
+    // The default has changed, and a project may have its cache under version control.
+    if is_modern && version.is_some_and(|version| version < 8) && rc.get("enableGlobalCache").is_none() {
+        files.set(RC, &["enableGlobalCache"], false)?;
+    }
+    for (key, ..) in NEWER_SETTINGS.into_iter().filter(|&(_, major, minor)| !job.target.since(major, minor)) {
+        if rc.get(key).is_some() {
+            files.unset(RC, &[key])?;
+            job.note(format!("`{key}` is removed from `{RC}`, since {} stops at it", job.target));
+        }
+    }
+    if is_modern {
+        return files.unset(RC, &["compressionLevel"]);
+    }
+    files.set(RC, &["compressionLevel"], Data::Number("0".into()))
+}
+
+/// Nothing for a lockfile that is not berry's.
+pub(super) fn lockfile_version(graph: &Graph) -> Option<u32> {
+    graph.lockfile().filter(|lockfile| lockfile.manager == Manager::YarnBerry)?.version.parse().ok()
 }
 
 /// Yarn refuses a field that it does not know, and has no optional dependencies here.
@@ -242,11 +277,6 @@ fn write_permissions(job: &Job<'_>, files: &mut Changes<'_>) -> Result<()> {
     for (name, built) in trusted.chain(settings.denied_builds.iter().map(|name| (name, false))) {
         files.set(MANIFEST, &["dependenciesMeta", name, "built"], built)?;
     }
-    if !is_wary {
-        // Earlier releases stop at a setting that they do not know.
-        files.unset(RC, &["approvedGitRepositories"])?;
-        return if job.target.since(4, 10) { Ok(()) } else { files.unset(RC, &["npmMinimalAgeGate"]) };
-    }
     let repositories = job.resolution.packages.iter().filter_map(|package| match &package.origin {
         Origin::Git { repository, .. } => {
             Some(git_repository(repository).trim_start_matches("git+").to_owned())
@@ -254,7 +284,7 @@ fn write_permissions(job: &Job<'_>, files: &mut Changes<'_>) -> Result<()> {
         _ => None,
     });
     let repositories: std::collections::BTreeSet<String> = repositories.collect();
-    if repositories.is_empty() || files.data(RC)?.get("approvedGitRepositories").is_some() {
+    if !is_wary || repositories.is_empty() || files.data(RC)?.get("approvedGitRepositories").is_some() {
         return Ok(());
     }
     files.set(RC, &["approvedGitRepositories"], Data::list(repositories))

@@ -123,3 +123,13 @@ pub(super) fn locate_patch(folder: &str, file: &str) -> String {
     let (folder, file) = file.strip_prefix("~/").map_or((folder, file), |file| (".", file));
     path::join(folder, &percent_decode(file))
 }
+
+/// What Yarn makes of a descriptor whose package it patches itself.
+pub(super) fn compat_descriptor(descriptor: &str, is_modern: bool) -> String {
+    let name = split_name(descriptor).map_or(descriptor, |(name, _)| name);
+    format!("{name}@patch:{}#{}", escape_part(descriptor), compat_patch(name, is_modern))
+}
+
+pub(super) fn compat_patch(name: &str, is_modern: bool) -> String {
+    format!("{}builtin<compat/{name}>", if is_modern { "optional!" } else { "~" })
+}

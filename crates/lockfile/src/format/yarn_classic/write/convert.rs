@@ -56,6 +56,12 @@ pub(super) fn write(job: &Job<'_>, files: &mut Changes<'_>, losses: &mut Vec<Los
     Ok(text::print(&Document::new(walk.wanted.into_iter().zip(entries).map(entry).collect())))
 }
 
+/// Of a name that is declared twice Yarn 1 takes the range for production, unless that is `*`.
+pub(super) fn installed<'r>(resolution: &'r Resolution, package: &'r Package) -> Vec<(&'r Dependency, Id)> {
+    let rank = |own: &Dependency| (matches!(&*own.range, "" | "*"), own.kind == Kind::Development);
+    owners::one_per_name(owners::lockable(resolution, package), rank)
+}
+
 /// What becomes one entry. Each alias of a package has its own.
 struct Wanted<'a> {
     name: &'a str,
@@ -94,12 +100,7 @@ impl<'w, 'a> Walk<'w, 'a> {
     fn visit(&mut self, own_name: &str, id: Id, files: &mut Changes<'_>) -> Result<(Fields<'a>, Fields<'a>)> {
         let package = &self.resolution[id];
         let (mut optional, mut required) = (Vec::new(), Vec::new());
-        let mut installed = owners::installed(self.resolution, package);
-        // Yarn asks for a name that the root declares twice by both ranges.
-        if id == Resolution::ROOT {
-            installed = package.dependencies.iter().filter_map(|own| Some((own, own.to?))).collect();
-        }
-        for (dependency, to) in installed {
+        for (dependency, to) in installed(self.resolution, package) {
             let (name, folder) = (&*dependency.name, package.path().unwrap_or("."));
             let rule = resolutions::find(self.rules, own_name, name).filter(|_| id != Resolution::ROOT);
             let range = match rule.is_some_and(|rule| rule.target == to) {

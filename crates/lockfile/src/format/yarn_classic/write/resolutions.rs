@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use foldhash::{HashMap, HashSet};
 
 use crate::convert::{Dependency, Id, Job, Loss, Override, Resolution};
-use crate::format::yarn_common::owners::{self, Owners};
+use crate::format::yarn_common::owners::Owners;
 use crate::{Source, semver, spec};
 
 pub(super) struct Rule<'a> {
@@ -28,7 +28,7 @@ pub(super) fn of_overrides<'a>(job: &Job<'a>, owners: &mut Owners, losses: &mut 
     let names: HashSet<&str> = overrides.iter().map(|rule| &*rule.package.name).collect();
     let mut dependents: HashMap<&str, Vec<(Id, &Dependency, Id)>> = HashMap::default();
     for (from, package) in resolution.packages.iter().enumerate() {
-        let installed = owners::installed(resolution, package).into_iter();
+        let installed = super::convert::installed(resolution, package).into_iter();
         for (dependency, to) in installed.filter(|(dependency, _)| names.contains(&*dependency.name)) {
             dependents.entry(&dependency.name).or_default().push((from, dependency, to));
         }

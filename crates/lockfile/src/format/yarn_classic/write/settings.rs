@@ -52,15 +52,8 @@ pub(super) fn identity(workspace: &Package) -> (String, &str) {
 
 /// All but `resolutions`, which are worked out with the lockfile.
 pub(super) fn write(job: &Job<'_>, files: &mut Changes<'_>, losses: &mut Vec<Loss>) -> Result<()> {
-    let (members, globs) =
-        (job.resolution.workspaces().skip(1).map(|(_, member)| member), &job.settings.workspaces);
-    // Its globs cannot exclude.
-    if globs.iter().any(|glob| glob.starts_with('!')) {
-        let paths: Vec<String> = members.clone().filter_map(Package::path).map(str::to_owned).collect();
-        project::write_workspaces(files, &paths)?;
-    } else {
-        project::write_workspaces(files, globs)?;
-    }
+    let members = job.resolution.workspaces().skip(1).map(|(_, member)| member);
+    project::write_workspaces(files, &job.settings.workspaces)?;
     let root = files.data(MANIFEST)?;
     if root.get("workspaces").is_some() && !root.at(&["private"]).is_true() {
         files.set(MANIFEST, &["private"], true)?;
