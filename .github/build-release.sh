@@ -1,0 +1,51 @@
+#!/bin/sh
+# sh .github/build-release.sh TARGET
+#
+# Builds, tests and packs the release for TARGET, which must be this machine's, into target/dist.
+set -eu
+
+target=$1
+built=target/$target/release
+dist=target/dist
+rust=$(sed -n 's/^rust-version = "\(.*\)"/\1/p' Cargo.toml)
+
+if [ -f /etc/alpine-release ]; then apk add --no-cache build-base curl git; fi
+if ! command -v rustup >/dev/null; then
+  curl --proto '=https' --fail --silent --show-error https://sh.rustup.rs | sh -s -- -y --default-toolchain none
+  PATH=$HOME/.cargo/bin:$PATH
+fi
+if ! rustc --version | grep -q "^rustc $rust"; then
+  rustup toolchain install "$rust" --profile minimal
+  export RUSTUP_TOOLCHAIN="$rust"
+fi
+
+build() { cargo build --release --locked --target "$target" "$@"; }
+case $target in
+  # The binary is static, but a library that Node loads must share Node's C library.
+  *-musl)
+    build -p lockwright
+    RUSTFLAGS="-C target-feature=-crt-static" build -p lockwright-node
+    ;;
+  # So that users need no Visual C++ runtime.
+  *-msvc) RUSTFLAGS="-C target-feature=+crt-static" build -p lockwright -p lockwright-node ;;
+  *) build -p lockwright -p lockwright-node ;;
+esac
+
+binary=$built/lockwright
+case $target in *-windows-*) binary=$binary.exe ;; esac
+npm ci
+LOCKWRIGHT=$binary node --test tests/e2e/node-api.test.mjs tests/e2e/npm-package.test.mjs tests/e2e/verify.test.mjs
+
+node crates/node/pack.mjs --built "$built" --target "$target" --only platform --out "$dist/npm"
+if [ "$target" = x86_64-unknown-linux-gnu ]; then
+  node crates/node/pack.mjs --built "$built" --only main --out "$dist/npm/main"
+fi
+
+folder=lockwright-$target
+mkdir -p "$built/$folder/completions" "$dist/archives"
+cp "$binary" README.md LICENSE* "$built/$folder"
+"$binary" man --out "$built/$folder/man"
+for shell in bash elvish fish powershell zsh; do
+  "$binary" completions "$shell" --output "$built/$folder/completions/lockwright.$shell"
+done
+tar -czf "$dist/archives/$folder.tar.gz" -C "$built" "$folder"
