@@ -129,6 +129,9 @@ rules! {
     UndeclaredImport = "undeclared-import", Warning,
         "A source file imports a package that its workspace does not declare.",
         "add the package to the workspace's manifest";
+    NotChecked = "not-checked", Warning,
+        "A rule lacked the files that it needs.",
+        "run the check in the project's folder, after an install if the rule needs one";
     StaleException = "stale-exception", Warning,
         "An exception has expired, or excuses nothing.",
         "remove it from `lockwright.toml`";
@@ -164,5 +167,11 @@ impl Rule {
 impl fmt::Display for Rule {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(self.code())
+    }
+}
+
+impl serde::Serialize for Rule {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(self.code())
     }
 }

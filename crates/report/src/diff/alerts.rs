@@ -6,7 +6,7 @@ use lockwright_lockfile::internal::spec;
 use lockwright_lockfile::{Graph, Kind, Node, Scopes, Source};
 
 use super::pairing::Pairs;
-use super::side::{Group, Side};
+use super::side::{Group, Likeness, Side};
 use super::{Alert, AlertKind};
 use crate::address::{self, Url};
 use crate::integrity::{self, Hash};
@@ -15,11 +15,10 @@ pub(super) fn find(
     old: &Side<'_, '_>,
     new: &Side<'_, '_>,
     pairs: &Pairs<'_>,
-    same_manager: bool,
+    likeness: Likeness,
 ) -> Vec<Alert> {
     let (old_graph, new_graph) = (old.view.graph(), new.view.graph());
-    let version = |graph: &Graph| graph.lockfile().map(|lockfile| lockfile.version.clone());
-    let same_format = same_manager && version(old_graph) == version(new_graph);
+    let Likeness { same_manager, same_format } = likeness;
     let mut search = Search {
         alerts: BTreeSet::new(),
         same_manager,

@@ -22,7 +22,7 @@ mod textconv;
 use lockwright_lockfile::View;
 use serde::Serialize;
 
-use side::Side;
+use side::{Likeness, Side};
 #[doc(hidden)]
 pub use sources::{Sides, load_sides};
 #[doc(hidden)]
@@ -176,10 +176,9 @@ impl Change {
 
 /// Compares two graphs, which may be of different formats. Where a package sits in the tree does not count.
 pub fn compare(old: &View<'_>, new: &View<'_>) -> Diff {
-    let format = |view: &View<'_>| view.graph().lockfile().map(|lockfile| lockfile.manager);
-    let same_manager = format(old) == format(new);
-    let (old, new) = (Side::new(old, same_manager), Side::new(new, same_manager));
+    let likeness = Likeness::of(old.graph(), new.graph());
+    let (old, new) = (Side::new(old, likeness), Side::new(new, likeness));
     let pairs = pairing::pair(&old, &new);
-    let alerts = alerts::find(&old, &new, &pairs, same_manager);
+    let alerts = alerts::find(&old, &new, &pairs, likeness);
     Diff { alerts, changes: pairing::describe(&old, &new, &pairs) }
 }

@@ -4,10 +4,27 @@ use std::borrow::Cow;
 use std::collections::VecDeque;
 
 use foldhash::HashMap;
-use lockwright_lockfile::{Edge, Kind, Node, Scopes, Source, View};
+use lockwright_lockfile::{Edge, Graph, Kind, Node, Scopes, Source, View};
 
 use super::Release;
 use crate::address;
+
+/// How far the two lockfiles record the same things in the same way.
+#[derive(Clone, Copy)]
+pub(super) struct Likeness {
+    pub same_manager: bool,
+    pub same_format: bool,
+}
+
+impl Likeness {
+    pub fn of(old: &Graph, new: &Graph) -> Self {
+        let both = old.lockfile().zip(new.lockfile()).filter(|(old, new)| old.manager == new.manager);
+        Self {
+            same_manager: both.is_some(),
+            same_format: both.is_some_and(|(old, new)| old.version == new.version),
+        }
+    }
+}
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct Key<'g> {
@@ -19,7 +36,7 @@ pub(super) struct Key<'g> {
 
 impl<'g> Key<'g> {
     /// Formats differ in whether they record a version outside registries, and in how much of a commit.
-    fn of(node: Node<'g>, same_manager: bool) -> Self {
+    fn of(node: Node<'g>, likeness: Likeness) -> Self {
         let (source, resolved) = (node.source(), node.resolved().unwrap_or(""));
         let (name, version, address) = match source {
             Source::Registry | Source::Jsr => (node.name(), node.version(), "".into()),
@@ -27,14 +44,19 @@ impl<'g> Key<'g> {
             Source::Git => {
                 let (repository, revision) = address::repository(resolved);
                 let revision = revision.unwrap_or("");
-                let revision = if same_manager { revision } else { revision.get(..7).unwrap_or(revision) };
+                let revision =
+                    if likeness.same_manager { revision } else { revision.get(..7).unwrap_or(revision) };
                 (
                     node.name(),
-                    node.version().filter(|_| same_manager),
+                    node.version().filter(|_| likeness.same_format),
                     format!("{repository}#{revision}").into(),
                 )
             }
-            _ => (node.name(), node.version().filter(|_| same_manager), address::archive(resolved).into()),
+            _ => (
+                node.name(),
+                node.version().filter(|_| likeness.same_format),
+                address::archive(resolved).into(),
+            ),
         };
         // A member is a plain folder to a manager that does not list it.
         Self { name, version, source: if source.is_local() { Source::Directory } else { source }, address }
@@ -88,11 +110,11 @@ pub(super) struct Side<'v, 'g> {
 }
 
 impl<'v, 'g> Side<'v, 'g> {
-    pub fn new(view: &'v View<'g>, same_manager: bool) -> Self {
+    pub fn new(view: &'v View<'g>, likeness: Likeness) -> Self {
         let (mut groups, mut by_key) = (Vec::<Group<'g>>::new(), HashMap::default());
         let mut by_node = vec![usize::MAX; view.graph().nodes().len()];
         for node in view.nodes() {
-            let index = *by_key.entry(Key::of(node, same_manager)).or_insert_with_key(|key| {
+            let index = *by_key.entry(Key::of(node, likeness)).or_insert_with_key(|key| {
                 groups.push(Group { key: key.clone(), nodes: Vec::new(), scopes: Scopes::default() });
                 groups.len() - 1
             });

@@ -8,9 +8,11 @@ use lockwright_lockfile::{Error, Graph, Project, Result, Selection, Warning};
 use super::git::Repository;
 use super::{Diff, compare};
 
+/// The two graphs of a comparison.
 pub struct Sides {
     old: Graph,
     new: Graph,
+    /// Those of both, each once.
     pub warnings: Vec<Warning>,
 }
 

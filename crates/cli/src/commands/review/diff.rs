@@ -45,12 +45,10 @@ impl Args {
         let sides = diff::load_sides(self.old.as_deref(), self.new.as_deref(), input::read_stdin)?;
         sides.warnings.iter().for_each(output::warn);
         let diff = sides.compare(&self.selection.selection(), self.selection.workspace.len() == 1)?;
-        self.output.to.write(|out| {
-            Ok(match self.output.format() {
-                Format::Text => diff.write_text(out, self.output.to.is_colored()),
-                Format::Markdown => diff.write_markdown(out),
-                Format::Json => diff.write_json(out),
-            }?)
+        self.output.to.write_verdict(|out| match self.output.format() {
+            Format::Text => diff.write_text(out, self.output.to.is_colored()),
+            Format::Markdown => diff.write_markdown(out),
+            Format::Json => diff.write_json(out),
         })?;
         Ok(if self.exit_code && !diff.is_empty() { Outcome::Findings } else { Outcome::Done })
     }

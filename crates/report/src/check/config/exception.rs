@@ -18,8 +18,10 @@ impl PackagePattern {
     pub fn parse(text: &str) -> Option<Self> {
         let (name, range) = spec::split_name(text).unwrap_or((text, "*"));
         let range = if range == "*" { None } else { Some(semver::parse_range(range)?) };
-        let is_name = !name.is_empty() && !name.contains(char::is_whitespace);
-        is_name.then(|| Self { text: text.to_owned(), name: name.to_owned(), range })
+        // A pattern that could match nothing would pass for a policy that holds.
+        let sample = format!("{}{}", name.replace('*', "x"), &text[name.len()..]);
+        let is_valid = sample.parse::<lockwright_lockfile::PackagePattern>().is_ok();
+        is_valid.then(|| Self { text: text.to_owned(), name: name.to_owned(), range })
     }
 
     pub fn matches_name(&self, name: &str) -> bool {

@@ -64,7 +64,9 @@ function refresh() {
     button.tabIndex = button.id === tab ? 0 : -1;
     button.children[0].textContent = [packages, names, direct.length][index].toLocaleString("en");
   });
-  let caption = `${counted(packages, "package")} and ${counted(matches.length - packages, "workspace or folder", "workspaces or folders")}`;
+  const locals = matches.length - packages;
+  let caption = counted(packages, "package");
+  if (locals > 0) caption += ` and ${counted(locals, "workspace or folder", "workspaces or folders")}`;
   if (tab === "cost") {
     const cost = (/** @type {number} */ pkg) => part.cost().get(pkg) ?? { own: 0, total: 0 };
     const most = direct.reduce((most, pkg) => Math.max(most, cost(pkg).total), 1);

@@ -1,0 +1,10 @@
+//! `diff` and `check`.
+
+mod configuration;
+mod diff;
+mod drift;
+mod fixture;
+mod revisions;
+#[path = "../support/mod.rs"]
+mod support;
+mod tampering;

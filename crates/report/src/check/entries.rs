@@ -1,0 +1,157 @@
+//! Whether the lockfile holds together: every dependency has an entry that fits, and every entry a dependent.
+
+use lockwright_lockfile::internal::semver::{self, Version};
+use lockwright_lockfile::{Edge, Graph, Kind, Manager, Node, Source, View};
+
+use super::Rule;
+use super::drift::{Fit, Settings};
+use super::findings::{Findings, label};
+use crate::address::redact;
+
+/// Without the project's `settings`, an edge that does not fit may be an override's doing.
+pub(super) fn check(view: &View<'_>, settings: Option<&Settings>, findings: &mut Findings<'_>) {
+    let graph = view.graph();
+    let manager = graph.lockfile().map(|lockfile| lockfile.manager);
+    // The drift rules speak for a workspace, with the line of its manifest. Deno's compare only requirements.
+    let is_ours = |from: Node<'_>| {
+        settings.is_none() || from.source() != Source::Workspace || manager == Some(Manager::Deno)
+    };
+    let is_installed = |node: Node<'_>| !node.scopes().is_empty() && !node.is_bundled();
+    let waives = |peer: &str| settings.is_some_and(|settings| settings.waives_peer(peer));
+
+    for wanted in view.unresolved().filter(|wanted| is_ours(wanted.from()) && is_installed(wanted.from())) {
+        let (from, name) = (wanted.from(), wanted.name());
+        let asked = wanted.range().map_or(name.to_owned(), |range| format!("{name}@{}", redact(range)));
+        match wanted.kind() {
+            Kind::Peer if wanted.is_optional() || from.source().is_local() || waives(name) => {}
+            Kind::Peer => findings.entry(
+                Rule::UnmetPeer,
+                from,
+                format!("needs the peer `{asked}`, which nothing provides"),
+            ),
+            _ if settings.is_some_and(|settings| settings.removes(name, wanted.kind())) => {}
+            Kind::Optional if manager == Some(Manager::Deno) && from.source().is_local() => {}
+            Kind::Optional if manager != Some(Manager::YarnBerry) => {
+                findings.entry(
+                    Rule::MissingPlatform,
+                    from,
+                    format!("has the optional dependency `{asked}`, which has no entry"),
+                );
+            }
+            // Yarn classic records such a path as seen from its cache, and never looks it up.
+            _ if manager == Some(Manager::YarnClassic)
+                && from.source() == Source::Directory
+                && wanted.range().is_some_and(|range| range.starts_with("file:")) => {}
+            // A manager installs these only for a workspace.
+            Kind::Development if from.source() == Source::Directory => {}
+            _ => findings.entry(
+                Rule::UnresolvedDependency,
+                from,
+                format!("needs `{asked}`, which has no entry"),
+            ),
+        }
+    }
+    let examined = (manager == Some(Manager::Npm)).then(|| examined_by_npm(graph));
+    let mut verdicts = foldhash::HashSet::default();
+    for edge in view.edges().filter(|edge| is_installed(edge.from()) && !edge.to().is_bundled()) {
+        let Some(range) = edge.range().filter(|_| is_ours(edge.from())) else { continue };
+        if edge.kind() == Kind::Peer {
+            if !waives(edge.name()) {
+                peer(edge, range, findings);
+            }
+        } else if let Some(settings) = settings {
+            // Most ranges repeat, and one that fits fits for every dependent unless an override picks among them.
+            let key = (edge.name(), range, edge.to().id());
+            let is_mild = examined.as_ref().is_some_and(|examined| !examined[edge.from().id().index()]);
+            if !verdicts.contains(&key) && target(edge, range, settings, is_mild, findings) {
+                verdicts.insert(key);
+            }
+        }
+    }
+    if graph.knows_scopes() {
+        for orphan in
+            view.nodes().filter(|node| node.scopes().is_empty() && !node.is_tooling() && !node.is_bundled())
+        {
+            findings.entry(Rule::OrphanEntry, orphan, "is needed by no workspace");
+        }
+    }
+}
+
+/// npm looks for edges that do not fit from the root down, and does not follow links to workspaces. Beyond
+/// them it never mends what its own installs leave, overrides that were not applied included.
+fn examined_by_npm(graph: &Graph) -> Vec<bool> {
+    let (mut examined, mut open) = (vec![false; graph.nodes().len()], vec![graph.root()]);
+    while let Some(node) = open.pop() {
+        if !std::mem::replace(&mut examined[node.id().index()], true) {
+            open.extend(node.dependencies().map(Edge::to).filter(|to| !to.source().is_local()));
+        }
+    }
+    examined
+}
+
+fn peer(edge: Edge<'_>, range: &str, findings: &mut Findings<'_>) {
+    // Node may find any copy for an optional peer, asked for or not.
+    if edge.to().source() != Source::Registry || (edge.is_optional() && edge.is_weak()) {
+        return;
+    }
+    let version = edge.to().version().and_then(|version| Version::parse(version).ok());
+    if version
+        .zip(semver::parse_range(range))
+        .is_some_and(|(version, range)| !range.satisfies_with_prerelease(&version, true))
+    {
+        let predicate = format!("needs the peer `{}@{range}`, and gets `{}`", edge.name(), label(edge.to()));
+        findings.entry(Rule::UnmetPeer, edge.from(), predicate);
+    }
+}
+
+/// Reports a target that is not what the edge asks for. True if it would do for any dependent.
+fn target(
+    edge: Edge<'_>,
+    range: &str,
+    settings: &Settings,
+    is_mild: bool,
+    findings: &mut Findings<'_>,
+) -> bool {
+    let add = |is_mild| if is_mild { Findings::add_mild } else { Findings::add };
+    let (from, name, to) = (edge.from(), edge.name(), edge.to());
+    let overrides = settings.overrides_of(name);
+    if settings.forces(name, to) {
+        return true;
+    }
+    if let Some(forced) =
+        overrides.iter().find(|forced| forced.surely_applies(from)).map(|forced| &forced.value)
+    {
+        let message = format!(
+            "`{name}` is overridden with `{}`, and `{}` gets `{}`",
+            redact(&forced.spec),
+            label(from),
+            label(to)
+        );
+        add(is_mild)(
+            findings,
+            Rule::SettingsDrift,
+            (&forced.file, Some(forced.line)),
+            Some((name, to.version())),
+            message,
+        );
+        return false;
+    }
+    let rule = match settings.fit(name, range, to, None) {
+        Fit::Yes => return overrides.is_empty(),
+        Fit::OtherVersion => Rule::VersionOutOfRange,
+        Fit::OtherPackage => Rule::NameMismatch,
+    };
+    let source = to.resolved().filter(|_| to.source() != Source::Registry && to.version().is_some());
+    let source = source.map_or(String::new(), |address| format!(" from `{}`", redact(address)));
+    let message =
+        format!("`{}` asks for `{name}@{}`, and gets `{}`{source}", label(from), redact(range), label(to));
+    let place = (findings.lockfile, to.line());
+    add(is_mild && rule == Rule::VersionOutOfRange)(
+        findings,
+        rule,
+        place,
+        Some((name, to.version())),
+        message,
+    );
+    false
+}

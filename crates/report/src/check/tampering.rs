@@ -1,0 +1,213 @@
+//! Where entries are fetched from, and whether anything vouches for what arrives.
+
+use foldhash::HashMap;
+use lockwright_lockfile::internal::{semver, spec};
+use lockwright_lockfile::{Manager, Node, Source, View};
+
+use super::Rule;
+use super::config::matches_wildcard;
+use super::findings::Findings;
+use crate::address::{self, Url};
+use crate::integrity::{self, Hash};
+
+/// More than this many are a second registry in use, as when a team mixes a mirror with its origin.
+const MOST_ON_AN_UNUSUAL_HOST: usize = 10;
+
+pub(super) fn check(view: &View<'_>, findings: &mut Findings<'_>) {
+    let manager = view.graph().lockfile().map(|lockfile| lockfile.manager);
+    let mut first_hashes = HashMap::default();
+    for node in view.nodes().filter(|node| !node.source().is_local()) {
+        let url = fetched_from(node);
+        if let Some(url) = url.as_deref().and_then(Url::parse) {
+            transport(node, url, findings);
+            if node.source() == Source::Registry && !is_own_tarball(node, url) {
+                let address = address::redact(address::archive(node.resolved().unwrap_or("")));
+                findings.entry(Rule::TarballMismatch, node, format!("is fetched from `{address}`"));
+            }
+        }
+        if let Some(manager) = manager {
+            true_to_its_key(node, manager, findings);
+        }
+        match node.source() {
+            _ if node.is_bundled() => {}
+            Source::Git => pinned(node, manager, findings),
+            Source::Tarball if url.as_deref().and_then(Url::parse).is_none() => {}
+            _ => hashed(node, manager, findings),
+        }
+        for hash in
+            integrity::hashes(node.integrity().unwrap_or("")).filter(|_| node.source() == Source::Registry)
+        {
+            if *first_hashes.entry((node.name(), node.version(), hash.algorithm)).or_insert(hash) != hash {
+                findings.entry(
+                    Rule::ConflictingIntegrity,
+                    node,
+                    "has another hash here than in an earlier entry",
+                );
+            }
+        }
+    }
+    for edge in
+        view.edges().filter(|edge| edge.range().and_then(Url::parse).is_some_and(|url| url.has_secret()))
+    {
+        findings.entry(
+            Rule::CredentialsInUrl,
+            edge.from(),
+            format!("has credentials in the address of `{}`", edge.name()),
+        );
+    }
+    if findings.config.allowed_hosts.is_none() {
+        unusual_hosts(view, findings);
+    }
+}
+
+fn fetched_from(node: Node<'_>) -> Option<std::borrow::Cow<'_, str>> {
+    let address = node.resolved()?;
+    let is_shorthand = node.source() == Source::Git && !address.contains("://");
+    Some(if is_shorthand { spec::git_parts(address).0.into() } else { address.into() })
+}
+
+fn transport(node: Node<'_>, url: Url<'_>, findings: &mut Findings<'_>) {
+    let host = url.host();
+    if url.has_secret() {
+        findings.entry(Rule::CredentialsInUrl, node, format!("has credentials in its address on `{host}`"));
+    }
+    let is_loopback = matches!(&*host, "localhost" | "127.0.0.1" | "[::1]");
+    let scheme = url.scheme.to_ascii_lowercase();
+    if matches!(&*scheme, "http" | "git" | "git+http" | "ftp") && !is_loopback {
+        findings.entry(Rule::InsecureProtocol, node, format!("is fetched from `{host}` over `{scheme}:`"));
+    }
+    let allows = |pattern: &String| matches_wildcard(pattern, &host) || *pattern == url.authority();
+    if findings.config.allowed_hosts.as_ref().is_some_and(|allowed| !allowed.iter().any(allows)) {
+        findings.entry(Rule::DisallowedHost, node, format!("is fetched from `{}`", url.authority()));
+    }
+}
+
+/// Whether the address ends in the name and version of the entry, in any registry's layout.
+fn is_own_tarball(node: Node<'_>, url: Url<'_>) -> bool {
+    let Some(version) = node.version() else { return true };
+    let (name, path) = (node.name(), spec::percent_decode(url.path));
+    if path.split(['/', '\\']).any(|part| part == "..") {
+        return false;
+    }
+    let bare = name.rsplit('/').next().unwrap_or(name);
+    let is_named = |folder: &str| {
+        let above = folder.strip_suffix(name).and_then(|above| above.strip_suffix('/'));
+        // `@evil/glue` ends in `/glue` too.
+        above.is_some_and(|above| {
+            name.starts_with('@') || !above.rsplit('/').next().unwrap_or("").starts_with('@')
+        })
+    };
+    // Registries drop the build metadata, and some old packages spell their version loosely.
+    let plain = |version: &str| {
+        version.split('+').next().unwrap_or("").trim_start_matches(['v', '=']).replace('-', "")
+    };
+    let is_file = |file: &str| {
+        let file =
+            file.strip_prefix(name).or(file.strip_prefix(bare)).and_then(|rest| rest.strip_prefix('-'));
+        file.and_then(|file| file.strip_suffix(".tgz")).is_some_and(|found| plain(found) == plain(version))
+    };
+    let usual = ["/-/", "/download/"].iter().any(|separator| {
+        path.rsplit_once(separator).is_some_and(|(folder, file)| is_named(folder) && is_file(file))
+    });
+    // Some registries name the file by a hash or an id, after the name or after name and version.
+    let by_id = || {
+        let Some((folder, file)) = path.rsplit_once('/') else { return false };
+        let in_version = folder.strip_suffix(version).and_then(|folder| folder.strip_suffix('/'));
+        in_version.is_some_and(|folder| is_named(folder.trim_end_matches("/-")))
+            || (folder.ends_with("/-") && !file.contains('.') && is_named(&folder[..folder.len() - 2]))
+    };
+    usual || by_id()
+}
+
+/// pnpm and Yarn berry name the release in an entry's key, and its fields can say otherwise.
+fn true_to_its_key(node: Node<'_>, manager: Manager, findings: &mut Findings<'_>) {
+    let reference = spec::split_name(node.key().trim_start_matches('/')).map(|(_, reference)| reference);
+    let keyed = match manager {
+        Manager::Pnpm => reference.and_then(|reference| reference.split('(').next()),
+        Manager::YarnBerry => {
+            reference.and_then(|reference| reference.strip_prefix("npm:")?.split("::").next())
+        }
+        _ => None,
+    };
+    let Some(keyed) = keyed.filter(|keyed| {
+        semver::is_version(keyed)
+            && node.key().trim_start_matches('/').starts_with(&format!("{}@", node.name()))
+    }) else {
+        return;
+    };
+    if node.source() != Source::Registry {
+        let address = address::redact(node.resolved().unwrap_or(""));
+        findings.entry(
+            Rule::TarballMismatch,
+            node,
+            format!("has the key of a registry's release, and is fetched from `{address}`"),
+        );
+    } else if node.version().is_some_and(|version| version.split('+').next() != keyed.split('+').next()) {
+        findings.entry(Rule::TarballMismatch, node, format!("is fetched as version `{keyed}`"));
+    }
+}
+
+fn pinned(node: Node<'_>, manager: Option<Manager>, findings: &mut Findings<'_>) {
+    let revision = node.resolved().and_then(|address| spec::git_parts(address).1);
+    // Bun abbreviates the commits of GitHub's repositories.
+    let shortest = if manager == Some(Manager::Bun) { 7 } else { 40 };
+    let is_commit = |text: &str| text.len() >= shortest && text.bytes().all(|byte| byte.is_ascii_hexdigit());
+    match revision {
+        Some(revision) if is_commit(revision) => {}
+        Some(revision) => {
+            findings.entry(Rule::UnpinnedGit, node, format!("is locked to `{revision}`, which can move"))
+        }
+        None => findings.entry(Rule::UnpinnedGit, node, "is locked to no commit"),
+    }
+}
+
+fn hashed(node: Node<'_>, manager: Option<Manager>, findings: &mut Findings<'_>) {
+    let strongest =
+        integrity::hashes(node.integrity().unwrap_or("")).chain(node.checksum().map(Hash::checksum)).max();
+    // Yarn berry hashes only what every platform downloads.
+    let is_conditional = || node.os().chain(node.cpu()).chain(node.libc()).next().is_some();
+    match strongest {
+        Some(hash) if hash.is_weak() => {
+            findings.entry(Rule::WeakIntegrity, node, format!("has only a `{}` hash", hash.algorithm));
+        }
+        Some(_) => {}
+        None if manager == Some(Manager::YarnBerry) && is_conditional() => {}
+        None if node.integrity().is_some_and(|text| !text.is_empty()) => {
+            findings.entry(Rule::MissingIntegrity, node, "has a hash of no known form");
+        }
+        None => findings.entry(Rule::MissingIntegrity, node, "has no hash"),
+    }
+}
+
+/// A scope may have a registry of its own, so a host is unusual only among the packages of one scope,
+/// or among those without. Formats that record only unusual addresses count the others as one host.
+fn unusual_hosts(view: &View<'_>, findings: &mut Findings<'_>) {
+    let packages =
+        view.graph().nodes().filter(|node| node.source() == Source::Registry && !node.is_bundled());
+    let scope = |node: Node<'_>| node.name().split_once('/').map_or("", |(scope, _)| scope).to_owned();
+    let host = |node: Node<'_>| node.resolved().and_then(Url::parse).map(|url| url.host());
+    let hosted: Vec<_> = packages.map(|node| (node, scope(node), host(node))).collect();
+    let mut in_scope: HashMap<(&str, Option<&str>), usize> = HashMap::default();
+    let mut scope_sizes: HashMap<&str, usize> = HashMap::default();
+    let mut in_all: HashMap<Option<&str>, usize> = HashMap::default();
+    for (_, scope, host) in &hosted {
+        *in_scope.entry((scope, host.as_deref())).or_default() += 1;
+        *scope_sizes.entry(scope).or_default() += 1;
+        *in_all.entry(host.as_deref()).or_default() += 1;
+    }
+    for (node, scope, host) in hosted.iter().filter(|(node, ..)| view.contains(*node)) {
+        let Some(name) = host.as_deref() else { continue };
+        let is_rare = |count: usize, among: usize| count * 4 <= among;
+        let is_few = in_all[&Some(name)] <= MOST_ON_AN_UNUSUAL_HOST;
+        if is_few
+            && is_rare(in_scope[&(&**scope, Some(name))], scope_sizes[&**scope])
+            && is_rare(in_all[&Some(name)], hosted.len())
+        {
+            findings.entry(
+                Rule::UnusualHost,
+                *node,
+                format!("is fetched from `{name}`, unlike most packages like it"),
+            );
+        }
+    }
+}
