@@ -99,6 +99,10 @@ pub(crate) struct Abilities {
     pub extensions: bool,
     /// Whether it installs a required peer that nothing provides. Such a peer then always has a `fallback`.
     pub installs_peers: bool,
+    /// Whether it also installs the optional peers of a workspace.
+    pub installs_workspace_peers: bool,
+    /// Whether it installs a locked dependency that no manifest declares. Without it such a one is dropped.
+    pub undeclared: bool,
     /// Whether two copies of one version may have different dependencies. Without it they are merged, as a loss.
     pub twins: bool,
     /// JSR packages and remote modules. Without it they are a loss. They are never in the resolution.

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use foldhash::{HashMap, HashSet};
 
 use super::{Resolver, declared};
-use crate::convert::{Id, Loss, Origin, Package, some_of};
+use crate::convert::{Dependency, Id, Loss, Origin, Package, some_of};
 use crate::{Edge, Kind, Manager, Node, Result, Source, path};
 
 /// Copies that differ only this far down are taken for alike, and the comparison at the end reports them.
@@ -50,6 +50,16 @@ fn targets<'g>(package: &Package, node: Node<'g>) -> Vec<Option<Node<'g>>> {
     package.dependencies.iter().map(|dependency| target(&dependency.name, dependency.kind)).collect()
 }
 
+/// What the source's manager added to a package's dependencies.
+fn undeclared_edges<'g>(package: &Package, node: Node<'g>) -> Vec<Edge<'g>> {
+    let known: HashSet<&str> = (package.dependencies.iter().map(|own| own.name.as_str()))
+        .chain(package.peers.iter().map(|peer| peer.name.as_str()))
+        .chain(package.facts.manifest.at(&["peerDependenciesMeta"]).entries().iter().map(|meta| meta.0.as_str()))
+        .collect();
+    let is_extra = |edge: &Edge<'_>| edge.kind() != Kind::Peer && !known.contains(edge.name());
+    node.dependencies().filter(|edge| package.path().is_none() && is_extra(edge)).collect()
+}
+
 impl<'g> Resolver<'g, '_> {
     pub(super) fn take_locked_packages(&mut self) -> Result<()> {
         let versions = self.group_by_version();
@@ -64,22 +74,20 @@ impl<'g> Resolver<'g, '_> {
             self.adopt_imports(package, *node)?;
         }
 
+        for (package, &node) in declared.iter_mut().zip(&firsts).filter(|_| self.abilities.undeclared) {
+            for edge in undeclared_edges(package, node) {
+                let dependency = declared::dependency(edge.name(), edge.to().version().unwrap_or("*"), edge.kind());
+                package.dependencies.push(Dependency { extension: true, ..dependency });
+            }
+        }
+
         let twins = self.abilities.twins.then(|| split_twins(&versions, &declared));
         let groups = twins.as_ref().unwrap_or(&versions);
         let mut undeclared = BTreeSet::new();
         for members in &groups.members {
             let Some(version) = versions.id(members[0]) else { continue };
             let package = self.link(declared[version].clone(), members, groups);
-            let known: HashSet<&str> = (package.dependencies.iter().map(|own| own.name.as_str()))
-                .chain(package.peers.iter().map(|peer| peer.name.as_str()))
-                .collect();
-            let extra = members[0]
-                .dependencies()
-                .filter(|edge| edge.kind() != Kind::Peer && !known.contains(edge.name()));
-            let is_meta_peer = |edge: &Edge<'_>| {
-                package.facts.manifest.at(&["peerDependenciesMeta"]).get(edge.name()).is_some()
-            };
-            let extra = extra.filter(|edge| package.path().is_none() && !is_meta_peer(edge));
+            let extra = undeclared_edges(&package, members[0]).into_iter();
             undeclared.extend(extra.map(|edge| format!("`{}` of `{package}`", edge.name())));
             self.packages.push(package);
         }

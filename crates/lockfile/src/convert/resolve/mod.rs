@@ -8,7 +8,7 @@ mod peers;
 mod specifiers;
 
 use super::lookup::Lookup;
-use super::{Abilities, Converter, Id, Package, Report, Resolution, Settings, Target};
+use super::{Abilities, Converter, Id, Package, Peer, Report, Resolution, Settings, Target};
 use crate::edit::Changes;
 use crate::{Result, Source};
 
@@ -37,6 +37,11 @@ impl Resolver<'_, '_> {
         }
     }
 
+    /// Whether the target does not go without the peer.
+    fn wants(&self, package: &Package, peer: &Peer) -> bool {
+        !peer.optional || self.abilities.installs_workspace_peers && package.is_workspace()
+    }
+
     /// By id, whether the workspaces reach the package.
     fn reached(&self) -> Vec<bool> {
         let mut reached = vec![false; self.packages.len()];
@@ -53,7 +58,7 @@ impl Resolver<'_, '_> {
             }
             let package = &self.packages[id];
             pending.extend(package.dependencies.iter().filter_map(|dependency| dependency.to));
-            for peer in package.peers.iter().filter(|peer| self.abilities.installs_peers && !peer.optional) {
+            for peer in package.peers.iter().filter(|peer| self.abilities.installs_peers && self.wants(package, peer)) {
                 pending.extend(peer.provided.iter().chain(&peer.fallback));
             }
         }

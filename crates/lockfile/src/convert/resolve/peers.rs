@@ -17,7 +17,7 @@ impl Resolver<'_, '_> {
                 Some(fallback) => !reached[fallback],
             };
             for (index, peer) in
-                package.peers.iter().enumerate().filter(|(_, peer)| !peer.optional && is_open(peer))
+                package.peers.iter().enumerate().filter(|(_, peer)| self.wants(package, peer) && is_open(peer))
             {
                 by_name.entry(peer.name.clone()).or_default().push((id, index));
             }

@@ -115,7 +115,14 @@ pub(super) fn write(job: &Job<'_>, project: &mut Changes<'_>) -> Result<()> {
     allowed.sort_unstable();
     allowed.dedup();
     if !allowed.is_empty() && !has_own(&["allowScripts"]) {
-        project.set(&file, &["allowScripts"], Data::list(allowed))?;
+        match settings.trusted_builds {
+            Some(_) => project.set(&file, &["allowScripts"], Data::list(allowed))?,
+            // Nobody has vouched for these, so the choice is the user's.
+            None => job.note(format!(
+                "Deno runs the install scripts of `{}` only once they are under `allowScripts` in {file}",
+                allowed.join("`, `")
+            )),
+        }
     }
     for (scope, address) in &settings.registries {
         set_in_npmrc(

@@ -1,5 +1,7 @@
 //! A new lockfile for a project that comes from any manager.
 
+use std::collections::BTreeSet;
+
 use foldhash::HashSet;
 
 use super::document::{Document, open_or_add};
@@ -10,7 +12,7 @@ use super::{checksum, entry};
 use crate::convert::{Id, Job, Loss, Package, Patch};
 use crate::edit::{Changes, Data};
 use crate::layout::peers::{self, Instance, Keys, Layout, Link, OptionalPeers, Peer, VariantId};
-use crate::project::Files;
+use crate::project::{Files, Folder};
 use crate::syntax::Value;
 use crate::syntax::json_out::{MapMut, empty_map, list, literal, map, string};
 use crate::{Error, Kind, Manager, Result, path};
@@ -56,9 +58,10 @@ pub(super) fn write<'a>(
     let installs_peers = resolution
         .workspaces()
         .all(|(_, workspace)| undeclared_peers(workspace).all(|peer| peer.fallback.is_some()));
+    let ignored = unavailable_optionals(job, losses);
     let declared: Vec<_> = resolution
         .workspaces()
-        .map(|(_, workspace)| declared(workspace, &instances, installs_peers, losses))
+        .map(|(_, workspace)| declared(workspace, &instances, installs_peers, &ignored, losses))
         .collect();
     let links: Vec<Vec<Link<'_>>> =
         declared.iter().map(|list| list.iter().map(|one| (one.name, one.to)).collect()).collect();
@@ -74,9 +77,20 @@ pub(super) fn write<'a>(
     writer.add_importers(&mut root, &declared, project)?;
     writer.add_packages(&mut root);
     let mut document = Document::new(root, generation, Order::new(generation, !target.since(10, 0)));
-    if job.source.lockfile().is_some_and(|lockfile| lockfile.manager == Manager::Pnpm) {
+    let is_upgrade = job.source.lockfile().is_some_and(|lockfile| lockfile.manager == Manager::Pnpm);
+    if is_upgrade {
         keep_own_records(&mut document, Document::parse(job.source.source_text())?, job, project)?;
         losses.retain(|loss| loss.code() != PNPM_ONLY);
+    }
+    if !ignored.is_empty() {
+        let (file, keys) = &settings::places("ignoredOptionalDependencies")[usize::from(target.since(10, 0))];
+        let old = project.data(file)?;
+        let names = Data::list(old.at(keys).texts().chain(ignored).collect::<BTreeSet<_>>());
+        document.project.set("ignoredOptionalDependencies", Value::from(&names));
+        project.set(file, keys, names)?;
+    }
+    if is_upgrade {
+        settings::restore_layout(&Folder(job.root.into()), project)?;
     }
     document.sweep(&[]);
     Ok(document.print_canonical())
@@ -112,6 +126,19 @@ fn add_implied_peers<'a>(instance: &mut Instance<'a>, package: &'a Package) {
     }
 }
 
+/// The workspaces' optional dependencies that are not to be had. A frozen install fails unless pnpm ignores them.
+fn unavailable_optionals<'a>(job: &Job<'a>, losses: &mut Vec<Loss>) -> Vec<&'a str> {
+    let declared = job.resolution.workspaces().flat_map(|(_, workspace)| &workspace.dependencies);
+    let missing = declared.filter(|own| own.kind == Kind::Optional && own.to.is_none() && own.effective != "-");
+    let names: BTreeSet<&str> = missing.map(|own| &*own.name).filter(|_| job.target.since(9, 0)).collect();
+    for &name in &names {
+        let message = format!("the optional `{name}` is not in the registry, so pnpm is told to ignore it");
+        let remedy = "take it off `ignoredOptionalDependencies` once it is published";
+        losses.push(Loss::new("unlocked", message, remedy).excusing(name));
+    }
+    names.into_iter().collect()
+}
+
 fn undeclared_peers(workspace: &Package) -> impl Iterator<Item = &crate::convert::Peer> {
     let is_declared = |name: &str| workspace.dependencies.iter().any(|dependency| dependency.name == name);
     workspace.peers.iter().filter(move |peer| !is_declared(&peer.name) && peer.effective != "-")
@@ -120,8 +147,7 @@ fn undeclared_peers(workspace: &Package) -> impl Iterator<Item = &crate::convert
 fn declared<'a>(
     workspace: &'a Package,
     instances: &[Instance<'_>],
-    installs_peers: bool,
-    losses: &mut Vec<Loss>,
+    installs_peers: bool, ignored: &[&str], losses: &mut Vec<Loss>,
 ) -> Vec<Declared<'a>> {
     let mut dependencies: Vec<_> =
         workspace.dependencies.iter().filter(|dependency| dependency.effective != "-").collect();
@@ -133,6 +159,9 @@ fn declared<'a>(
     for dependency in dependencies.into_iter().filter(|dependency| seen.insert(&dependency.name)) {
         let name = &dependency.name;
         let Some(to) = dependency.to.filter(|&to| !instances[to].id.is_empty()) else {
+            if dependency.kind == Kind::Optional && ignored.contains(&name.as_str()) {
+                continue;
+            }
             let message = format!(
                 "`{name}` of `{workspace}` is not locked, and pnpm's frozen install asks for every dependency"
             );
@@ -335,7 +364,7 @@ impl<'a> Writer<'a> {
         let optional: HashSet<&str> =
             (package.dependencies.iter().filter(|dependency| dependency.kind == Kind::Optional))
                 .map(|dependency| &*dependency.name)
-                .chain(peers.iter().filter(|peer| peer.is_optional).map(|peer| peer.name))
+                .chain(peers.iter().filter(|peer| peer.is_optional && self.generation >= Generation::V9).map(|peer| peer.name))
                 .collect();
         for (field, is_optional) in [("dependencies", false), ("optionalDependencies", true)] {
             let links = variant.links.iter().filter(|link| optional.contains(link.0) == is_optional);

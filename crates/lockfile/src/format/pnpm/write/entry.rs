@@ -1,6 +1,10 @@
 //! What a new lockfile says about one package, whatever its peers.
 
+use std::sync::LazyLock;
+
 use super::key::Generation;
+use crate::format::yarn_berry::read::extensions::{self, Addition, Extension};
+use crate::{semver, spec};
 use crate::convert::{Origin, Package, Target};
 use crate::edit::Data;
 use crate::layout::peers::Instance;
@@ -47,7 +51,7 @@ fn hosted_archive(repository: &str, commit: &str) -> Option<String> {
 /// Whether the address is the one that follows from a registry's, and so goes unrecorded.
 pub(crate) fn is_usual_address(url: &str, name: &str, version: &str) -> bool {
     let file = name.rsplit('/').next().unwrap_or(name);
-    url.is_empty() || crate::spec::percent_decode(url).ends_with(&format!("/{name}/-/{file}-{version}.tgz"))
+    url.is_empty() || spec::percent_decode(url).ends_with(&format!("/{name}/-/{file}-{version}.tgz"))
 }
 
 fn resolution(package: &Package) -> Value<'_> {
@@ -111,4 +115,22 @@ pub(super) fn metadata<'a>(package: &'a Package, instance: &Instance<'a>, target
     }
     entry.set_unless_empty("peerDependenciesMeta", optional);
     entry
+}
+
+/// The optional peers that pnpm adds to manifests, from the list that it shares with Yarn. What else that list
+/// adds is left for pnpm's next resolution, since it would install packages that the project did not have.
+pub(super) fn built_in_peers(name: &str, version: &str, manifest: &Data) -> Vec<Data> {
+    static BUILT_IN: LazyLock<Vec<Extension<'static>>> = LazyLock::new(|| extensions::built_in().collect());
+    let own = || BUILT_IN.iter().filter(|own| own.package == name && semver::satisfies(version, own.versions));
+    let is_peer = |mark: &&Extension<'_>| {
+        mark.addition == Addition::OptionalPeerMark && manifest.at(&["dependencies"]).get(mark.name).is_none()
+    };
+    let part = |mark: &Extension<'_>| {
+        let range = own().find(|peer| peer.addition == Addition::Peer && peer.name == mark.name).map_or("*", |peer| peer.range);
+        Data::map([
+            ("peerDependencies", Data::map([(mark.name, range)])),
+            ("peerDependenciesMeta", Data::map([(mark.name, Data::map([("optional", true)]))])),
+        ])
+    };
+    own().filter(is_peer).map(part).collect()
 }

@@ -15,7 +15,7 @@ mod settings;
 mod sweep;
 
 use crate::convert::{Abilities, Converter, Job, Loss, Settings, Target};
-use crate::edit::{Changes, Editor, Merges, Plan};
+use crate::edit::{Changes, Data, Editor, Merges, Plan};
 use crate::project::Files;
 use crate::{Graph, Result};
 use document::Document;
@@ -60,9 +60,15 @@ impl Converter for Pnpm {
             patches: true,
             extensions: true,
             installs_peers: true,
+installs_workspace_peers: true,
+undeclared: true,
             twins: true,
             ..Abilities::default()
         }
+    }
+
+    fn implied(&self, _target: Target, name: &str, version: &str, manifest: &Data) -> Vec<Data> {
+        entry::built_in_peers(name, version, manifest)
     }
 
     fn write(&self, job: &Job<'_>, project: &mut Changes<'_>, losses: &mut Vec<Loss>) -> Result<String> {

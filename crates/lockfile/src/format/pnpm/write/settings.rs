@@ -286,6 +286,28 @@ pub(super) fn write(job: &Job<'_>, patches: &[&Patch], project: &mut Changes<'_>
     Ok(())
 }
 
+/// Puts back the workspace file of the project `before`, with its comments and order, and changes only what differs.
+pub(super) fn restore_layout(before: &dyn Files, project: &mut Changes<'_>) -> Result<()> {
+    let (old, new) = (Data::read(before, WORKSPACE_FILE)?, project.data(WORKSPACE_FILE)?);
+    let Some(bytes) = before.read(WORKSPACE_FILE)?.filter(|_| !new.is_empty()) else { return Ok(()) };
+    project.write(WORKSPACE_FILE, bytes);
+    let mut pending = vec![(Vec::new(), &old, &new)];
+    while let Some((keys, old, new)) = pending.pop() {
+        for (key, value) in new.entries() {
+            let keys = [&keys[..], &[key.as_str()]].concat();
+            match old.get(key) {
+                Some(before @ Data::Map(_)) if !value.entries().is_empty() => pending.push((keys, before, value)),
+                Some(before) if before == value => {}
+                _ => project.set(WORKSPACE_FILE, &keys, value.clone())?,
+            }
+        }
+        for (key, _) in old.entries().iter().filter(|(key, _)| new.get(key).is_none()) {
+            project.unset(WORKSPACE_FILE, &[&keys[..], &[key.as_str()]].concat())?;
+        }
+    }
+    Ok(())
+}
+
 /// Appends a setting, unless the file has it.
 pub(crate) fn set_in_npmrc(project: &mut Changes<'_>, key: &str, value: &str) -> Result<()> {
     let mut text = project.read_text(".npmrc")?.unwrap_or_default();
