@@ -71,9 +71,15 @@ fn project() -> Sandbox {
     Sandbox::new(&[
         ("deno.lock", LOCKFILE),
         ("deno.json", r#"{"workspace":["./api","./web"],"imports":{"std":"jsr:@acme/std@^1.2.0"}}"#),
-        ("api/deno.json", r#"{"name":"@acme/api","imports":{"std":"jsr:@acme/std@~1.9.1","core":"npm:core@^1.1.0"}}"#),
+        (
+            "api/deno.json",
+            r#"{"name":"@acme/api","imports":{"std":"jsr:@acme/std@~1.9.1","core":"npm:core@^1.1.0"}}"#,
+        ),
         ("web/deno.json", "{}"),
-        ("web/package.json", r#"{"name":"web","dependencies":{"core":"^1.0.0","hook":"1.x"},"devDependencies":{"tester":"1"}}"#),
+        (
+            "web/package.json",
+            r#"{"name":"web","dependencies":{"core":"^1.0.0","hook":"1.x"},"devDependencies":{"tester":"1"}}"#,
+        ),
     ])
 }
 
@@ -104,7 +110,10 @@ fn pruning_keeps_what_sources_import_and_shortens_names_that_became_unique() {
     assert_eq!(keys(&lockfile["npm"]), ["core@1.0.0", "hook@1.0.0_core@1.0.0", "script@1.0.0"]);
     assert_eq!(keys(&lockfile["jsr"]), ["@acme/std@1.10.0"]);
     assert_eq!(lockfile["npm"]["hook@1.0.0_core@1.0.0"]["dependencies"], json!(["core"]));
-    assert_eq!(lockfile["workspace"]["members"], json!({"web": {"packageJson": {"dependencies": ["npm:core@1", "npm:hook@1"]}}}));
+    assert_eq!(
+        lockfile["workspace"]["members"],
+        json!({"web": {"packageJson": {"dependencies": ["npm:core@1", "npm:hook@1"]}}})
+    );
     assert_eq!(read(&project, "out/deno.json")["workspace"], json!(["./web"]));
 }
 
@@ -123,9 +132,14 @@ fn a_standalone_member_keeps_the_imports_that_it_inherited() {
 #[test]
 fn a_dedupe_renames_the_variants_of_a_merged_peer() {
     let project = project();
+    let hook = r#"{"name":"hook","version":"1.0.0","peerDependencies":{"core":"1"}}"#;
+    project.write("node_modules/hook/package.json", hook);
     project.run(&["dedupe", "--offline"]).ok();
     let lockfile = read(&project, "deno.lock");
     assert_eq!(lockfile["specifiers"]["npm:core@1"], "1.1.0");
     assert_eq!(lockfile["specifiers"]["npm:hook@1"], "1.0.0_core@1.1.0");
-    assert_eq!(keys(&lockfile["npm"]), ["core@1.1.0", "hook@1.0.0_core@1.1.0", "script@1.0.0", "tester@1.0.0"]);
+    assert_eq!(
+        keys(&lockfile["npm"]),
+        ["core@1.1.0", "hook@1.0.0_core@1.1.0", "script@1.0.0", "tester@1.0.0"]
+    );
 }

@@ -1,5 +1,6 @@
 //! Writing the lockfiles that hold peer variants: pnpm's and Deno's.
 
+mod convert;
 mod deno;
 mod pnpm_dedupe;
 mod pnpm_format;

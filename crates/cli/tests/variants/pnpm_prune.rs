@@ -123,7 +123,10 @@ fn pruned(flags: &[&str]) -> Sandbox {
                "devDependencies":{"tester":"1.0.0"}}"#,
         ),
         ("apps/web/vendor/local/package.json", r#"{"name":"local","version":"1.0.0"}"#),
-        ("packages/ui/package.json", r#"{"name":"ui","devDependencies":{"core":"1.0.0"},"peerDependencies":{"core":"^1"}}"#),
+        (
+            "packages/ui/package.json",
+            r#"{"name":"ui","devDependencies":{"core":"1.0.0"},"peerDependencies":{"core":"^1"}}"#,
+        ),
     ]);
     project.run(&[&["prune", "-w", "web", "--out", "out"], flags].concat()).ok();
     project.run(&["fmt", "out", "--canonical", "--check"]).ok();
@@ -133,8 +136,16 @@ fn pruned(flags: &[&str]) -> Sandbox {
 #[test]
 fn patches_catalogs_and_members_stay_in_step() {
     let project = pruned(&[]);
-    assert_holds(&project.read("out/pnpm-lock.yaml"), &["tester@1.0.0: {}", "hash: aaa"], &["wax", "apps/api"]);
-    assert_holds(&project.read("out/pnpm-workspace.yaml"), &["# stays", "apps/web", "glue.patch"], &["wax", "*"]);
+    assert_holds(
+        &project.read("out/pnpm-lock.yaml"),
+        &["tester@1.0.0: {}", "hash: aaa"],
+        &["wax", "apps/api"],
+    );
+    assert_holds(
+        &project.read("out/pnpm-workspace.yaml"),
+        &["# stays", "apps/web", "glue.patch"],
+        &["wax", "*"],
+    );
     project.run(&["prune", "-w", "web", "--docker", "--out", "docker"]).ok();
     let is_needed = |patch: &str| project.path("docker/json/patches").join(patch).exists();
     assert!(is_needed("glue.patch") && !is_needed("wax.patch"));
@@ -147,7 +158,8 @@ fn what_only_an_optional_path_still_reaches_becomes_optional() {
 
 #[test]
 fn a_peer_that_was_a_development_dependency_is_installed_for_production() {
-    let peer = "  packages/ui:\n    dependencies:\n      core:\n        specifier: ^1\n        version: 1.0.0\n";
+    let peer =
+        "  packages/ui:\n    dependencies:\n      core:\n        specifier: ^1\n        version: 1.0.0\n";
     assert_holds(&pruned(&["--prod"]).read("out/pnpm-lock.yaml"), &[peer], &["tester", "devDependencies"]);
 }
 

@@ -107,8 +107,10 @@ pub(super) fn rewrite(
 ) -> Result<Graph> {
     let (source, files, target) = (&opened.graph, &opened.files, options.target);
     let (reader, writer) = (writer(opened.manager), writer(target.manager()));
-    let abilities = writer.abilities(target);
+    let mut abilities = writer.abilities(target);
     let mut settings = reader.read_settings(source, files)?;
+    settings.skips_peers &= opened.manager == target.manager();
+    abilities.installs_peers &= !settings.skips_peers;
     report.losses.append(&mut settings.losses);
     reader.clear_settings(source, project)?;
     translate::name_manager(target, options.keep, project)?;

@@ -22,6 +22,8 @@ pub(crate) struct Settings {
     /// Registries that only this manager's own files name: a scope with its `@`, or empty for the default.
     /// Those in `.npmrc` are added for the writer, and a target that reads `.npmrc` needs to do nothing.
     pub registries: Vec<(String, String)>,
+    /// Whether the project tells its manager to install no missing peers. Only that manager keeps this.
+    pub skips_peers: bool,
     /// What the source's settings say and this model cannot.
     pub losses: Vec<Loss>,
 }

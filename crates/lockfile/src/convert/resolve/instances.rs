@@ -54,7 +54,9 @@ fn targets<'g>(package: &Package, node: Node<'g>) -> Vec<Option<Node<'g>>> {
 fn undeclared_edges<'g>(package: &Package, node: Node<'g>) -> Vec<Edge<'g>> {
     let known: HashSet<&str> = (package.dependencies.iter().map(|own| own.name.as_str()))
         .chain(package.peers.iter().map(|peer| peer.name.as_str()))
-        .chain(package.facts.manifest.at(&["peerDependenciesMeta"]).entries().iter().map(|meta| meta.0.as_str()))
+        .chain(
+            package.facts.manifest.at(&["peerDependenciesMeta"]).entries().iter().map(|meta| meta.0.as_str()),
+        )
         .collect();
     let is_extra = |edge: &Edge<'_>| edge.kind() != Kind::Peer && !known.contains(edge.name());
     node.dependencies().filter(|edge| package.path().is_none() && is_extra(edge)).collect()
@@ -76,7 +78,8 @@ impl<'g> Resolver<'g, '_> {
 
         for (package, &node) in declared.iter_mut().zip(&firsts).filter(|_| self.abilities.undeclared) {
             for edge in undeclared_edges(package, node) {
-                let dependency = declared::dependency(edge.name(), edge.to().version().unwrap_or("*"), edge.kind());
+                let dependency =
+                    declared::dependency(edge.name(), edge.to().version().unwrap_or("*"), edge.kind());
                 package.dependencies.push(Dependency { extension: true, ..dependency });
             }
         }
@@ -120,8 +123,10 @@ impl<'g> Resolver<'g, '_> {
         workspaces[1..].sort_by_key(|workspace| workspace.path());
         let others = live.filter(|node| node.source() != Source::Workspace && !is_foreign(node));
         let keeps_bundled = !crate::convert::locks_bundled(self.target.manager());
+        // pnpm can install a copy of a workspace beside the workspace itself.
+        let keeps_copies = self.lookup.source == Manager::Pnpm && self.target.manager() == Manager::Pnpm;
         let key = |node: Node<'g>| match (node.path(), node.source()) {
-            (Some(path), _) => (None, path, None, false),
+            (Some(path), source) => (None, path, None, keeps_copies && source == Source::Directory),
             (_, source) => {
                 let address = node.resolved().filter(|_| source != Source::Registry);
                 (Some(source), node.name(), address.or(node.version()), node.is_bundled() && keeps_bundled)

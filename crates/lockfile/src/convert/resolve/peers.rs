@@ -16,8 +16,11 @@ impl Resolver<'_, '_> {
                 None => self.abilities.installs_peers,
                 Some(fallback) => !reached[fallback],
             };
-            for (index, peer) in
-                package.peers.iter().enumerate().filter(|(_, peer)| self.wants(package, peer) && is_open(peer))
+            for (index, peer) in package
+                .peers
+                .iter()
+                .enumerate()
+                .filter(|(_, peer)| self.wants(package, peer) && is_open(peer))
             {
                 by_name.entry(peer.name.clone()).or_default().push((id, index));
             }

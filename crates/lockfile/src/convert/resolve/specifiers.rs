@@ -3,7 +3,7 @@
 use super::Resolver;
 use crate::convert::{Abilities, Loss, Origin, Package, Settings};
 use crate::edit::local_path;
-use crate::{Kind, Result, Source, path, semver, spec};
+use crate::{Kind, Manager, Result, Source, path, semver, spec};
 
 /// One dependency of the manifest in `folder`, and the package that it reaches.
 pub(super) struct Specifier<'s> {
@@ -18,6 +18,7 @@ impl Resolver<'_, '_> {
         let workspaces = self.packages.iter().enumerate().take_while(|(_, package)| package.is_workspace());
         let by_name: foldhash::HashMap<String, usize> =
             workspaces.map(|(id, own)| (own.name.clone(), id)).collect();
+        let leaves_deno = self.lookup.source == Manager::Deno && self.target.manager() != Manager::Deno;
         for id in 0..self.packages.len() {
             let package = &self.packages[id];
             let (mut dependencies, mut peers) = (package.dependencies.clone(), package.peers.clone());
@@ -33,7 +34,13 @@ impl Resolver<'_, '_> {
                 let sibling = by_name.get(name).copied().filter(|_| range.starts_with("workspace:"));
                 let to = to.or(sibling).map(|to| &self.packages[to]);
                 let specifier = Specifier { folder, name, to, is_peer: kind == Kind::Peer };
-                let new = specifier.respell(range, self.abilities, self.settings);
+                let new = match to.filter(|_| leaves_deno && kind != Kind::Peer).map(|to| &to.origin) {
+                    // Deno's `links` put a folder in the place of a version.
+                    Some(Origin::Directory { path: linked, .. }) if local_path(range).is_none() => {
+                        format!("file:{}", path::relative(folder, linked))
+                    }
+                    _ => specifier.respell(range, self.abilities, self.settings),
+                };
                 if self.lookup.source != self.target.manager() && !is_portable(&new, self.abilities) {
                     let message = format!(
                         "`{package}` depends on `{name}` by `{new}`, which {} does not understand",

@@ -24,7 +24,9 @@ pub(super) fn prune(plan: &Plan<'_>, out: &mut Changes<'_>) -> Result<String> {
             promote_member(&mut section, folder, plan, out)?;
         }
         // An override that referred to a lost dependency has been spelled out in the manifest.
-        if let Some(overrides) = section.get_mut("packageJson").and_then(|package| package.get_mut("overrides")) {
+        if let Some(overrides) =
+            section.get_mut("packageJson").and_then(|package| package.get_mut("overrides"))
+        {
             *overrides = out.data(MANIFEST)?.at(&["overrides"]).into();
         }
         document.root.set_unless_empty("workspace", section);
@@ -76,10 +78,17 @@ fn is_among(item: &Value<'_>, requirements: &HashSet<String>) -> bool {
 fn promote_member(section: &mut Value<'_>, folder: &str, plan: &Plan<'_>, out: &Changes<'_>) -> Result<()> {
     let mut members = section.remove("members").unwrap_or_else(empty_map);
     let own = members.remove(folder).unwrap_or_else(empty_map);
-    members.entries_mut().iter_mut().for_each(|member| member.key = plan.new_path(&member.key).into_owned().into());
+    members
+        .entries_mut()
+        .iter_mut()
+        .for_each(|member| member.key = plan.new_path(&member.key).into_owned().into());
     let imported = workspace::imports(out, ".", &settings::read(out)?)?;
     let imported: HashSet<_> = imported.items().iter().filter_map(Value::as_str).map(str::to_owned).collect();
-    let inherited = section.get("dependencies").into_iter().flat_map(Value::items).filter(|item| is_among(item, &imported));
+    let inherited = section
+        .get("dependencies")
+        .into_iter()
+        .flat_map(Value::items)
+        .filter(|item| is_among(item, &imported));
     let imports = own.get("dependencies").into_iter().flat_map(Value::items).chain(inherited);
     let imports = workspace::requirements(imports.filter_map(Value::as_str).map(str::to_owned));
     let mut package = own.get("packageJson").cloned().unwrap_or_else(empty_map);

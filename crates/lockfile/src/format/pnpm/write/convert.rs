@@ -55,9 +55,10 @@ pub(super) fn write<'a>(
         add_implied_peers(instance, package);
     }
     // pnpm installs every peer of a workspace or none.
-    let installs_peers = resolution
-        .workspaces()
-        .all(|(_, workspace)| undeclared_peers(workspace).all(|peer| peer.fallback.is_some()));
+    let installs_peers = !job.settings.skips_peers
+        && resolution
+            .workspaces()
+            .all(|(_, workspace)| undeclared_peers(workspace).all(|peer| peer.fallback.is_some()));
     let ignored = unavailable_optionals(job, losses);
     let declared: Vec<_> = resolution
         .workspaces()
@@ -129,7 +130,8 @@ fn add_implied_peers<'a>(instance: &mut Instance<'a>, package: &'a Package) {
 /// The workspaces' optional dependencies that are not to be had. A frozen install fails unless pnpm ignores them.
 fn unavailable_optionals<'a>(job: &Job<'a>, losses: &mut Vec<Loss>) -> Vec<&'a str> {
     let declared = job.resolution.workspaces().flat_map(|(_, workspace)| &workspace.dependencies);
-    let missing = declared.filter(|own| own.kind == Kind::Optional && own.to.is_none() && own.effective != "-");
+    let missing =
+        declared.filter(|own| own.kind == Kind::Optional && own.to.is_none() && own.effective != "-");
     let names: BTreeSet<&str> = missing.map(|own| &*own.name).filter(|_| job.target.since(9, 0)).collect();
     for &name in &names {
         let message = format!("the optional `{name}` is not in the registry, so pnpm is told to ignore it");
@@ -147,7 +149,9 @@ fn undeclared_peers(workspace: &Package) -> impl Iterator<Item = &crate::convert
 fn declared<'a>(
     workspace: &'a Package,
     instances: &[Instance<'_>],
-    installs_peers: bool, ignored: &[&str], losses: &mut Vec<Loss>,
+    installs_peers: bool,
+    ignored: &[&str],
+    losses: &mut Vec<Loss>,
 ) -> Vec<Declared<'a>> {
     let mut dependencies: Vec<_> =
         workspace.dependencies.iter().filter(|dependency| dependency.effective != "-").collect();
@@ -364,7 +368,12 @@ impl<'a> Writer<'a> {
         let optional: HashSet<&str> =
             (package.dependencies.iter().filter(|dependency| dependency.kind == Kind::Optional))
                 .map(|dependency| &*dependency.name)
-                .chain(peers.iter().filter(|peer| peer.is_optional && self.generation >= Generation::V9).map(|peer| peer.name))
+                .chain(
+                    peers
+                        .iter()
+                        .filter(|peer| peer.is_optional && self.generation >= Generation::V9)
+                        .map(|peer| peer.name),
+                )
                 .collect();
         for (field, is_optional) in [("dependencies", false), ("optionalDependencies", true)] {
             let links = variant.links.iter().filter(|link| optional.contains(link.0) == is_optional);

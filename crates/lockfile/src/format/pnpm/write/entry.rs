@@ -3,13 +3,13 @@
 use std::sync::LazyLock;
 
 use super::key::Generation;
-use crate::format::yarn_berry::read::extensions::{self, Addition, Extension};
-use crate::{semver, spec};
 use crate::convert::{Origin, Package, Target};
 use crate::edit::Data;
+use crate::format::yarn_berry::read::extensions::{self, Addition, Extension};
 use crate::layout::peers::Instance;
 use crate::syntax::Value;
 use crate::syntax::json_out::{MapMut, empty_map, list, literal, map, string};
+use crate::{semver, spec};
 
 pub(super) fn is_link(package: &Package) -> bool {
     matches!(package.origin, Origin::Workspace { .. } | Origin::Directory { linked: true, .. })
@@ -91,9 +91,12 @@ pub(super) fn metadata<'a>(package: &'a Package, instance: &Instance<'a>, target
     }
     let engines = facts.engines.iter().filter(|(_, range)| range != "*");
     entry.set_unless_empty("engines", map(engines.map(|(engine, range)| (engine, string(range)))));
-    entry.set_unless_empty("cpu", texts(&facts.cpu));
-    entry.set_unless_empty("os", texts(&facts.os));
-    entry.set_unless_empty("libc", texts(&facts.libc));
+    for (field, values) in [("cpu", &facts.cpu), ("os", &facts.os), ("libc", &facts.libc)] {
+        entry.set_unless_empty(
+            field,
+            facts.manifest.at(&[field]).as_str().map_or_else(|| texts(values), string),
+        );
+    }
     entry.set_unless_empty("deprecated", string(facts.deprecated.as_deref().unwrap_or("")));
     entry.set_flag("hasBin", facts.has_bin);
     entry.set_flag("requiresBuild", facts.has_install_script && !is_modern);
@@ -121,12 +124,15 @@ pub(super) fn metadata<'a>(package: &'a Package, instance: &Instance<'a>, target
 /// adds is left for pnpm's next resolution, since it would install packages that the project did not have.
 pub(super) fn built_in_peers(name: &str, version: &str, manifest: &Data) -> Vec<Data> {
     static BUILT_IN: LazyLock<Vec<Extension<'static>>> = LazyLock::new(|| extensions::built_in().collect());
-    let own = || BUILT_IN.iter().filter(|own| own.package == name && semver::satisfies(version, own.versions));
+    let own =
+        || BUILT_IN.iter().filter(|own| own.package == name && semver::satisfies(version, own.versions));
     let is_peer = |mark: &&Extension<'_>| {
         mark.addition == Addition::OptionalPeerMark && manifest.at(&["dependencies"]).get(mark.name).is_none()
     };
     let part = |mark: &Extension<'_>| {
-        let range = own().find(|peer| peer.addition == Addition::Peer && peer.name == mark.name).map_or("*", |peer| peer.range);
+        let range = own()
+            .find(|peer| peer.addition == Addition::Peer && peer.name == mark.name)
+            .map_or("*", |peer| peer.range);
         Data::map([
             ("peerDependencies", Data::map([(mark.name, range)])),
             ("peerDependenciesMeta", Data::map([(mark.name, Data::map([("optional", true)]))])),

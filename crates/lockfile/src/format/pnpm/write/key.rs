@@ -30,7 +30,7 @@ impl Generation {
             ("3" | "4", _) => Self::Shrinkwrap,
             ("5", "0" | "1" | "2") => Self::Early5,
             ("5", "3") => Self::V5_3,
-("5", _) => Self::V5_4,
+            ("5", _) => Self::V5_4,
             ("6", _) => Self::V6,
             ("7" | "9", _) => Self::V9,
             _ => return None,
@@ -120,11 +120,17 @@ impl Spelling for Suffixes {
         peers.sort_unstable();
         match self.generation {
             Generation::Shrinkwrap => format!("{id}/{}", peers.join("+").replace('/', "!")),
-            Generation::Early5 | Generation::V5_3 | Generation::V5_4 => match peers.join("+").replace('/', "+") {
-                long if long.len() > 32 && self.generation < Generation::V5_4 => format!("{id}_{}", checksum::md5_hex(&long)),
-                long if long.len() > 26 && self.generation == Generation::V5_4 => format!("{id}_{}", checksum::md5_base32(long.as_bytes())),
-                short => format!("{id}_{short}"),
-            },
+            Generation::Early5 | Generation::V5_3 | Generation::V5_4 => {
+                match peers.join("+").replace('/', "+") {
+                    long if long.len() > 32 && self.generation < Generation::V5_4 => {
+                        format!("{id}_{}", checksum::md5_hex(&long))
+                    }
+                    long if long.len() > 26 && self.generation == Generation::V5_4 => {
+                        format!("{id}_{}", checksum::md5_base32(long.as_bytes()))
+                    }
+                    short => format!("{id}_{short}"),
+                }
+            }
             Generation::V6 | Generation::V9 => match peers.join(")(") {
                 long if self.generation == Generation::V9
                     && long.len() > self.max_length.unwrap_or(MAX_SUFFIX) =>

@@ -60,8 +60,8 @@ impl Converter for Pnpm {
             patches: true,
             extensions: true,
             installs_peers: true,
-installs_workspace_peers: true,
-undeclared: true,
+            installs_workspace_peers: true,
+            undeclared: true,
             twins: true,
             ..Abilities::default()
         }

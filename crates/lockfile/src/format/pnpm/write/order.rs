@@ -74,7 +74,8 @@ impl Order {
     /// The order of the release that wrote `project`; the newest, if that cannot be told.
     pub fn of(project: &Value<'_>, generation: Generation) -> Self {
         let all_follow = |first: &[&str]| {
-            let mut importers = entries_at(project, "importers").iter().map(|importer| importer.value.entries());
+            let mut importers =
+                entries_at(project, "importers").iter().map(|importer| importer.value.entries());
             importers.all(|fields| fields.is_sorted_by_key(|field| (rank(&field.key, first), &field.key)))
         };
         Self::new(generation, !all_follow(ROOT_KEYS) && all_follow(ROOT_KEYS_BEFORE_9))
@@ -91,11 +92,18 @@ impl Order {
                 "importers" if self.has_optional_second => ROOT_KEYS_BEFORE_9,
                 "importers" => ROOT_KEYS,
                 "packages" | "snapshots" => PACKAGE_KEYS,
-                "catalogs" | "time" | "patchedDependencies" | "specifiers" | "dependencies"
-                | "devDependencies" | "optionalDependencies" => &[],
+                "catalogs"
+                | "time"
+                | "patchedDependencies"
+                | "specifiers"
+                | "dependencies"
+                | "devDependencies"
+                | "optionalDependencies" => &[],
                 _ => continue,
             };
-            self.sort_entries(value, &[]).iter_mut().for_each(|entry| self.sort_deeply(&mut entry.value, first));
+            self.sort_entries(value, &[])
+                .iter_mut()
+                .for_each(|entry| self.sort_deeply(&mut entry.value, first));
         }
     }
 
@@ -108,14 +116,19 @@ impl Order {
         if let Shape::List(items) = &mut value.shape {
             items.iter_mut().for_each(|item| self.sort_deeply(item, first));
         }
-        self.sort_entries(value, first).iter_mut().for_each(|entry| self.sort_deeply(&mut entry.value, first));
+        self.sort_entries(value, first)
+            .iter_mut()
+            .for_each(|entry| self.sort_deeply(&mut entry.value, first));
     }
 
     fn sort_entries<'v, 'a>(self, value: &'v mut Value<'a>, first: &[&str]) -> &'v mut [Entry<'a>] {
         let Shape::Map(entries) = &mut value.shape else { return &mut [] };
         // pnpm 6 compared by locale wherever it had a list.
-        let by_name = if self.generation == Generation::V5_3 && !first.is_empty() { collate } else { str::cmp };
-        entries.sort_by(|a, b| rank(&a.key, first).cmp(&rank(&b.key, first)).then_with(|| by_name(&a.key, &b.key)));
+        let by_name =
+            if self.generation == Generation::V5_3 && !first.is_empty() { collate } else { str::cmp };
+        entries.sort_by(|a, b| {
+            rank(&a.key, first).cmp(&rank(&b.key, first)).then_with(|| by_name(&a.key, &b.key))
+        });
         entries
     }
 }

@@ -2,7 +2,9 @@
 
 use foldhash::HashSet;
 
-use super::document::{DEPENDENCY_FIELDS, Document, entries_mut, open, open_or_add, reference, retain, touch};
+use super::document::{
+    DEPENDENCY_FIELDS, Document, entries_mut, open, open_or_add, reference, retain, touch,
+};
 use super::key::{package_key, selected_name};
 use super::relocate;
 use super::settings::{self, MANIFEST, WORKSPACE_FILE};

@@ -95,10 +95,14 @@ pub(super) fn read(graph: &Graph, files: &dyn Files) -> Result<Settings> {
     }
     let resolutions =
         manifest.at(&["resolutions"]).pairs().filter(|(key, _)| setting("overrides").get(key).is_none());
-    let locked = locked_overrides(graph)?;
+    let Document { project: lockfile, generation, .. } = Document::parse(graph.source_text())?;
+    let installs_peers = lockfile.get("settings").and_then(|locked| locked.get("autoInstallPeers"));
+    settings.skips_peers = installs_peers.is_some_and(|flag| !flag.is_true());
     // Whether `resolutions` count depends on the release, and the lockfile knows.
-    let resolutions =
-        resolutions.filter(|(key, _)| locked.as_ref().is_none_or(|locked| locked.get(key).is_some()));
+    let resolutions = resolutions.filter(|(key, _)| {
+        generation < Generation::V5_3
+            || lockfile.get("overrides").is_some_and(|locked| locked.get(key).is_some())
+    });
     for (selector, range) in resolutions.chain(setting("overrides").pairs()) {
         let (parent, package) = split_override(selector);
         let parents = parent.map(Selector::parse).into_iter().collect();
@@ -113,11 +117,11 @@ pub(super) fn read(graph: &Graph, files: &dyn Files) -> Result<Settings> {
         settings.patches.push(Patch { package: Selector::parse(selector), path: path::join(".", file) });
     }
     read_builds(&mut settings, &setting, files)?;
-    let is_modern = manifest
+    let major_release = manifest
         .at(&["packageManager"])
         .as_str()
         .and_then(|pinned| pinned.strip_prefix("pnpm@")?.split('.').next()?.parse::<u32>().ok());
-    if is_modern.is_some_and(|major| major >= 10)
+    if major_release.is_some_and(|major| major >= 10)
         && !setting("dangerouslyAllowAllBuilds").is_true()
         && setting("neverBuiltDependencies").is_empty()
     {
@@ -145,13 +149,6 @@ pub(super) fn read(graph: &Graph, files: &dyn Files) -> Result<Settings> {
         }
     }
     Ok(settings)
-}
-
-/// `None` for a lockfile that is too old to record them.
-fn locked_overrides(graph: &Graph) -> Result<Option<Data>> {
-    let document = Document::parse(graph.source_text())?;
-    let overrides = document.project.get("overrides").map(Data::from).unwrap_or_default();
-    Ok((document.generation >= Generation::V5_3).then_some(overrides))
 }
 
 fn read_builds<'d>(
@@ -296,7 +293,9 @@ pub(super) fn restore_layout(before: &dyn Files, project: &mut Changes<'_>) -> R
         for (key, value) in new.entries() {
             let keys = [&keys[..], &[key.as_str()]].concat();
             match old.get(key) {
-                Some(before @ Data::Map(_)) if !value.entries().is_empty() => pending.push((keys, before, value)),
+                Some(before @ Data::Map(_)) if !value.entries().is_empty() => {
+                    pending.push((keys, before, value))
+                }
                 Some(before) if before == value => {}
                 _ => project.set(WORKSPACE_FILE, &keys, value.clone())?,
             }
