@@ -230,3 +230,50 @@ fn what_is_past_a_limit_is_refused_before_it_is_read() {
         assert!(run.stderr.contains(&format!("is past the limit of {limit}")), "{run:?}");
     }
 }
+
+/// A quick stand-in for the fuzz targets. `MUTATIONS` in the environment asks for more rounds.
+#[test]
+fn mutated_archives_give_a_result_or_an_error() {
+    let mut seed = 1u64;
+    let mut below = move |limit: usize| {
+        seed = seed.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        (seed >> 33) as usize % limit.max(1)
+    };
+    let mut mutate = move |bytes: &mut Vec<u8>| match (below(8), below(bytes.len()), below(bytes.len())) {
+        (0, at, _) => bytes.truncate(at),
+        (1, at, from) => {
+            drop(bytes.splice(at..at, bytes[from..].iter().copied().take(9).collect::<Vec<_>>()))
+        }
+        (2, at, _) => bytes.iter_mut().skip(at).take(1).for_each(|byte| *byte = below(256) as u8),
+        (3, at, from) if !bytes.is_empty() => bytes[at] = bytes[from],
+        _ => {}
+    };
+    let project = crate::pnp::files(".yarn/cache").into_iter().map(|(path, bytes)| file(path, bytes));
+    let source =
+        file("a.ts", "import type {A} from 'é'; /* c */ const b = require(`b`); export * from \"c\"");
+    let project: Vec<_> = project.chain([source]).collect();
+    let layers = two_layers();
+    let (mut scanned, mut refused) = (0, 0);
+    for round in 0..std::env::var("MUTATIONS").map_or(200, |rounds| rounds.parse().unwrap()) {
+        let mut entries = match round % 4 {
+            0 => docker_save(&layers),
+            1 => oci(&[("amd64", &layers)], zstd),
+            _ => project.clone(),
+        };
+        entries.iter_mut().for_each(|(_, _, bytes)| mutate(bytes));
+        let mut archive = tar(&entries);
+        if round % 4 == 3 {
+            mutate(&mut archive);
+        }
+        match lockwright_inventory::internal::scan_image_bytes(archive) {
+            Ok(scan) => {
+                let keys: std::collections::HashSet<_> =
+                    scan.graph().nodes().map(|node| node.key()).collect();
+                assert_eq!(keys.len(), scan.graph().nodes().len(), "round {round}");
+                scanned += 1;
+            }
+            Err(_) => refused += 1,
+        }
+    }
+    assert!(scanned > 0 && refused > 0);
+}
