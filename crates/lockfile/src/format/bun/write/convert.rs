@@ -67,6 +67,9 @@ impl Converter for Bun {
         if is_modern {
             header.set("configVersion", literal(config_version(job)));
         }
+        if is_modern && job.settings.trusted_builds.as_ref().is_some_and(Vec::is_empty) {
+            header.set("trustedDependencies", json_out::list([]));
+        }
 
         let scopes = settings::scopes_with_registries(project)?;
         let rows = job.resolution.packages.iter().map(|package| row_of(package, generation, &scopes));

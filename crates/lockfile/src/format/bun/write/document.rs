@@ -143,8 +143,10 @@ pub(super) fn sort_info(info: &mut Value<'_>) {
 
 pub(super) fn sort_header(header: &mut Value<'_>) {
     sort_fields(header, &SECTIONS);
+    // Version 0 has its overrides in no order.
+    let is_sorted = json_out::text_at(header, "lockfileVersion") != Some("0");
     for Entry { key, value, .. } in header.entries_mut() {
-        if matches!(&**key, "overrides" | "catalog" | "catalogs") {
+        if is_sorted && matches!(&**key, "overrides" | "catalog" | "catalogs") {
             sort_names(value);
         } else if key == "workspaces" {
             value.entries_mut().sort_by(|a, b| a.key.cmp(&b.key));

@@ -11,7 +11,7 @@ use crate::edit::Merges;
 use crate::layout::hoist::bun::{self, Generation};
 use crate::layout::hoist::{Id, Need, Package, ROOT, Role, SlotId, Tree};
 use crate::syntax::Value;
-use crate::syntax::json_out::{MapMut, Style, empty_map, entries_at, list, map, string, text_at};
+use crate::syntax::json_out::{MapMut, Style, empty_map, entries_at, is_empty, list, map, string, text_at};
 use crate::{Kind, Node, Result, Source, path, semver, spec};
 
 #[derive(Clone)]
@@ -227,10 +227,10 @@ impl<'d> Locked<'d> {
         let mut trusted: HashSet<&str> = policy.trusted.iter().map(String::as_str).collect();
         let declared = trusted.len();
         let trusted = met.iter().filter_map(|slot| trusted.take(slot.name)).collect();
-        header.set_unless_empty(
-            "trustedDependencies",
-            list(table_order(trusted, declared).into_iter().map(string)),
-        );
+        // An empty list, which turns off the packages that Bun trusts by default, stays.
+        if declared > 0 || !header.get("trustedDependencies").is_some_and(is_empty) {
+            header.set_unless_empty("trustedDependencies", list(table_order(trusted, declared).into_iter().map(string)));
+        }
         let files: HashMap<&str, &str> = policy.patches.iter().map(|(key, file)| (&**key, &**file)).collect();
         let mut unused: HashSet<&str> = files.keys().copied().collect();
         let patched = met

@@ -26,7 +26,9 @@ impl Policy {
             root = header.into();
         }
         let folders = entries_at(header, "workspaces").iter().map(|workspace| &*workspace.key);
-        let patches = root.at(&[PATCHES]).pairs().map(|(key, file)| (key.into(), file.into())).collect();
+        let (declared, recorded) = (root.at(&[PATCHES]), header.get(PATCHES).map(Data::from).unwrap_or_default());
+        let patches = if declared.is_empty() { &recorded } else { declared }.pairs();
+        let patches = patches.map(|(key, file)| (key.into(), file.into())).collect();
         Ok(Self { trusted: trusted(files, &root, folders)?.unwrap_or_default(), patches })
     }
 }

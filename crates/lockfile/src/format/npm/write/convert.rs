@@ -184,15 +184,15 @@ fn header<'j>(job: &Job<'j>, repaired: bool) -> Value<'j> {
     header
 }
 
-/// Gives each slot a package and an entry of its own, since `name` and `inBundle` depend on the place.
+/// Gives each slot a package and an entry of its own, since `inBundle` depends on the place.
 fn one_entry_per_slot<'a>(
     job: &Job<'_>,
     mut tree: Tree<'a>,
     packages: &[Package<'a>],
     entries: &[Value<'a>],
 ) -> Installation<'a> {
-    let mut in_bundle: Vec<bool> =
-        tree.slots.iter().map(|slot| packages[slot.package].role == Role::Bundled).collect();
+    let is_bundled = |id: SlotId| packages[tree.slots[id].package].role == Role::Bundled;
+    let mut in_bundle: Vec<bool> = (0..tree.slots.len()).map(|id| tree.upward(id).any(is_bundled)).collect();
     let mut pending: Vec<SlotId> =
         job.resolution[ROOT].facts.bundled.iter().filter_map(|name| tree.find(Tree::ROOT, name)).collect();
     while let Some(id) = pending.pop() {
@@ -210,7 +210,7 @@ fn one_entry_per_slot<'a>(
             Site::Folder => {
                 folder_name(&package.path) == package.name || job.resolution[slot.package].name.is_empty()
             }
-            _ => slot.name == package.name,
+            _ => true,
         };
         if !is_evident {
             entry.set("name", string(package.name));
@@ -223,5 +223,5 @@ fn one_entry_per_slot<'a>(
         slot.package = id;
     }
     hoist::redirect(&mut placed, |old| first.get(&old).copied().unwrap_or(ROOT));
-    Installation { packages: placed, records, tree }
+    Installation { packages: placed, records, tree, era: order::Era::Npm7 }
 }

@@ -1,6 +1,7 @@
 //! A `package-lock.json` of any version, as parsed.
 
-use super::{legacy, order};
+use super::legacy;
+use super::order::Era;
 use crate::edit::Data;
 use crate::project::Files;
 use crate::syntax::json_out::{self, MapMut, Style};
@@ -30,6 +31,10 @@ impl<'a> Document<'a> {
         Ok(Self { header, packages, dependencies, style: Style::of(text) })
     }
 
+    pub fn era(&self) -> Era {
+        Era::of(&self.header, self.dependencies.as_ref())
+    }
+
     pub fn entries(&self) -> &[Entry<'a>] {
         self.packages.as_ref().map_or(&[], Value::entries)
     }
@@ -55,9 +60,9 @@ impl<'a> Document<'a> {
     pub fn print_canonical(self) -> String {
         // npm keeps a file's indentation, unless it has none.
         let style = if self.style.indent.is_empty() { Style::DEFAULT } else { self.style.terminated() };
-        let sort = if self.packages.is_some() { order::sort } else { order::sort_old };
-        let mut whole = self.whole();
-        sort(&mut whole);
+        let era = self.era();
+let mut whole = self.whole();
+era.sort(&mut whole);
         json_out::print(&whole, style)
     }
 

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use foldhash::{HashMap, HashMapExt};
 
 use super::legacy::Nested;
+use super::order::Era;
 use super::{Document, Npmrc, legacy};
 use crate::edit::{Data, Merges};
 use crate::layout::hoist::{self, Id, Need, Package, ROOT, Role, Site, Slot, SlotId, Tree};
@@ -17,6 +18,7 @@ pub(super) struct Installation<'d> {
     /// By package.
     pub records: Vec<Record<'d>>,
     pub tree: Tree<'d>,
+    pub era: Era,
 }
 
 /// What the file says of a package.
@@ -64,7 +66,7 @@ impl<'d> Installation<'d> {
         npmrc: &Npmrc,
     ) -> Self {
         let nested = document.dependencies.as_ref().map(legacy::flatten).unwrap_or_default();
-        let mut reader = Reader::new(document.entries().len().max(nested.len()));
+        let mut reader = Reader::new(document.entries().len().max(nested.len()), document.era());
         if document.packages.is_some() {
             reader.add_entries(document, nested);
         } else {
@@ -171,8 +173,8 @@ impl<'d> Installation<'d> {
                     |key| record.entry.as_deref().or(record.legacy).and_then(|entry| text_at(entry, key));
                 let is_unique = package.is_local() || package.role == Role::Bundled;
                 let address = field("resolved").filter(|_| package.role != Role::Registry);
-                let alias = split_key(&record.key).map(|(_, name)| name);
-                (is_unique.then_some(id), alias, package.name, package.version, address)
+                
+                (is_unique.then_some(id), package.name, package.version, address)
             })
             .collect();
         // The top's packages are given to the root for the while, so that they follow their twins.
@@ -196,14 +198,13 @@ struct Reader<'d> {
 }
 
 impl<'d> Reader<'d> {
-    fn new(capacity: usize) -> Self {
+    fn new(capacity: usize, era: Era) -> Self {
         let root =
             Package { name: "", version: "", role: Role::Workspace, path: ".".into(), needs: Vec::new() };
         let installation = Installation {
             packages: vec![root],
             records: vec![Record::default()],
-            tree: Tree::new(capacity),
-        };
+            tree: Tree::new(capacity), era };
         let mut slots = HashMap::with_capacity(capacity);
         slots.insert("".into(), Tree::ROOT);
         Self { installation, slots }
@@ -273,7 +274,7 @@ impl<'d> Reader<'d> {
             }
         }
         // Version 1 does not say which edges are optional, but an optional entry shows the first of them.
-        let Installation { packages, records, tree } = &mut self.installation;
+        let Installation { packages, records, tree, .. } = &mut self.installation;
         let is_optional = |id: Id| records[id].legacy.is_some_and(|entry| has(entry, "optional"));
         for (id, slot) in tree.slots.iter().enumerate().filter(|(_, slot)| slot.site == Site::Copy) {
             for need in packages[slot.package].needs.iter_mut().filter(|need| need.kind == Kind::Production) {
@@ -315,7 +316,7 @@ impl<'d> Reader<'d> {
     }
 
     fn is_in_bundle(&self, slot: SlotId) -> bool {
-        let Installation { packages, records, tree } = &self.installation;
+        let Installation { packages, records, tree, .. } = &self.installation;
         let id = tree.slots[slot].package;
         let bundles =
             records[id].entry.as_ref().is_some_and(|entry| entry.get("bundleDependencies").is_some());

@@ -3,7 +3,8 @@
 use std::borrow::Cow;
 
 use super::flags::Flags;
-use super::{Installation, order};
+use super::Installation;
+use super::order::Era;
 use crate::layout::hoist::{Need, Role, Site, SlotId, Tree};
 use crate::syntax::Value;
 use crate::syntax::json_out::{MapMut, empty_map, entries_at, map, string, text_at};
@@ -75,13 +76,10 @@ impl<'i, 'd> Nester<'i, 'd> {
             }
         }
         let nester = Self { installation, flags, keys, children, requested, modern };
-        let mut all = nester.folder(Tree::ROOT, &mut vec![Tree::ROOT]);
-        if modern {
-            order::sort(&mut all);
-            return all;
-        }
+        let all = nester.folder(Tree::ROOT, &mut vec![Tree::ROOT]);
+        
         let mut top = map([("dependencies", all)]);
-        order::sort_old(&mut top);
+        installation.era.sort(&mut top);
         top.remove("dependencies").unwrap_or_else(empty_map)
     }
 
@@ -120,7 +118,15 @@ impl<'i, 'd> Nester<'i, 'd> {
             }
             return link;
         }
-        let entry = old.or_else(|| Some(self.derive(id, record.entry.as_deref()?))).unwrap_or_else(empty_map);
+        let mut entry = old.or_else(|| Some(self.derive(id, record.entry.as_deref()?))).unwrap_or_else(empty_map);
+        if package.name != slot.name && package.role == Role::Registry {
+            entry.set("version", string(format!("npm:{package}")));
+        } else if text_at(&entry, "version").is_some_and(|version| version.starts_with("npm:")) {
+            entry.set("version", string(package.version));
+        }
+        if self.installation.era == Era::Shrinkwrap {
+            return entry;
+        }
         self.flags[id].apply(Cow::Owned(entry), self.modern).into_owned()
     }
 
@@ -140,8 +146,7 @@ impl<'i, 'd> Nester<'i, 'd> {
                 let saved = saved.map(|file| format!("file:{}", path::join(".", file)));
                 entry.set("version", string(saved.map_or(Cow::Borrowed(address), Cow::Owned)));
             }
-            None if package.name == slot.name => entry.set("version", string(package.version)),
-            None => entry.set("version", string(format!("npm:{package}"))),
+            None => entry.set("version", string(package.version)),
         }
         resolved
             .filter(|_| package.role != Role::Archive)

@@ -51,16 +51,50 @@ fn index(key: &str) -> u32 {
     is_plain.then(|| key.parse().ok()).flatten().unwrap_or(u32::MAX)
 }
 
-/// Sorts the nested entries of version 1 as npm 6 does.
-pub(super) fn sort_old(entry: &mut Value<'_>) {
-    let Shape::Map(fields) = &mut entry.shape else { return };
-    fields.sort_by_key(|field| {
-        OLD_FIELDS.iter().position(|key| *key == field.key).unwrap_or(OLD_FIELDS.len() - 2)
-    });
-    for field in fields {
-        let Shape::Map(named) = &mut field.value.shape else { continue };
-        named.sort_by(|a, b| index(&a.key).cmp(&index(&b.key)).then_with(|| collate(&a.key, &b.key)));
-        named.iter_mut().for_each(|child| sort_old(&mut child.value));
+/// The releases of npm that order a file alike.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Era {
+    /// Up to npm 4, names are in the order in which they were installed.
+    Shrinkwrap,
+    /// npm 5 and 6 sort names by their code units.
+    Npm5,
+    Npm7,
+}
+
+impl Era {
+    /// A version 1 may also come from a later npm, which shows in the order of its names.
+    pub fn of(header: &Value<'_>, dependencies: Option<&Value<'_>>) -> Self {
+        fn follows(names: &Value<'_>, order: fn(&str, &str) -> Ordering) -> bool {
+            let nested = names.entries().iter().flat_map(|named| named.value.entries());
+            names.entries().is_sorted_by(|a, b| index(&a.key) < u32::MAX || order(&a.key, &b.key).is_le())
+                && nested.into_iter().all(|field| follows(&field.value, order))
+        }
+        match header.get("lockfileVersion").and_then(Value::as_str) {
+            None => Self::Shrinkwrap,
+            Some("1") if dependencies.is_none_or(|all| follows(all, Ord::cmp) || !follows(all, collate)) => Self::Npm5,
+            Some(_) => Self::Npm7,
+        }
+    }
+
+    /// Sorts a whole file, or an entry of one.
+    pub fn sort(self, entry: &mut Value<'_>) {
+        if self == Self::Npm7 {
+            return sort(entry);
+        }
+        // Without a manifest's name to start the file with, npm 5 starts it with `requires`.
+        let is_nameless = entry.get("lockfileVersion").is_some() && entry.get("name").is_none();
+        let Shape::Map(fields) = &mut entry.shape else { return };
+        fields.sort_by_key(|field| {
+            let known = OLD_FIELDS.iter().position(|key| *key == field.key);
+            (!is_nameless || field.key != "requires", known.unwrap_or(OLD_FIELDS.len() - 2))
+        });
+        for field in fields {
+            let Shape::Map(named) = &mut field.value.shape else { continue };
+            if self == Self::Npm5 {
+                named.sort_by(|a, b| (index(&a.key), &a.key).cmp(&(index(&b.key), &b.key)));
+            }
+            named.iter_mut().for_each(|child| self.sort(&mut child.value));
+        }
     }
 }
 

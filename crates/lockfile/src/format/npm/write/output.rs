@@ -7,7 +7,7 @@ use super::legacy::Nester;
 use super::{Installation, order};
 use crate::layout::hoist::{ROOT, Role, Site, Tree};
 use crate::syntax::Value;
-use crate::syntax::json_out::{self, Style, literal, map, string};
+use crate::syntax::json_out::{self, MapMut, Style, literal, map, string};
 
 impl Installation<'_> {
     /// Prints what is needed of the tree. `header` is the file's top level, and says which halves it has.
@@ -49,6 +49,19 @@ impl Installation<'_> {
         keys
     }
 
+    /// A copy has a `name` only under an alias, and may have been read from a folder of another name.
+    fn named_for_place<'v>(&'v self, id: usize, entry: &'v Value<'v>) -> Cow<'v, Value<'v>> {
+        let slot = &self.tree.slots[id];
+        let (name, key) = (self.packages[slot.package].name, &self.records[slot.package].key);
+        let is_renamed = key.strip_suffix(slot.name).is_none_or(|folder| !folder.ends_with("node_modules/"));
+        let mut entry = Cow::Borrowed(entry);
+        if slot.site == Site::Copy && is_renamed && (name != slot.name) != entry.get("name").is_some() {
+            entry.to_mut().set_unless_empty("name", string(if name == slot.name { "" } else { name }));
+            order::sort(entry.to_mut());
+        }
+        entry
+    }
+
     fn push_packages(&self, out: &mut String, flags: &[Flags], keys: &[String], style: Style<'_>) {
         let entry_of = |id: usize| match self.tree.slots[id].site {
             Site::Link(target) => {
@@ -56,8 +69,8 @@ impl Installation<'_> {
             }
             _ => {
                 let entry: &Value<'_> = self.records[self.tree.slots[id].package].entry.as_deref()?;
-                (id != Tree::ROOT || !json_out::is_empty(entry))
-                    .then(|| flags[id].apply(Cow::Borrowed(entry), true))
+                let entry = self.named_for_place(id, entry);
+                (id != Tree::ROOT || !json_out::is_empty(&entry)).then(|| flags[id].apply(entry, true))
             }
         };
         let mut needed: Vec<usize> = (0..keys.len()).filter(|&id| flags[id].is_needed()).collect();

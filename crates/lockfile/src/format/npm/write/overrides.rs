@@ -33,6 +33,7 @@ pub(super) fn write(
         let parent = rule.parents.last().map_or("", |parent| &parent.name);
         rules.entry(parent.into()).or_default().insert(rule.package.to_string(), rule.range.clone());
     }
+    let mut out_of_range = BTreeSet::new();
     let holders = || needed.iter().copied().filter(|&id| !matches!(tree.slots[id].site, Site::Link(_)));
     for id in holders() {
         let package = &packages[tree.slots[id].package];
@@ -53,6 +54,7 @@ pub(super) fn write(
                 ));
             } else {
                 let parent = tree.slots[id].name;
+                out_of_range.insert(format!("`{found}` for `{package}`"));
                 rules
                     .entry(parent.into())
                     .or_default()
@@ -60,6 +62,10 @@ pub(super) fn write(
                     .or_insert_with(|| found.version.into());
             }
         }
+    }
+    if let Some(first) = out_of_range.first() {
+        let count = out_of_range.len();
+        job.note(format!("added `overrides` that let npm keep what is locked out of range ({count}, such as {first})"));
     }
     for (parent, ranges) in rules.iter_mut().filter(|(parent, _)| !parent.is_empty()) {
         widen(tree, packages, holders().filter(|&id| tree.slots[id].name == parent).collect(), ranges);

@@ -47,7 +47,7 @@ pub(super) fn prune(plan: &Plan<'_>, out: &mut Changes<'_>) -> Result<String> {
             header.remove(key);
             root.at(&[key]).as_str().into_iter().for_each(|text| header.set(key, string(text)));
         }
-        order::sort(&mut header);
+        installation.era.sort(&mut header);
         installation.hoist_again(&npmrc)?;
     } else if !trim(&mut installation, npmrc.strategy()) {
         installation.hoist_again(&npmrc)?;
@@ -88,7 +88,7 @@ fn follow_manifest<'a>(entry: &mut Value<'a>, key: &str, plan: &Plan<'_>, root: 
 
 /// Makes the workspace at `path` the root, and gives the other folders and archives their new paths.
 fn reroot(installation: &mut Installation<'_>, path: &str, plan: &Plan<'_>) {
-    let Installation { packages, records, tree } = installation;
+    let Installation { packages, records, tree, .. } = installation;
     let id = packages.iter().position(|package| package.is_local() && package.path == path).unwrap_or(ROOT);
     let hashes = ["packageExtensionsHash", "npmExtensionHash"];
     let hashes = hashes.map(|key| Some((key, records[ROOT].entry.as_ref()?.get(key)?.clone())));
