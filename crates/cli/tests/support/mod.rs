@@ -36,7 +36,8 @@ impl Sandbox {
     pub fn command(&self, args: &[&str]) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_lockwright"));
         command.args(args).current_dir(self.root()).env_clear();
-        command.envs(["PATH", "SystemRoot"].into_iter().filter_map(|key| Some((key, std::env::var_os(key)?))));
+        command
+            .envs(["PATH", "SystemRoot"].into_iter().filter_map(|key| Some((key, std::env::var_os(key)?))));
         command.env("HOME", self.path(".home")).env("USERPROFILE", self.path(".home"));
         command
     }

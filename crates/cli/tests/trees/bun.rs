@@ -91,7 +91,9 @@ fn a_standalone_workspace_keeps_its_catalog() {
     let sandbox = monorepo();
     sandbox.run(&["prune", "-w", "web", "--standalone", "--out", "out"]).ok();
     assert_eq!(bun_tree(&sandbox, "out/bun.lock"), ["glue glue@1.0.0", "lint lint@1.0.0", "wax wax@1.0.0"]);
-    assert!(sandbox.read("out/bun.lock").contains("\"\": {\n      \"name\": \"web\",\n      \"dependencies\""));
+    assert!(
+        sandbox.read("out/bun.lock").contains("\"\": {\n      \"name\": \"web\",\n      \"dependencies\"")
+    );
     assert_eq!(json_in(&sandbox, "out/package.json")["workspaces"]["catalog"]["lint"], "^1.0.0");
 }
 
@@ -107,5 +109,8 @@ fn only_what_is_installed_is_listed_as_trusted() {
 fn dedupe_removes_what_it_strands() {
     let sandbox = monorepo();
     sandbox.run(&["dedupe"]).ok();
-    assert_eq!(sandbox.read("bun.lock"), format!("{}  }}\n}}\n", LOCKFILE.split("\n    \"web/glue\"").next().unwrap()));
+    assert_eq!(
+        sandbox.read("bun.lock"),
+        format!("{}  }}\n}}\n", LOCKFILE.split("\n    \"web/glue\"").next().unwrap())
+    );
 }

@@ -23,17 +23,22 @@ fn npm_project(version: u32, entries: Value) -> Sandbox {
                 entry["integrity"] = HASH.into();
             }
         } else {
-            let (name, mut manifest) = (key.rsplit('/').next().filter(|name| !name.is_empty()), entry.clone());
+            let (name, mut manifest) =
+                (key.rsplit('/').next().filter(|name| !name.is_empty()), entry.clone());
             manifest["name"] = name.unwrap_or("shop").into();
             sandbox.write(&format!("./{key}/package.json"), format!("{manifest:#}\n"));
             match name {
-                Some(name) => _ = packages.insert(format!("node_modules/{name}"), json!({"resolved": key, "link": true})),
+                Some(name) => {
+                    _ = packages
+                        .insert(format!("node_modules/{name}"), json!({"resolved": key, "link": true}))
+                }
                 None => entry["name"] = "shop".into(),
             }
         }
         packages.insert(key, entry);
     }
-    let mut lockfile = json!({"name": "shop", "lockfileVersion": version, "requires": true, "packages": packages});
+    let mut lockfile =
+        json!({"name": "shop", "lockfileVersion": version, "requires": true, "packages": packages});
     if version == 2 {
         lockfile["dependencies"] = json!({});
     }
@@ -43,7 +48,8 @@ fn npm_project(version: u32, entries: Value) -> Sandbox {
     sandbox
 }
 
-const HASH: &str = "sha512-AAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAA==";
+const HASH: &str =
+    "sha512-AAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAA==";
 
 fn json_in(sandbox: &Sandbox, file: &str) -> Value {
     serde_json::from_str(&sandbox.read(file)).unwrap()
@@ -52,13 +58,15 @@ fn json_in(sandbox: &Sandbox, file: &str) -> Value {
 /// The installed entries of an npm lockfile, each as its path without `node_modules`, version and flags.
 fn npm_tree(sandbox: &Sandbox, file: &str) -> Vec<String> {
     let lockfile = json_in(sandbox, file);
-    let installed = lockfile["packages"].as_object().unwrap().iter().filter(|(_, entry)| entry["link"].is_null());
+    let installed =
+        lockfile["packages"].as_object().unwrap().iter().filter(|(_, entry)| entry["link"].is_null());
     let describe = |(key, entry): (&String, &Value)| {
         let flags = ["dev", "optional", "devOptional", "peer"].into_iter().filter(|flag| entry[flag] == true);
         let head = format!("{}@{}", key.replace("node_modules/", ""), entry["version"].as_str().unwrap());
         flags.fold(head, |line, flag| format!("{line} {flag}"))
     };
-    let mut lines: Vec<String> = installed.filter(|(key, _)| key.contains("node_modules/")).map(describe).collect();
+    let mut lines: Vec<String> =
+        installed.filter(|(key, _)| key.contains("node_modules/")).map(describe).collect();
     lines.sort();
     lines
 }
@@ -66,6 +74,7 @@ fn npm_tree(sandbox: &Sandbox, file: &str) -> Vec<String> {
 /// The rows of a `bun.lock`, each as its key and what is there.
 fn bun_tree(sandbox: &Sandbox, file: &str) -> Vec<String> {
     let text = sandbox.read(file);
-    let rows = text.lines().filter(|line| line.contains("\": [\"")).map(|line| line.split('"').collect::<Vec<_>>());
+    let rows =
+        text.lines().filter(|line| line.contains("\": [\"")).map(|line| line.split('"').collect::<Vec<_>>());
     rows.map(|parts| format!("{} {}", parts[1], parts[3])).collect()
 }

@@ -7,18 +7,21 @@ const OUT: &str = "out/package-lock.json";
 
 /// `api` holds `glue@2` and `wax@2` at the top, so `web` has its own of both.
 fn monorepo(version: u32) -> Sandbox {
-    npm_project(version, json!({
-        "": {"workspaces": ["apps/*"], "devDependencies": {"wax": "^2.0.0"}},
-        "apps/api": {"dependencies": {"glue": "^2.0.0", "tinsel": "^2.0.0", "lint": "^1.0.0"}},
-        "apps/web": {"dependencies": {"glue": "^1.0.0", "tinsel": "^1.0.0"}, "devDependencies": {"lint": "^1.0.0"}},
-        "apps/web/node_modules/glue": {"version": "1.0.0", "dependencies": {"wax": "^1.0.0"}},
-        "apps/web/node_modules/tinsel": {"version": "1.0.0"},
-        "apps/web/node_modules/wax": {"version": "1.0.0"},
-        "node_modules/glue": {"version": "2.0.0"},
-        "node_modules/lint": {"version": "1.0.0"},
-        "node_modules/tinsel": {"version": "2.0.0"},
-        "node_modules/wax": {"version": "2.0.0", "dev": true},
-    }))
+    npm_project(
+        version,
+        json!({
+            "": {"workspaces": ["apps/*"], "devDependencies": {"wax": "^2.0.0"}},
+            "apps/api": {"dependencies": {"glue": "^2.0.0", "tinsel": "^2.0.0", "lint": "^1.0.0"}},
+            "apps/web": {"dependencies": {"glue": "^1.0.0", "tinsel": "^1.0.0"}, "devDependencies": {"lint": "^1.0.0"}},
+            "apps/web/node_modules/glue": {"version": "1.0.0", "dependencies": {"wax": "^1.0.0"}},
+            "apps/web/node_modules/tinsel": {"version": "1.0.0"},
+            "apps/web/node_modules/wax": {"version": "1.0.0"},
+            "node_modules/glue": {"version": "2.0.0"},
+            "node_modules/lint": {"version": "1.0.0"},
+            "node_modules/tinsel": {"version": "2.0.0"},
+            "node_modules/wax": {"version": "2.0.0", "dev": true},
+        }),
+    )
 }
 
 fn prune(sandbox: &Sandbox, flags: &[&str]) -> Vec<String> {
@@ -38,7 +41,8 @@ fn unknown_fields_and_indentation_come_back_and_canonical_sorts() {
 
 #[test]
 fn a_package_moves_up_unless_it_would_lose_its_neighbour() {
-    let expected = ["apps/web/glue@1.0.0", "apps/web/wax@1.0.0", "lint@1.0.0 dev", "tinsel@1.0.0", "wax@2.0.0 dev"];
+    let expected =
+        ["apps/web/glue@1.0.0", "apps/web/wax@1.0.0", "lint@1.0.0 dev", "tinsel@1.0.0", "wax@2.0.0 dev"];
     assert_eq!(prune(&monorepo(3), &[]), expected);
 }
 
@@ -53,13 +57,19 @@ fn without_development_dependencies_neighbours_move_up_together() {
 fn a_shallow_install_stays_as_it_is() {
     let sandbox = monorepo(3);
     sandbox.write(".npmrc", "install-strategy=shallow\n");
-    assert_eq!(prune(&sandbox, &["--prod"]), ["apps/web/glue@1.0.0", "apps/web/tinsel@1.0.0", "apps/web/wax@1.0.0"]);
+    assert_eq!(
+        prune(&sandbox, &["--prod"]),
+        ["apps/web/glue@1.0.0", "apps/web/tinsel@1.0.0", "apps/web/wax@1.0.0"]
+    );
 }
 
 #[test]
 fn a_standalone_workspace_is_the_root() {
     let sandbox = monorepo(3);
-    assert_eq!(prune(&sandbox, &["--standalone"]), ["glue@1.0.0", "lint@1.0.0 dev", "tinsel@1.0.0", "wax@1.0.0"]);
+    assert_eq!(
+        prune(&sandbox, &["--standalone"]),
+        ["glue@1.0.0", "lint@1.0.0 dev", "tinsel@1.0.0", "wax@1.0.0"]
+    );
     let lockfile = json_in(&sandbox, OUT);
     assert_eq!((&lockfile["name"], &lockfile["packages"][""]["name"]), (&json!("web"), &json!("web")));
 }
@@ -76,19 +86,22 @@ fn both_halves_of_version_2_agree() {
 
 #[test]
 fn bundles_stay_whole_and_an_optional_peer_keeps_nothing() {
-    let sandbox = npm_project(3, json!({
-        "": {"workspaces": ["apps/*"]},
-        "apps/api": {"dependencies": {"host": "^1.0.0"}},
-        "apps/web": {"dependencies": {"kit": "^1.0.0", "glue": "^1.0.0"}},
-        "node_modules/glue": {"version": "1.0.0"},
-        "node_modules/host": {"version": "1.0.0"},
-        "node_modules/kit": {
-            "version": "1.0.0", "dependencies": {"glue": "^1.0.0"}, "bundleDependencies": ["glue"],
-            "peerDependencies": {"host": "*"}, "peerDependenciesMeta": {"host": {"optional": true}},
-        },
-        "node_modules/kit/node_modules/glue": {"version": "1.0.0", "inBundle": true},
-        "node_modules/kit/node_modules/stray": {"version": "1.0.0", "inBundle": true, "extraneous": true},
-    }));
+    let sandbox = npm_project(
+        3,
+        json!({
+            "": {"workspaces": ["apps/*"]},
+            "apps/api": {"dependencies": {"host": "^1.0.0"}},
+            "apps/web": {"dependencies": {"kit": "^1.0.0", "glue": "^1.0.0"}},
+            "node_modules/glue": {"version": "1.0.0"},
+            "node_modules/host": {"version": "1.0.0"},
+            "node_modules/kit": {
+                "version": "1.0.0", "dependencies": {"glue": "^1.0.0"}, "bundleDependencies": ["glue"],
+                "peerDependencies": {"host": "*"}, "peerDependenciesMeta": {"host": {"optional": true}},
+            },
+            "node_modules/kit/node_modules/glue": {"version": "1.0.0", "inBundle": true},
+            "node_modules/kit/node_modules/stray": {"version": "1.0.0", "inBundle": true, "extraneous": true},
+        }),
+    );
     let expected = ["glue@1.0.0", "kit/glue@1.0.0", "kit/stray@1.0.0", "kit@1.0.0"];
     assert_eq!(prune(&sandbox, &[]), expected);
     std::fs::remove_dir_all(sandbox.path("out")).unwrap();
@@ -98,16 +111,19 @@ fn bundles_stay_whole_and_an_optional_peer_keeps_nothing() {
 #[test]
 fn patches_and_override_references_follow_the_prune() {
     let patched = |name: &str| json!({"version": "1.0.0", "patched": {"path": format!("{name}.patch"), "integrity": "sha512-AA=="}});
-    let sandbox = npm_project(4, json!({
-        "": {
-            "workspaces": ["apps/*"], "devDependencies": {"glue": "1.0.0"}, "overrides": {"glue": "$glue"},
-            "patchedDependencies": {"glue@1.0.0": "glue.patch", "wax@1.0.0": "wax.patch"},
-        },
-        "apps/api": {"dependencies": {"wax": "^1.0.0"}},
-        "apps/web": {"dependencies": {"glue": "^0.1.0"}},
-        "node_modules/glue": patched("glue"),
-        "node_modules/wax": patched("wax"),
-    }));
+    let sandbox = npm_project(
+        4,
+        json!({
+            "": {
+                "workspaces": ["apps/*"], "devDependencies": {"glue": "1.0.0"}, "overrides": {"glue": "$glue"},
+                "patchedDependencies": {"glue@1.0.0": "glue.patch", "wax@1.0.0": "wax.patch"},
+            },
+            "apps/api": {"dependencies": {"wax": "^1.0.0"}},
+            "apps/web": {"dependencies": {"glue": "^0.1.0"}},
+            "node_modules/glue": patched("glue"),
+            "node_modules/wax": patched("wax"),
+        }),
+    );
     ["glue.patch", "wax.patch"].iter().for_each(|file| sandbox.write(file, "diff"));
     prune(&sandbox, &["--prod"]);
     let manifest = json_in(&sandbox, "out/package.json");
@@ -118,13 +134,16 @@ fn patches_and_override_references_follow_the_prune() {
 
 #[test]
 fn dedupe_removes_what_it_strands_and_names_an_alias() {
-    let sandbox = npm_project(3, json!({
-        "": {"dependencies": {"glue": "^1.1.0", "tinsel": "^1.0.0"}},
-        "node_modules/glue": {"version": "1.1.0"},
-        "node_modules/tinsel": {"version": "1.0.0", "dependencies": {"old": "npm:glue@^1.0.0"}},
-        "node_modules/old": {"name": "glue", "version": "1.0.0", "dependencies": {"wax": "^1.0.0"}},
-        "node_modules/wax": {"version": "1.0.0"},
-    }));
+    let sandbox = npm_project(
+        3,
+        json!({
+            "": {"dependencies": {"glue": "^1.1.0", "tinsel": "^1.0.0"}},
+            "node_modules/glue": {"version": "1.1.0"},
+            "node_modules/tinsel": {"version": "1.0.0", "dependencies": {"old": "npm:glue@^1.0.0"}},
+            "node_modules/old": {"name": "glue", "version": "1.0.0", "dependencies": {"wax": "^1.0.0"}},
+            "node_modules/wax": {"version": "1.0.0"},
+        }),
+    );
     sandbox.run(&["dedupe"]).ok();
     assert_eq!(npm_tree(&sandbox, "package-lock.json"), ["glue@1.1.0", "old@1.1.0", "tinsel@1.0.0"]);
     assert_eq!(json_in(&sandbox, "package-lock.json")["packages"]["node_modules/old"]["name"], "glue");
@@ -136,9 +155,12 @@ fn version_1_is_deduplicated_in_its_own_form() {
         "glue": {"version": "1.1.0", "dev": true},
         "tinsel": {"version": "1.0.0", "requires": {"glue": "^1.0.0"}, "dependencies": {"glue": {"version": "1.0.0"}}},
     }});
-    let manifest = r#"{"name": "shop", "dependencies": {"tinsel": "^1.0.0"}, "devDependencies": {"glue": "^1.1.0"}}"#;
-    let sandbox = Sandbox::new(&[("package-lock.json", &format!("{lockfile:#}\n")), ("package.json", manifest)]);
+    let manifest =
+        r#"{"name": "shop", "dependencies": {"tinsel": "^1.0.0"}, "devDependencies": {"glue": "^1.1.0"}}"#;
+    let sandbox =
+        Sandbox::new(&[("package-lock.json", &format!("{lockfile:#}\n")), ("package.json", manifest)]);
     sandbox.run(&["dedupe"]).ok();
-    let expected = json!({"glue": {"version": "1.1.0"}, "tinsel": {"version": "1.0.0", "requires": {"glue": "^1.0.0"}}});
+    let expected =
+        json!({"glue": {"version": "1.1.0"}, "tinsel": {"version": "1.0.0", "requires": {"glue": "^1.0.0"}}});
     assert_eq!(json_in(&sandbox, "package-lock.json")["dependencies"], expected);
 }

@@ -20,7 +20,7 @@ use std::sync::{Mutex, PoisonError};
 
 pub use conversion::{Conversion, ConvertOptions, FileChange, plan, resume};
 pub(crate) use facts::Facts;
-pub(crate) use lookup::{installed_manifests, published_manifests};
+pub(crate) use lookup::{archived_manifests, installed_manifests, published_manifests};
 pub use loss::Loss;
 use loss::Report;
 pub(crate) use loss::some_of;

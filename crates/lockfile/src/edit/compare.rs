@@ -118,8 +118,9 @@ fn is_same_package<'g>(old: Node<'g>, new: Node<'_>, intent: &impl Intent<'g>) -
     let agree = |old: Option<&str>, new: Option<&str>| old.is_none() || new.is_none() || old == new;
     let is_local_archive = old.resolved().is_some_and(|address| address.starts_with("file:"));
     old.name() == new.name()
-        && (old.source(), old.is_bundled(), old.is_patched())
-            == (new.source(), new.is_bundled(), new.is_patched())
+        && (old.source(), old.is_bundled()) == (new.source(), new.is_bundled())
+        // A binary lockfile, which has no lines, does not show its patches.
+        && (old.is_patched() == new.is_patched() || old.line().is_none())
         && match old.source() {
             Source::Registry | Source::Jsr => old.version() == new.version(),
             _ => {

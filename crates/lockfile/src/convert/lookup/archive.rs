@@ -24,23 +24,33 @@ pub(super) fn sha1_integrity(hex: &str) -> Option<String> {
 
 /// The `package.json` in the archive's top folder, whatever that is called.
 pub(super) fn manifest(archive: &[u8]) -> Result<Data> {
+    let top = read_manifests(archive, str::is_empty, 1)?.pop();
+    top.ok_or_else(|| Error::new("bad-archive", "the archive holds no `package.json`")).map(|(_, top)| top)
+}
+
+/// The manifests of the `wanted` folders, by their paths from the archive's top folder.
+pub(crate) fn archived_manifests(archive: &[u8], wanted: fn(&str) -> bool) -> Result<Vec<(String, Data)>> {
+    read_manifests(archive, wanted, usize::MAX)
+}
+
+fn read_manifests(archive: &[u8], wanted: fn(&str) -> bool, limit: usize) -> Result<Vec<(String, Data)>> {
     let is_gzip = archive.starts_with(&[0x1F, 0x8B]);
     let reader: Box<dyn Read> =
         if is_gzip { Box::new(flate2::bufread::MultiGzDecoder::new(archive)) } else { Box::new(archive) };
     let mut entries = tar::Archive::new(reader.take(MAX_FILE_SIZE as u64));
-    let mut find = || -> io::Result<Option<Vec<u8>>> {
-        for entry in entries.entries()? {
-            let entry = entry?;
-            let name = crate::path::join(".", &String::from_utf8_lossy(&entry.path_bytes()));
-            if name.split_once('/').is_some_and(|(_, file)| file == "package.json") {
-                let mut bytes = Vec::new();
-                return entry.take(MAX_MANIFEST_SIZE).read_to_end(&mut bytes).map(|_| Some(bytes));
-            }
+    let unreadable = |error: io::Error| Error::new("bad-archive", format!("the archive cannot be read: {error}"));
+    let mut manifests = Vec::new();
+    for entry in entries.entries().map_err(unreadable)? {
+        let entry = entry.map_err(unreadable)?;
+        let name = crate::path::join(".", &String::from_utf8_lossy(&entry.path_bytes()));
+        let folder = name.strip_suffix("/package.json").map(|at| at.split_once('/').map_or("", |(_, at)| at));
+        let Some(folder) = folder.filter(|folder| wanted(folder)) else { continue };
+        let mut bytes = Vec::new();
+        entry.take(MAX_MANIFEST_SIZE).read_to_end(&mut bytes).map_err(unreadable)?;
+        manifests.push((folder.to_owned(), Data::from(&syntax::parse_json(&text::decode(bytes)?)?)));
+        if manifests.len() == limit {
+            break;
         }
-        Ok(None)
-    };
-    let bytes =
-        find().map_err(|error| Error::new("bad-archive", format!("the archive cannot be read: {error}")))?;
-    let bytes = bytes.ok_or_else(|| Error::new("bad-archive", "the archive holds no `package.json`"))?;
-    Ok(Data::from(&syntax::parse_json(&text::decode(bytes)?)?))
+    }
+    Ok(manifests)
 }

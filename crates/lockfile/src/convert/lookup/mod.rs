@@ -6,6 +6,7 @@ mod recorded;
 
 use foldhash::HashSet;
 
+pub(crate) use archive::archived_manifests;
 pub(crate) use installed::installed_manifests;
 
 use super::{Loss, Origin, Registry, Report, some_of};

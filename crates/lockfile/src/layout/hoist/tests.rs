@@ -16,8 +16,15 @@ fn packages(text: &str) -> Vec<Package<'_>> {
             let target = word.trim_start_matches(['^', '?', '+']);
             let (name, range) = target.split_once('@').unwrap_or((target, "*"));
             let kind = if word.starts_with(['^', '?']) { Kind::Peer } else { Kind::Production };
-            let (optional_peer, bundled, to) = (word.starts_with('?'), word.starts_with('+'), ids.get(target).copied());
-            Need { optional_peer, bundled, to, provided: to.into_iter().collect(), ..Need::new(name, range, kind) }
+            let (optional_peer, bundled, to) =
+                (word.starts_with('?'), word.starts_with('+'), ids.get(target).copied());
+            Need {
+                optional_peer,
+                bundled,
+                to,
+                provided: to.into_iter().collect(),
+                ..Need::new(name, range, kind)
+            }
         });
         let (name, version) = words[0].split_once('@').unwrap_or((words[0], ""));
         let role = if version.is_empty() { Role::Workspace } else { Role::Registry };
@@ -51,7 +58,9 @@ fn as_bun(text: &str, generation: Generation) -> String {
 
 #[test]
 fn npm_keeps_a_package_beside_its_peer() {
-    let mut all = packages(". host@2.0.0\nweb host@1.0.0 kit@1.0.0\nkit@1.0.0 plugin@1.0.0\nplugin@1.0.0 ^host@1.0.0\nhost@1.0.0\nhost@2.0.0");
+    let mut all = packages(
+        ". host@2.0.0\nweb host@1.0.0 kit@1.0.0\nkit@1.0.0 plugin@1.0.0\nplugin@1.0.0 ^host@1.0.0\nhost@1.0.0\nhost@2.0.0",
+    );
     all[3].needs[0].provided.push(5);
     assert_eq!(as_npm(&all, Nesting::Hoisted), "host@2.0.0 web/host@1.0.0 web/kit@1.0.0 web/plugin@1.0.0");
 }
@@ -115,7 +124,10 @@ fn projects() -> impl Strategy<Value = String> {
     prop::collection::vec(prop::collection::btree_map(0..8usize, need, 0..4), 27).prop_map(|all| {
         let lines = all.into_iter().enumerate().map(|(id, needs)| {
             let own = id.checked_sub(3).map(|fetched| (fetched / 3, fetched % 3 + 1));
-            let head = own.map_or_else(|| [".", "app", "web"][id].into(), |(name, major)| format!("p{name}@{major}.0.0"));
+            let head = own.map_or_else(
+                || [".", "app", "web"][id].into(),
+                |(name, major)| format!("p{name}@{major}.0.0"),
+            );
             let others = needs.into_iter().filter(|(name, _)| own.is_none_or(|(own, _)| own != *name));
             others.fold(head, |line, (name, (major, mark))| format!("{line} {mark}p{name}@{major}.0.0"))
         });
@@ -127,7 +139,12 @@ fn assert_complete(tree: &Tree<'_>, packages: &[Package<'_>]) {
     for (id, slot) in tree.slots.iter().enumerate().filter(|(_, slot)| !matches!(slot.site, Site::Link(_))) {
         for need in packages[slot.package].needs.iter().filter(|need| !need.optional_peer) {
             let found = tree.find_package(id, need.name);
-            assert!(if need.is_peer() { found.is_some() } else { found == need.to }, "{} > {}", packages[slot.package], need.name);
+            assert!(
+                if need.is_peer() { found.is_some() } else { found == need.to },
+                "{} > {}",
+                packages[slot.package],
+                need.name
+            );
         }
     }
 }

@@ -229,7 +229,10 @@ impl<'d> Locked<'d> {
         let trusted = met.iter().filter_map(|slot| trusted.take(slot.name)).collect();
         // An empty list, which turns off the packages that Bun trusts by default, stays.
         if declared > 0 || !header.get("trustedDependencies").is_some_and(is_empty) {
-            header.set_unless_empty("trustedDependencies", list(table_order(trusted, declared).into_iter().map(string)));
+            header.set_unless_empty(
+                "trustedDependencies",
+                list(table_order(trusted, declared).into_iter().map(string)),
+            );
         }
         let files: HashMap<&str, &str> = policy.patches.iter().map(|(key, file)| (&**key, &**file)).collect();
         let mut unused: HashSet<&str> = files.keys().copied().collect();

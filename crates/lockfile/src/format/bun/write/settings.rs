@@ -26,7 +26,8 @@ impl Policy {
             root = header.into();
         }
         let folders = entries_at(header, "workspaces").iter().map(|workspace| &*workspace.key);
-        let (declared, recorded) = (root.at(&[PATCHES]), header.get(PATCHES).map(Data::from).unwrap_or_default());
+        let (declared, recorded) =
+            (root.at(&[PATCHES]), header.get(PATCHES).map(Data::from).unwrap_or_default());
         let patches = if declared.is_empty() { &recorded } else { declared }.pairs();
         let patches = patches.map(|(key, file)| (key.into(), file.into())).collect();
         Ok(Self { trusted: trusted(files, &root, folders)?.unwrap_or_default(), patches })

@@ -4,11 +4,12 @@ use std::borrow::Cow;
 
 use foldhash::HashMap;
 
+use super::bundles::Bundles;
 use super::flags::Flags;
 use super::installation::{Record, drop_hidden_needs};
 use super::settings::{self, Extensions};
 use super::{Installation, Npm, Npmrc, entry, manifest, order, overrides};
-use crate::convert::{Abilities, Converter, Job, Loss, Origin, Settings, Target};
+use crate::convert::{self, Abilities, Converter, Job, Loss, Origin, Settings, Target};
 use crate::edit::{Changes, Data, indent_of};
 use crate::layout::hoist::{self, Id, Package, ROOT, Role, Site, SlotId, Tree};
 use crate::project::Files;
@@ -41,29 +42,16 @@ impl Converter for Npm {
         let (npmrc, extensions) = (Npmrc::read(project)?, Extensions::of(job));
         extensions.write(project)?;
 
-        let packages = packages_of(job, &npmrc);
+        let (mut packages, bundles) = (packages_of(job, &npmrc), Bundles::fetch(job));
+        bundles.supply(&mut packages);
         let tree = hoist::npm::hoist(&packages, npmrc.strategy(), &top_of_source(job))?;
         let flags = Flags::of(&tree, &packages);
         let needed: Vec<SlotId> = (0..flags.len()).filter(|&id| flags[id].is_needed()).collect();
         overrides::write(job, (&tree, &packages, &needed), project, losses)?;
         report_limits(job, &tree, &packages, &needed, losses);
 
-        let mut locked = Vec::new();
-        for package in &job.resolution.packages {
-            let on_disk = package.path().filter(|folder| path::is_inside(folder));
-            let manifest =
-                on_disk.map(|folder| project.data(&path::join(folder, manifest::ROOT))).transpose()?;
-            let patch =
-                package.patch.map(|index| patch_record(&job.settings.patches[index].path, project, losses));
-            let added = [
-                ("patched", patch.transpose()?.flatten()),
-                ("packageExtensionsApplied", extensions.applied_to(package)),
-            ];
-            locked.push((
-                manifest,
-                Data::map(added.into_iter().filter_map(|(key, value)| Some((key, value?)))),
-            ));
-        }
+        let beside = |package| beside_manifest(job, package, &extensions, project, losses);
+        let locked: Vec<_> = job.resolution.packages.iter().map(beside).collect::<Result<_>>()?;
         let entries = job.resolution.packages.iter().zip(&locked).map(|(package, (manifest, added))| {
             let mut entry =
                 entry::entry(package, manifest.as_ref().unwrap_or(&package.facts.manifest), job.target);
@@ -84,7 +72,13 @@ impl Converter for Npm {
         let header = header(job, repaired);
         let root_text = project.read_text(manifest::ROOT)?.unwrap_or_default();
         let style = Style { indent: indent_of(&root_text), ..Style::DEFAULT };
-        Ok(one_entry_per_slot(job, tree, &packages, &entries).print(&header, style))
+        let bundled = bundles.entries(job);
+        let bundlers: Vec<_> = needed.iter().map(|&slot| (slot, tree.slots[slot].package)).collect();
+        let mut installation = one_entry_per_slot(job, tree, &packages, &entries);
+        for (slot, id) in bundlers.into_iter().filter(|(_, id)| bundled.contains_key(id)) {
+            bundles.unpack(id, slot, &bundled[&id], &mut installation);
+        }
+        Ok(installation.print(&header, style))
     }
 }
 
@@ -115,6 +109,24 @@ fn top_of_source<'j>(job: &Job<'j>) -> HashMap<&'j str, Id> {
         key.strip_prefix("node_modules/").unwrap_or(key) == package.name
     });
     top.map(|(id, package)| (&*package.name, id)).collect()
+}
+
+/// A folder's manifest as it now is, and the fields that record how npm repairs a package.
+fn beside_manifest(
+    job: &Job<'_>,
+    package: &convert::Package,
+    extensions: &Extensions,
+    project: &Changes<'_>,
+    losses: &mut Vec<Loss>,
+) -> Result<(Option<Data>, Data)> {
+    let on_disk = package.path().filter(|folder| path::is_inside(folder));
+    let manifest = on_disk.map(|folder| project.data(&path::join(folder, manifest::ROOT))).transpose()?;
+    let patch = package.patch.map(|index| patch_record(&job.settings.patches[index].path, project, losses));
+    let added = [
+        ("patched", patch.transpose()?.flatten()),
+        ("packageExtensionsApplied", extensions.applied_to(package)),
+    ];
+    Ok((manifest, Data::map(added.into_iter().filter_map(|(key, value)| Some((key, value?))))))
 }
 
 fn patch_record(file: &str, project: &Changes<'_>, losses: &mut Vec<Loss>) -> Result<Option<Data>> {

@@ -61,8 +61,8 @@ impl<'a> Document<'a> {
         // npm keeps a file's indentation, unless it has none.
         let style = if self.style.indent.is_empty() { Style::DEFAULT } else { self.style.terminated() };
         let era = self.era();
-let mut whole = self.whole();
-era.sort(&mut whole);
+        let mut whole = self.whole();
+        era.sort(&mut whole);
         json_out::print(&whole, style)
     }
 

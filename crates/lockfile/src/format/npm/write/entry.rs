@@ -51,6 +51,14 @@ pub(super) fn entry<'p>(package: &'p Package, manifest: &'p Data, target: Target
     entry
 }
 
+/// The entry of a package that was found in another's archive, and is known by its manifest alone.
+pub(super) fn bundled(package: &Package, target: Target) -> Value<'_> {
+    let mut entry = entry(package, &package.facts.manifest, target);
+    add_declared(&mut entry, &package.facts.manifest);
+    entry.remove("devDependencies");
+    entry
+}
+
 fn add_declared<'p>(entry: &mut Value<'p>, manifest: &'p Data) {
     for kind in Kind::ALL {
         entry.set_unless_empty(kind.manifest_field(), to_value(manifest.at(&[kind.manifest_field()])));

@@ -47,7 +47,7 @@ fn has(entry: &Value<'_>, flag: &str) -> bool {
 }
 
 /// The folder whose `node_modules` holds this path, and the name in it.
-fn split_key(key: &str) -> Option<(&str, &str)> {
+pub(super) fn split_key(key: &str) -> Option<(&str, &str)> {
     let at = key
         .rmatch_indices("node_modules/")
         .map(|(at, _)| at)
@@ -173,7 +173,7 @@ impl<'d> Installation<'d> {
                     |key| record.entry.as_deref().or(record.legacy).and_then(|entry| text_at(entry, key));
                 let is_unique = package.is_local() || package.role == Role::Bundled;
                 let address = field("resolved").filter(|_| package.role != Role::Registry);
-                
+
                 (is_unique.then_some(id), package.name, package.version, address)
             })
             .collect();
@@ -204,7 +204,9 @@ impl<'d> Reader<'d> {
         let installation = Installation {
             packages: vec![root],
             records: vec![Record::default()],
-            tree: Tree::new(capacity), era };
+            tree: Tree::new(capacity),
+            era,
+        };
         let mut slots = HashMap::with_capacity(capacity);
         slots.insert("".into(), Tree::ROOT);
         Self { installation, slots }
@@ -346,7 +348,7 @@ impl<'d> Reader<'d> {
     }
 }
 
-fn needs_of<'d>(entry: &'d Value<'d>, is_local: bool) -> Vec<Need<'d>> {
+pub(super) fn needs_of<'d>(entry: &'d Value<'d>, is_local: bool) -> Vec<Need<'d>> {
     let (meta, mut needs) = (entry.get("peerDependenciesMeta"), Vec::new());
     for kind in KINDS.into_iter().filter(|&kind| is_local || kind != Kind::Development) {
         needs.extend(entries_at(entry, kind.manifest_field()).iter().map(|declared| {

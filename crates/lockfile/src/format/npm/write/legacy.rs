@@ -2,8 +2,8 @@
 
 use std::borrow::Cow;
 
-use super::flags::Flags;
 use super::Installation;
+use super::flags::Flags;
 use super::order::Era;
 use crate::layout::hoist::{Need, Role, Site, SlotId, Tree};
 use crate::syntax::Value;
@@ -77,7 +77,7 @@ impl<'i, 'd> Nester<'i, 'd> {
         }
         let nester = Self { installation, flags, keys, children, requested, modern };
         let all = nester.folder(Tree::ROOT, &mut vec![Tree::ROOT]);
-        
+
         let mut top = map([("dependencies", all)]);
         installation.era.sort(&mut top);
         top.remove("dependencies").unwrap_or_else(empty_map)
@@ -118,7 +118,8 @@ impl<'i, 'd> Nester<'i, 'd> {
             }
             return link;
         }
-        let mut entry = old.or_else(|| Some(self.derive(id, record.entry.as_deref()?))).unwrap_or_else(empty_map);
+        let mut entry =
+            old.or_else(|| Some(self.derive(id, record.entry.as_deref()?))).unwrap_or_else(empty_map);
         if package.name != slot.name && package.role == Role::Registry {
             entry.set("version", string(format!("npm:{package}")));
         } else if text_at(&entry, "version").is_some_and(|version| version.starts_with("npm:")) {

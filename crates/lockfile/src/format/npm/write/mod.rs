@@ -3,6 +3,7 @@
 //! A [`Document`] is the file as parsed. An [`Installation`] is its packages in a tree, which is what gets
 //! pruned, merged or built from a conversion, and is printed as a whole new file.
 
+mod bundles;
 mod convert;
 mod document;
 mod entry;

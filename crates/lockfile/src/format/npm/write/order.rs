@@ -71,7 +71,9 @@ impl Era {
         }
         match header.get("lockfileVersion").and_then(Value::as_str) {
             None => Self::Shrinkwrap,
-            Some("1") if dependencies.is_none_or(|all| follows(all, Ord::cmp) || !follows(all, collate)) => Self::Npm5,
+            Some("1") if dependencies.is_none_or(|all| follows(all, Ord::cmp) || !follows(all, collate)) => {
+                Self::Npm5
+            }
             Some(_) => Self::Npm7,
         }
     }

@@ -65,7 +65,9 @@ pub(super) fn write(
     }
     if let Some(first) = out_of_range.first() {
         let count = out_of_range.len();
-        job.note(format!("added `overrides` that let npm keep what is locked out of range ({count}, such as {first})"));
+        job.note(format!(
+            "added `overrides` that let npm keep what is locked out of range ({count}, such as {first})"
+        ));
     }
     for (parent, ranges) in rules.iter_mut().filter(|(parent, _)| !parent.is_empty()) {
         widen(tree, packages, holders().filter(|&id| tree.slots[id].name == parent).collect(), ranges);
