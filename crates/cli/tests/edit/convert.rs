@@ -143,3 +143,22 @@ fn the_next_run_completes_an_interrupted_one() {
 fn an_unknown_release_lists_the_known_ones() {
     assert!(convert(&monorepo(), &["pnpm@5"]).exits(2).stderr.contains("`pnpm@10`"));
 }
+
+#[test]
+fn a_locked_workspace_that_is_gone_is_not_made_up() {
+    let sandbox = installed_monorepo();
+    convert(&sandbox, &["bun"]).ok();
+    std::fs::remove_dir_all(sandbox.path("apps/api")).unwrap();
+    let warning = convert(&sandbox, &["npm", "--allow-loss"]).exits(0).stderr;
+    assert!(warning.contains("`api (apps/api)` is locked, but has no `package.json`"), "{warning}");
+    assert_eq!(packages(&sandbox, "."), "glue@1.0.0 tester@1.0.0 tinsel@1.0.0");
+}
+
+#[test]
+fn a_setting_that_both_managers_have_keeps_its_place() {
+    let sandbox = installed_monorepo();
+    let manifest = "{\n  \"workspaces\": [\"apps/*\", \"packages/*\"],\n  \"private\": true\n}\n";
+    sandbox.write("package.json", manifest);
+    convert(&sandbox, &["npm"]).ok();
+    assert_eq!(sandbox.read("package.json"), manifest);
+}

@@ -62,14 +62,6 @@ pub struct Conversion {
 /// If the project cannot be read or the registry asked; `offline` if facts are missing that only it has;
 /// `integrity-mismatch` if it has another archive than the locked one; `interrupted` until [`resume`] has run.
 pub fn plan(project: &Project, options: &ConvertOptions, registry: &dyn Registry) -> Result<Conversion> {
-    if transaction::is_interrupted(project.root()) {
-        return Err(Error::new(
-            "interrupted",
-            "an earlier conversion was interrupted while it wrote its files",
-        )
-        .in_file(project.root().display())
-        .with_hint("run `lockwright convert` again, without `--dry-run`, to complete it"));
-    }
     let opened = Opened::new(project)?;
     opened.require_manifests()?;
     let mut report = Report { losses: Vec::new(), warnings: opened.warnings.clone() };
@@ -142,6 +134,9 @@ pub(super) fn rewrite(
     };
     let text = writer.write(&job, project, &mut report.losses)?;
     report.warnings.extend(job.notes.into_inner().unwrap_or_default());
+    for file in ["package.json", "pnpm-workspace.yaml", ".yarnrc.yml", "deno.json", "deno.jsonc"] {
+        project.condense(file)?;
+    }
     replace_lockfile(opened, abilities.lockfile, options.keep, project, report)?;
     project.write(abilities.lockfile, opened.style.map_or(Style::PLAIN, Style::in_utf8).apply(text));
 
@@ -246,7 +241,6 @@ impl Conversion {
             )
             .with_hint("apply the remedies, or accept the losses with `--allow-loss`"));
         }
-        transaction::recover(&self.root)?;
         transaction::commit(&self.root, &self.files, &self.old_lockfile)
     }
 }

@@ -58,6 +58,37 @@ impl<'f> Changes<'f> {
         Ok(())
     }
 
+    /// Makes the changes to a settings file again, as the fewest edits of its old text. So a setting that was
+    /// taken out and put back keeps its place, layout and comments.
+    pub fn condense(&mut self, path: &str) -> Result<()> {
+        let (Some(Some(_)), Some(bytes)) = (self.files.get(path), self.base.read(path)?) else {
+            return Ok(());
+        };
+        let (old, new) = (Data::read(self.base, path)?, self.data(path)?);
+        self.write(path, bytes);
+        let mut pending = vec![(Vec::new(), &old, &new)];
+        while let Some((keys, old, new)) = pending.pop() {
+            let below = |key| [&keys[..], &[key]].concat();
+            // Below the top, the order of rules may matter, and new keys can only be appended.
+            let kept = old.entries().iter().filter(|(key, _)| new.get(key).is_some());
+            let is_in_order = kept.zip(new.entries()).all(|(old, new)| old.0 == new.0);
+            if !keys.is_empty() && (!is_in_order || old.entries().is_empty() || new.entries().is_empty()) {
+                self.set(path, &keys, new.clone())?;
+                continue;
+            }
+            for (key, value) in new.entries() {
+                match old.get(key) {
+                    None => self.set(path, &below(key.as_str()), value.clone())?,
+                    Some(old) => pending.extend((old != value).then(|| (below(key.as_str()), old, value))),
+                }
+            }
+            for (key, _) in old.entries().iter().filter(|(key, _)| new.get(key).is_none()) {
+                self.unset(path, &below(key.as_str()))?;
+            }
+        }
+        Ok(())
+    }
+
     /// The files that were written or removed.
     pub fn paths(&self) -> impl Iterator<Item = &str> {
         self.files.keys().map(String::as_str)

@@ -1,6 +1,6 @@
 //! A project read for editing.
 
-use super::{Changes, Style};
+use super::{Changes, Style, transaction};
 use crate::project::{Files, Folder};
 use crate::{Error, Graph, Manager, Project, Result, Warning, format};
 
@@ -17,6 +17,14 @@ pub(crate) struct Opened {
 
 impl Opened {
     pub fn new(project: &Project) -> Result<Self> {
+        if transaction::is_interrupted(project.root()) {
+            return Err(Error::new(
+                "interrupted",
+                "an earlier conversion was interrupted while it wrote its files",
+            )
+            .in_file(project.root().display())
+            .with_hint("run `lockwright convert` again, without `--dry-run`, to complete it"));
+        }
         let (files, name) = (Folder(project.root().into()), project.lockfile_name());
         let bytes = files.read(name)?.ok_or_else(|| Error::new("no-lockfile", "there is no such file"));
         let read = bytes.and_then(|bytes| read_styled(bytes, name, &files));

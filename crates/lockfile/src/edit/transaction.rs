@@ -18,6 +18,8 @@ const HEADER: &str = "lockwright journal 1";
 
 /// Writes and, for `None`, removes files below `root`. Removals come last, and `last` after all others.
 pub(crate) fn commit(root: &Path, files: &BTreeMap<String, Option<Vec<u8>>>, last: &str) -> Result<()> {
+    let _lock = lock(root);
+    finish_earlier(root)?;
     let mut ordered: Vec<_> = files.iter().collect();
     ordered.sort_by_key(|(file, bytes)| (bytes.is_none(), *file == last));
     let lines =
@@ -26,7 +28,6 @@ pub(crate) fn commit(root: &Path, files: &BTreeMap<String, Option<Vec<u8>>>, las
     let steps = steps(root, &journal)?;
     let preparing = root.join(PREPARING);
     let failed = |path: &Path, error| Error::io(path.display(), &error);
-    // Creating the journal anew also keeps a second run out.
     let mut file = File::create_new(&preparing).map_err(|error| failed(&preparing, error))?;
     let mut prepare = || {
         file.write_all(journal.as_bytes())
@@ -48,6 +49,16 @@ pub(crate) fn commit(root: &Path, files: &BTreeMap<String, Option<Vec<u8>>>, las
 
 /// Deals with what an interrupted run left in `root`. True if its changes were completed.
 pub(crate) fn recover(root: &Path) -> Result<bool> {
+    let _lock = lock(root);
+    finish_earlier(root)
+}
+
+/// Keeps a second run from taking a live journal for an abandoned one, where folders can be locked.
+fn lock(root: &Path) -> Option<File> {
+    File::open(root).ok().filter(|folder| folder.lock().is_ok())
+}
+
+fn finish_earlier(root: &Path) -> Result<bool> {
     let read =
         |name| fs::read(root.join(name)).ok().map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
     if let Some(journal) = read(PREPARING) {

@@ -125,3 +125,29 @@ fn deduplicating_stays_in_range_and_settles() {
     });
     assert!(merged.get() > 0);
 }
+
+/// The stack is too small for one frame for each link. `LOCKWRIGHT_CHAIN` sets another length.
+#[test]
+fn a_long_chain_overflows_no_stack() {
+    let length = std::env::var("LOCKWRIGHT_CHAIN").map_or(2000, |length| length.parse().unwrap());
+    let check = move || {
+        let world = World::chain(length);
+        for &manager in Manager::ALL {
+            let (folder, out) = (world.write(), tempfile::tempdir().unwrap());
+            convert(&world, folder.path(), manager, manager.as_str());
+            let (project, mut options) = (Project::locate(folder.path()).unwrap(), PruneOptions::default());
+            options.workspaces = vec!["w1".into()];
+            assert_eq!(
+                edit::prune(&project, &options, out.path()).unwrap().packages,
+                length + 2,
+                "{manager}"
+            );
+            assert_eq!(
+                edit::dedupe(&project, Strategy::Highest, Some(&world)).unwrap().packages,
+                length + 1,
+                "{manager}"
+            );
+        }
+    };
+    std::thread::Builder::new().stack_size(256 << 10).spawn(check).unwrap().join().unwrap();
+}

@@ -71,6 +71,27 @@ impl World {
         world
     }
 
+    /// The second member depends on the head of a chain of packages, and on a later version of its end.
+    pub fn chain(length: usize) -> Self {
+        let mut world = Self { state: 0, packages: BTreeMap::new(), locked: BTreeMap::new() };
+        let needs = |links: &[(usize, &str)]| {
+            let link = |&(number, version): &(usize, &str)| {
+                let (range, to) = (format!("^{version}"), format!("link{number}@{version}"));
+                (format!("link{number}"), Dependency { range, to, is_development: false })
+            };
+            Package { dependencies: links.iter().map(link).collect(), has_peer: false }
+        };
+        world.packages.extend(WORKSPACES.map(|path| (path.into(), Package::default())));
+        world.packages.insert(WORKSPACES[2].into(), needs(&[(0, "1.0.0"), (length, "1.1.0")]));
+        world.packages.extend(
+            (0..length).map(|number| (format!("link{number}@1.0.0"), needs(&[(number + 1, "1.0.0")]))),
+        );
+        world
+            .packages
+            .extend(["1.0.0", "1.1.0"].map(|version| (format!("link{length}@{version}"), needs(&[]))));
+        world
+    }
+
     fn below(&mut self, limit: usize) -> usize {
         self.state = self.state.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
         (self.state >> 33) as usize % limit
@@ -204,7 +225,7 @@ impl Registry for World {
     }
 
     fn tarball(&self, url: &str, _integrity: Option<&str>) -> Result<Vec<u8>> {
-        let label = self.packages.keys().find(|label| label.contains('@') && address(label) == url);
-        Ok(self.archive(label.unwrap()))
+        let (name, file) = url.strip_prefix("https://registry.example/").unwrap().split_once("/-/").unwrap();
+        Ok(self.archive(&format!("{name}@{}", file.trim_end_matches(".tgz").rsplit('-').next().unwrap())))
     }
 }

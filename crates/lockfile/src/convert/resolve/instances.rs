@@ -6,7 +6,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::{Resolver, declared};
 use crate::convert::{Dependency, Id, Loss, Origin, Package, some_of};
-use crate::{Edge, Kind, Manager, Node, Result, Source, path};
+use crate::{Edge, Error, Kind, Manager, Node, Result, Source, path};
 
 /// Copies that differ only this far down are taken for alike, and the comparison at the end reports them.
 const MAX_TWIN_DEPTH: usize = 64;
@@ -64,7 +64,8 @@ fn undeclared_edges<'g>(package: &Package, node: Node<'g>) -> Vec<Edge<'g>> {
 
 impl<'g> Resolver<'g, '_> {
     pub(super) fn take_locked_packages(&mut self) -> Result<()> {
-        let versions = self.group_by_version();
+        let workspaces = self.present_workspaces()?;
+        let versions = self.group_by_version(workspaces);
         let firsts: Vec<Node<'_>> = versions.members.iter().map(|members| members[0]).collect();
         let found = self.lookup.packages(&firsts, self.report)?;
         let declare = |(node, found): (&Node<'_>, _)| {
@@ -105,8 +106,39 @@ impl<'g> Resolver<'g, '_> {
         Ok(())
     }
 
+    /// The root, then the members by path, without those that only the lockfile still knows.
+    fn present_workspaces(&mut self) -> Result<Vec<Node<'g>>> {
+        let mut present = Vec::new();
+        for workspace in self.lookup.graph.workspaces() {
+            let manifest = path::join(workspace.path().unwrap_or("."), "package.json");
+            // Deno's members may have `deno.json` alone, and pnpm's root may have nothing.
+            let may_lack = self.lookup.source == Manager::Deno
+                || present.is_empty() && workspace.dependencies().next().is_none();
+            if may_lack || self.lookup.files.read(&manifest)?.is_some() {
+                present.push(workspace);
+            } else if present.is_empty() || workspace.dependents().next().is_some() {
+                return Err(Error::new(
+                    "no-manifest",
+                    "the project cannot be converted without this manifest",
+                )
+                .in_file(self.lookup.files.describe(&manifest)));
+            } else {
+                let message = format!(
+                    "the workspace `{workspace}` is locked, but has no `package.json`, and is left out"
+                );
+                self.report.losses.push(Loss::new(
+                    "out-of-date",
+                    message,
+                    "restore it, or install with the present manager first",
+                ));
+            }
+        }
+        present[1..].sort_by_key(|workspace| workspace.path());
+        Ok(present)
+    }
+
     /// The workspaces come first. In each group, the copy with most dependents does.
-    fn group_by_version(&mut self) -> Groups<'g> {
+    fn group_by_version(&mut self, workspaces: Vec<Node<'g>>) -> Groups<'g> {
         let graph = self.lookup.graph;
         let is_foreign = |node: &Node<'_>| matches!(node.source(), Source::Jsr | Source::Url);
         let live = graph.nodes().filter(|node| !node.scopes().is_empty() && !node.is_tooling());
@@ -119,8 +151,6 @@ impl<'g> Resolver<'g, '_> {
             let remedy = "depend on JSR's npm packages (`npm:@jsr/SCOPE__NAME`), and copy remote modules into the project";
             self.report.losses.push(Loss::new("jsr", message, remedy));
         }
-        let mut workspaces: Vec<_> = graph.workspaces().collect();
-        workspaces[1..].sort_by_key(|workspace| workspace.path());
         let others = live.filter(|node| node.source() != Source::Workspace && !is_foreign(node));
         let keeps_bundled = !crate::convert::locks_bundled(self.target.manager());
         // pnpm can install a copy of a workspace beside the workspace itself.
@@ -210,6 +240,8 @@ impl<'g> Resolver<'g, '_> {
         package.dependencies.retain_mut(|dependency| {
             let target = chosen.next().flatten();
             dependency.to = target.and_then(|node| groups.id(node));
+            // The registry's metadata may not name what the archive bundles.
+            dependency.bundled |= target.is_some_and(Node::is_bundled) && !members[0].is_bundled();
             !target.is_some_and(|node| matches!(node.source(), Source::Jsr | Source::Url))
         });
         for peer in &mut package.peers {

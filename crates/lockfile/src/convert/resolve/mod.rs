@@ -58,7 +58,9 @@ impl Resolver<'_, '_> {
             }
             let package = &self.packages[id];
             pending.extend(package.dependencies.iter().filter_map(|dependency| dependency.to));
-            for peer in package.peers.iter().filter(|peer| self.abilities.installs_peers && self.wants(package, peer)) {
+            for peer in
+                package.peers.iter().filter(|peer| self.abilities.installs_peers && self.wants(package, peer))
+            {
                 pending.extend(peer.provided.iter().chain(&peer.fallback));
             }
         }

@@ -2,8 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::overrides::Rules;
 use super::{Resolver, admits, declared};
-use crate::convert::{Id, Peer, some_of};
+use crate::convert::{Id, Origin, Package, Peer, some_of};
 use crate::{Kind, Result, path};
 
 impl Resolver<'_, '_> {
@@ -75,10 +76,8 @@ impl Resolver<'_, '_> {
             for (workspace, (kind, to)) in needs {
                 let (provider, package) = (&self.packages[to], &self.packages[workspace]);
                 let range = match &provider.origin {
-                    crate::convert::Origin::Registry { .. } if provider.name == name => {
-                        provider.version.clone()
-                    }
-                    crate::convert::Origin::Registry { .. } => {
+                    Origin::Registry { .. } if provider.name == name => provider.version.clone(),
+                    Origin::Registry { .. } => {
                         format!("npm:{}@{}", provider.name, provider.version)
                     }
                     _ => continue,
@@ -88,12 +87,9 @@ impl Resolver<'_, '_> {
                 declared.push(format!("`{provider}` in `{manifest}`"));
                 let mut dependency = declared::dependency(&name, &range, kind);
                 dependency.to = Some(to);
-                let mut added = crate::convert::Package {
-                    dependencies: vec![dependency],
-                    peers: Vec::new(),
-                    ..package.clone()
-                };
-                super::overrides::Rules::new(&self.settings.overrides).apply(&mut added);
+                let mut added =
+                    Package { dependencies: vec![dependency], peers: Vec::new(), ..package.clone() };
+                Rules::new(&self.settings.overrides).apply(&mut added);
                 let package = &mut self.packages[workspace];
                 package.dependencies.append(&mut added.dependencies);
                 package
@@ -114,6 +110,7 @@ impl Resolver<'_, '_> {
     }
 
     /// By package: the workspaces that reach it by a path on which nothing provides `name`, and the path's kind.
+    /// A target that installs peers only asks whether there is one, and gets the first.
     fn unprovided(&self, name: &str) -> Vec<Vec<(Id, Kind)>> {
         let provides =
             |id: Id| self.packages[id].dependencies.iter().any(|own| own.name == name && own.to.is_some());
@@ -138,7 +135,9 @@ impl Resolver<'_, '_> {
                 while let Some(id) = pending.pop() {
                     if stops[id]
                         || self.packages[id].is_workspace()
-                        || paths[id].last().is_some_and(|last| last.0 == workspace)
+                        || paths[id]
+                            .last()
+                            .is_some_and(|last| last.0 == workspace || self.abilities.installs_peers)
                     {
                         continue;
                     }

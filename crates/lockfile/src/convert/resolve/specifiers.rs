@@ -129,7 +129,7 @@ impl Specifier<'_> {
         let (wanted, version) = (range.strip_prefix("workspace:"), workspace.version.as_str());
         let folder = workspace.path().unwrap_or(".");
         let is_path = local_path(range).is_some();
-        let is_link = range.starts_with("link:") && abilities.link_protocol;
+        let is_link = range.starts_with("link:") && abilities.link_protocol && abilities.workspace_protocol;
         if is_link
             || wanted.is_none() && self.is_peer
             || wanted.is_some() && abilities.workspace_protocol && !is_path

@@ -3,7 +3,7 @@
 use super::{Plan, local_path};
 use crate::convert::Settings;
 use crate::edit::{Changes, Data};
-use crate::project::{Files, Glob};
+use crate::project::Glob;
 use crate::{Kind, Node, NodeId, Result, Source, path};
 
 const MANIFEST: &str = "package.json";
@@ -37,8 +37,9 @@ pub(super) fn write(plan: &Plan<'_>, out: &mut Changes<'_>) -> Result<()> {
     {
         let home = plan.new_path(folder);
         let is_workspace = node.source() == Source::Workspace;
-        for name in
-            [MANIFEST, "deno.json", "deno.jsonc"].into_iter().filter(|name| is_workspace || *name == MANIFEST)
+        for name in [MANIFEST, "package.yaml", "deno.json", "deno.jsonc"]
+            .into_iter()
+            .filter(|name| is_workspace || *name == MANIFEST)
         {
             if let Some(bytes) = plan.files.read(&path::join(folder, name))? {
                 out.write(&path::join(&home, name), bytes);
@@ -48,11 +49,13 @@ pub(super) fn write(plan: &Plan<'_>, out: &mut Changes<'_>) -> Result<()> {
         if plan.production
             && (is_workspace || node.dependencies().any(|edge| edge.kind() == Kind::Development))
         {
-            out.unset(&manifest, &[Kind::Development.manifest_field()])?;
+            for file in [&manifest, &path::join(&home, "package.yaml")] {
+                out.unset(file, &[Kind::Development.manifest_field()])?;
+            }
         }
         if plan.standalone.is_some() {
             follow_moves(plan, folder, &manifest, out)?;
-        } else if is_workspace {
+        } else if node.id() == NodeId::ROOT || is_workspace && plan.nests_workspaces() {
             narrow_members(plan, node, &manifest, out)?;
         }
     }
@@ -86,10 +89,6 @@ fn members_key(manifest: &Data) -> &'static [&'static str] {
 
 /// Drops the globs that match no kept member: some managers refuse a path that is not there.
 fn narrow_members(plan: &Plan<'_>, owner: Node<'_>, manifest: &str, out: &mut Changes<'_>) -> Result<()> {
-    let mentions = |bytes: Vec<u8>| memchr::memmem::find(&bytes, b"\"workspaces\"").is_some();
-    if owner.id() != NodeId::ROOT && !out.read(manifest)?.is_some_and(mentions) {
-        return Ok(());
-    }
     let data = out.data(manifest)?;
     let globs = Settings::workspaces_in(&data);
     let is_needed = |glob: &&String| {

@@ -5,9 +5,10 @@ use std::cell::RefCell;
 use std::collections::BTreeSet;
 
 use super::PruneOptions;
+use crate::convert::Settings;
 use crate::edit::Data;
-use crate::project::Files;
-use crate::{Edge, Error, Graph, Kind, Node, NodeId, Result, Selection, Source, Warning, path};
+use crate::project::{Files, WorkspacePatterns};
+use crate::{Edge, Error, Graph, Kind, Manager, Node, NodeId, Result, Selection, Source, Warning, path};
 
 /// What a prune keeps. A kept workspace keeps its development dependencies, unless `production` is set,
 /// since its manifest still declares them.
@@ -59,25 +60,36 @@ impl<'g> Plan<'g> {
         plan.kept = plan.closure_with(chosen.into_iter().chain(tooling).map(Node::id).chain(root));
         match standalone {
             Some(root) => plan.moves = plan.moves_for(root)?,
-            None => plan.keep_declaring_workspaces()?,
+            None if plan.nests_workspaces() => plan.keep_declaring_workspaces()?,
+            None => {}
         }
         Ok(plan)
     }
 
-    /// A workspace may list members of its own, and they are members only as long as it stays.
+    /// Whether a member may list members of its own.
+    pub(super) fn nests_workspaces(&self) -> bool {
+        self.graph.lockfile().is_some_and(|lockfile| lockfile.manager == Manager::YarnBerry)
+    }
+
+    /// A member that the root does not list is one only as long as the workspace that lists it stays.
     fn keep_declaring_workspaces(&mut self) -> Result<()> {
         let by_path: foldhash::HashMap<_, _> = self.graph.workspaces().map(|own| (own.key(), own)).collect();
-        let mut checked = BTreeSet::new();
+        let lists = |owner: &str| -> Result<WorkspacePatterns> {
+            let globs = Settings::workspaces_in(&Data::read(self.files, &path::join(owner, "package.json"))?);
+            Ok(WorkspacePatterns::new(globs.iter().map(String::as_str)))
+        };
+        let (root, mut checked) = (lists(".")?, BTreeSet::new());
         loop {
-            let above =
-                self.workspaces().flat_map(|kept| ancestors(kept.key())).filter_map(|path| by_path.get(path));
             let mut needed = Vec::new();
-            for outer in above.filter(|outer| !self.keeps(**outer) && checked.insert(outer.id())) {
-                if !Data::read(self.files, &path::join(outer.key(), "package.json"))?
-                    .at(&["workspaces"])
-                    .is_empty()
-                {
-                    needed.push(outer.id());
+            for member in self
+                .workspaces()
+                .map(Node::key)
+                .filter(|member| checked.insert(*member) && !root.matches(member))
+            {
+                for outer in ancestors(member).filter_map(|path| by_path.get(path)) {
+                    needed.extend(
+                        lists(outer.key())?.matches(&path::relative(outer.key(), member)).then(|| outer.id()),
+                    );
                 }
             }
             if needed.is_empty() {
