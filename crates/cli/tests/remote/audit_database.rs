@@ -68,6 +68,10 @@ fn a_missing_empty_or_damaged_database_is_an_error() {
     let whole = zip(&[("A.json", &good)]);
     let mut flipped = whole.clone();
     flipped[60] ^= 0xFF;
+    let mut renamed = zip(&[("A.json", &good), ("B.json", &good)]);
+    let listed_name = renamed.windows(6).rposition(|name| name == b"B.json").unwrap();
+    renamed[listed_name + 5] = b'm';
+    sandbox.write("renamed.zip", renamed);
     sandbox.write("empty/README.md", "");
     sandbox.write("empty.zip", zip(&[]));
     sandbox.write("python.json", good.replace("npm", "PyPI"));
@@ -91,6 +95,7 @@ fn a_missing_empty_or_damaged_database_is_an_error() {
         ("python.json", "has no OSV record in force"),
         ("withdrawn.json", "has no OSV record in force"),
         ("cut.zip", "cut.zip: the zip cannot be read"),
+        ("renamed.zip", "renamed.zip: the zip cannot be read"),
         ("flipped.zip", "flipped.zip/A.json: "),
         ("bad.zip", "bad.zip/B.json:3: not an OSV record"),
         ("deep.json", "deep.json:1: not an OSV record"),

@@ -1,7 +1,8 @@
 //! `lockwright cover`
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::io::{self, Write};
+use std::fs::File;
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
 use lockwright_lockfile::Error;
@@ -91,7 +92,11 @@ fn read_list(path: &Path) -> Result<Vec<Wanted>, Error> {
     let (name, bytes) = if path == Path::new("-") {
         ("standard input".to_owned(), input::read_stdin()?)
     } else {
-        (path.display().to_string(), std::fs::read(path).map_err(|cause| Error::io(path.display(), &cause))?)
+        let mut bytes = Vec::new();
+        let read = File::open(path)
+            .and_then(|file| file.take(text::MAX_FILE_SIZE as u64 + 1).read_to_end(&mut bytes));
+        read.map_err(|cause| Error::io(path.display(), &cause))?;
+        (path.display().to_string(), bytes)
     };
     text::decode(bytes).and_then(|text| Wanted::parse_list(&text)).map_err(|error| error.in_file(name))
 }

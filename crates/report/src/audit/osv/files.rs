@@ -129,8 +129,9 @@ fn read_zip(
         Error::new("osv", format!("the zip cannot be read: {cause}")).with_hint("download it again")
     };
     let mut archive = ZipIterable::try_new(BufReader::new(listing), Config::default()).map_err(damaged)?;
-    let mut entries =
-        archive.files_with_reader(BufReader::new(contents), ZipReadOptions::new()).map_err(damaged)?;
+    // No checksum covers the names, and a record whose name is damaged would be passed over.
+    let options = ZipReadOptions::new().enforce_header_consistency(true);
+    let mut entries = archive.files_with_reader(BufReader::new(contents), options).map_err(damaged)?;
     let mut unpacked = 0;
     while let Some(entry) = entries.next() {
         let entry = entry.map_err(damaged)?;
