@@ -17,6 +17,7 @@ fn published(name: &str, version: &str) -> Value {
             json!({"peerDependencies": {"core": "*"}, "peerDependenciesMeta": {"color": {"optional": true}}})
         }
         "tinsel" => json!({"dependencies": {"glue": "^1.0.0"}}),
+        "pnpm" => json!({"optionalDependencies": {"exe": "1.0.0"}}),
         "wax" => json!({"dependencies": {"tinsel": "1"}}),
         "native" => json!({"os": ["darwin"], "bin": "run.js", "scripts": {"install": "make"}}),
         _ => json!({}),
@@ -217,6 +218,24 @@ fn settings_move_to_where_each_release_of_pnpm_reads_them() {
     project.write("pnpm-workspace.yaml", &commented);
     convert(&project, "pnpm@11");
     assert_eq!(project.read("pnpm-workspace.yaml"), commented);
+}
+
+#[test]
+fn pnpm_12_locks_itself_if_the_manifest_names_it() {
+    let project = npm_project(&[("", json!({"packageManager": "npm@11.0.0"}))], &[]);
+    convert(&project, "pnpm@12");
+    let lockfile = project.read("pnpm-lock.yaml");
+    assert_holds(
+        &lockfile,
+        &[
+            "    packageManagerDependencies:\n      pnpm:\n",
+            "  exe@1.0.0:\n    optional: true\n\n",
+            "\n---\n",
+        ],
+        &[],
+    );
+    convert(&project, "pnpm@11");
+    assert_holds(&project.read("pnpm-lock.yaml"), &["importers:"], &["---", "exe"]);
 }
 
 #[test]

@@ -45,6 +45,8 @@ pub(crate) struct Peer<'a> {
     pub name: &'a str,
     pub range: &'a str,
     pub is_optional: bool,
+    /// Whether, being optional, it makes [`OptionalPeers::AnyLocked`] look for a package.
+    pub seeks: bool,
     /// What served as this peer before. It is installed where no dependent provides the peer.
     pub previous: Option<InstanceId>,
 }

@@ -180,6 +180,7 @@ impl<'a> Chooser<'_, 'a> {
             return match self.optional {
                 OptionalPeers::Nothing => None,
                 OptionalPeers::Previous => wishes.iter().find_map(|wish| wish.1.previous),
+                OptionalPeers::AnyLocked if !wishes.iter().any(|wish| wish.1.seeks) => None,
                 OptionalPeers::AnyLocked => {
                     locked.into_iter().find(|&id| wishes.iter().all(|wish| self.suits(id, wish.1)))
                 }

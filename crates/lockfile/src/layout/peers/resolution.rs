@@ -36,6 +36,7 @@ pub(crate) fn instances_of<'a>(
                 name: &peer.name,
                 range: &peer.effective,
                 is_optional: peer.optional,
+                seeks: true,
                 previous,
             });
         }

@@ -99,6 +99,7 @@ pub(crate) fn rewire<'g>(
                     name: link.0,
                     range,
                     is_optional: edge.is_optional(),
+                    seeks: true,
                     previous: Some(link.1),
                 });
             }
@@ -111,6 +112,7 @@ pub(crate) fn rewire<'g>(
             name: peer.name(),
             range: "*",
             is_optional: true,
+            seeks: true,
             previous: None,
         }));
         instance

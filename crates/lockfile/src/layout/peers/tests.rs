@@ -33,7 +33,13 @@ fn keys_of(lines: &str, optional: OptionalPeers) -> Vec<String> {
             match need.strip_prefix(['^', '?']) {
                 Some(peer) => {
                     let ((name, range), is_optional) = (parts(peer), need.starts_with('?'));
-                    instance.peers.push(Peer { name, range, is_optional, previous: position(peer) });
+                    instance.peers.push(Peer {
+                        name,
+                        range,
+                        is_optional,
+                        seeks: true,
+                        previous: position(peer),
+                    });
                 }
                 None => instance.dependencies.push((parts(need).0, position(need).unwrap())),
             }
@@ -121,7 +127,7 @@ fn a_long_chain_passes_a_peer_down() {
         ..Instance::default()
     };
     let mut instances: Vec<_> = (0..LENGTH).map(link).collect();
-    let peer = Peer { name: "core", range: "*", is_optional: false, previous: Some(LENGTH + 1) };
+    let peer = Peer { name: "core", range: "*", is_optional: false, seeks: true, previous: Some(LENGTH + 1) };
     instances.push(Instance { id: "end".into(), peers: vec![peer], ..Instance::default() });
     instances.push(Instance { id: "core".into(), name: "core", ..Instance::default() });
     let layout = resolve(&instances, &[vec![("link", 0)]], OptionalPeers::Nothing).unwrap();
@@ -143,7 +149,7 @@ proptest! {
             if kind == 0 {
                 dependencies.push((name(to), to));
             } else if peers.iter().all(|peer| peer.name != name(to)) {
-                peers.push(Peer { name: name(to), range: "*", is_optional: kind == 2, previous: Some(to) });
+                peers.push(Peer { name: name(to), range: "*", is_optional: kind == 2, seeks: true, previous: Some(to) });
             }
         }
         let workspaces: Vec<Vec<_>> = direct.iter().map(|ids| ids.iter().map(|&id| (name(id), id)).collect()).collect();

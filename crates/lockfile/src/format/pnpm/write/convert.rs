@@ -8,8 +8,8 @@ use super::document::{Document, open_or_add};
 use super::key::{Generation, Suffixes, package_key};
 use super::order::Order;
 use super::settings::{self, MANIFEST, PNPM_ONLY, WORKSPACE_FILE, catalog_name};
-use super::{checksum, entry};
-use crate::convert::{Id, Job, Loss, Package, Patch};
+use super::{checksum, entry, tooling};
+use crate::convert::{Id, Job, Loss, Package, Patch, Selector};
 use crate::edit::{Changes, Data};
 use crate::layout::peers::{self, Instance, Keys, Layout, Link, OptionalPeers, Peer, VariantId};
 use crate::project::{Files, Folder};
@@ -48,11 +48,14 @@ pub(super) fn write<'a>(
             .map(|patch| format!("(patch_hash={})", patch.2));
         Some(entry::id(package, generation)? + &hash.unwrap_or_default())
     };
+    let built_in =
+        |package: &Package| entry::built_in_peers(&package.name, &package.version, &package.facts.manifest);
+    let built_in: Vec<_> = resolution.packages.iter().map(built_in).collect();
     let mut instances = peers::instances_of(resolution, id_of, entry::is_link);
-    for (instance, package) in
-        instances.iter_mut().zip(&resolution.packages).filter(|(_, package)| !entry::is_link(package))
+    for (id, package) in
+        resolution.packages.iter().enumerate().filter(|(_, package)| !entry::is_link(package))
     {
-        add_implied_peers(instance, package);
+        add_implied_peers(&mut instances[id], package, &built_in[id], job);
     }
     // pnpm installs every peer of a workspace or none.
     let installs_peers = !job.settings.skips_peers
@@ -93,6 +96,7 @@ pub(super) fn write<'a>(
     if is_upgrade {
         settings::restore_layout(&Folder(job.root.into()), project)?;
     }
+    tooling::lock_pnpm(&mut document.tooling, job, project)?;
     document.sweep(&[]);
     Ok(document.print_canonical())
 }
@@ -113,16 +117,29 @@ fn hashed_patches<'a>(job: &Job<'a>, project: &Changes<'_>) -> Result<Vec<(usize
 }
 
 /// For pnpm, a name that is only in `peerDependenciesMeta` is an optional peer of any version.
-fn add_implied_peers<'a>(instance: &mut Instance<'a>, package: &'a Package) {
-    let is_optional_dependency =
-        |name: &str| package.dependencies.iter().any(|own| own.name == name && own.kind == Kind::Optional);
-    instance.peers.retain(|peer| !is_optional_dependency(peer.name));
-    for (name, meta) in package.facts.manifest.at(&["peerDependenciesMeta"]).entries() {
+fn add_implied_peers<'a>(
+    instance: &mut Instance<'a>,
+    package: &'a Package,
+    built_in: &'a [Data],
+    job: &Job<'a>,
+) {
+    let kind_of = |name: &str| package.dependencies.iter().find(|own| own.name == name).map(|own| own.kind);
+    instance.peers.retain(|peer| kind_of(peer.name) != Some(Kind::Optional));
+    let applies = |selector: &str| {
+        selector.starts_with(&package.name)
+            && Selector::parse(selector).matches(&package.name, &package.version)
+    };
+    let extensions =
+        job.settings.extensions.iter().filter(|(selector, _)| applies(selector)).map(|(_, part)| part);
+    let parts = [&package.facts.manifest].into_iter().chain(extensions).chain(built_in);
+    for (name, meta) in parts.flat_map(|part| part.at(&["peerDependenciesMeta"]).entries()) {
         let is_known = *name == package.name
+            || kind_of(name).is_some()
             || package.peers.iter().any(|peer| peer.name == *name)
-            || package.dependencies.iter().any(|dependency| dependency.name == *name);
+            || instance.peers.iter().any(|peer| peer.name == name);
         if meta.at(&["optional"]).is_true() && !is_known {
-            instance.peers.push(Peer { name, range: "*", is_optional: true, previous: None });
+            let seeks = job.target.since(11, 0);
+            instance.peers.push(Peer { name, range: "*", is_optional: true, seeks, previous: None });
         }
     }
 }

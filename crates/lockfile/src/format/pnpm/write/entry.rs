@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 
 use super::key::Generation;
-use crate::convert::{Origin, Package, Target};
+use crate::convert::{Facts, Origin, Package, Target};
 use crate::edit::Data;
 use crate::format::yarn_berry::read::extensions::{self, Addition, Extension};
 use crate::layout::peers::Instance;
@@ -57,7 +57,8 @@ pub(crate) fn is_usual_address(url: &str, name: &str, version: &str) -> bool {
 fn resolution(package: &Package) -> Value<'_> {
     let mut fields = Vec::new();
     match &package.origin {
-        Origin::Registry { url } if is_usual_address(url, &package.name, &package.version) => {}
+        Origin::Registry { url }
+            if package.integrity.is_some() && is_usual_address(url, &package.name, &package.version) => {}
         Origin::Registry { url } | Origin::Tarball { url } => fields.push(("tarball", string(url))),
         Origin::Git { repository, commit } => {
             return match hosted_archive(repository, commit) {
@@ -79,7 +80,6 @@ fn resolution(package: &Package) -> Value<'_> {
 
 pub(super) fn metadata<'a>(package: &'a Package, instance: &Instance<'a>, target: Target) -> Value<'a> {
     let (facts, is_modern) = (&package.facts, target.since(9, 0));
-    let texts = |texts: &'a [String]| list(texts.iter().map(string));
     let mut entry = map([("resolution", resolution(package))]);
     if !matches!(package.origin, Origin::Registry { .. }) {
         if !is_modern {
@@ -89,16 +89,7 @@ pub(super) fn metadata<'a>(package: &'a Package, instance: &Instance<'a>, target
             entry.set_unless_empty("version", string(&package.version));
         }
     }
-    let engines = facts.engines.iter().filter(|(_, range)| range != "*");
-    entry.set_unless_empty("engines", map(engines.map(|(engine, range)| (engine, string(range)))));
-    for (field, values) in [("cpu", &facts.cpu), ("os", &facts.os), ("libc", &facts.libc)] {
-        entry.set_unless_empty(
-            field,
-            facts.manifest.at(&[field]).as_str().map_or_else(|| texts(values), string),
-        );
-    }
-    entry.set_unless_empty("deprecated", string(facts.deprecated.as_deref().unwrap_or("")));
-    entry.set_flag("hasBin", facts.has_bin);
+    add_facts(&mut entry, facts);
     entry.set_flag("requiresBuild", facts.has_install_script && !is_modern);
     entry.set_flag("patched", package.patch.is_some() && !is_modern);
     let bundles_all = ["bundleDependencies", "bundledDependencies"]
@@ -120,6 +111,21 @@ pub(super) fn metadata<'a>(package: &'a Package, instance: &Instance<'a>, target
     entry
 }
 
+pub(super) fn add_facts(entry: &mut Value<'_>, facts: &Facts) {
+    let engines = facts.engines.iter().filter(|(_, range)| range != "*").cloned();
+    entry.set_unless_empty("engines", map(engines.map(|(engine, range)| (engine, string(range)))));
+    for (field, values) in [("cpu", &facts.cpu), ("os", &facts.os), ("libc", &facts.libc)] {
+        let lone = facts.manifest.get(field).filter(|value| value.as_str().is_some());
+        entry.set_unless_empty(field, lone.map_or_else(|| texts(values), Value::from));
+    }
+    entry.set_unless_empty("deprecated", string(facts.deprecated.clone().unwrap_or_default()));
+    entry.set_flag("hasBin", facts.has_bin);
+}
+
+fn texts(texts: &[String]) -> Value<'static> {
+    list(texts.iter().cloned().map(string))
+}
+
 /// The optional peers that pnpm adds to manifests, from the list that it shares with Yarn. What else that list
 /// adds is left for pnpm's next resolution, since it would install packages that the project did not have.
 pub(super) fn built_in_peers(name: &str, version: &str, manifest: &Data) -> Vec<Data> {
@@ -130,11 +136,9 @@ pub(super) fn built_in_peers(name: &str, version: &str, manifest: &Data) -> Vec<
         mark.addition == Addition::OptionalPeerMark && manifest.at(&["dependencies"]).get(mark.name).is_none()
     };
     let part = |mark: &Extension<'_>| {
-        let range = own()
-            .find(|peer| peer.addition == Addition::Peer && peer.name == mark.name)
-            .map_or("*", |peer| peer.range);
+        let peer = own().find(|peer| peer.addition == Addition::Peer && peer.name == mark.name);
         Data::map([
-            ("peerDependencies", Data::map([(mark.name, range)])),
+            ("peerDependencies", Data::map(peer.map(|peer| (peer.name, peer.range)))),
             ("peerDependenciesMeta", Data::map([(mark.name, Data::map([("optional", true)]))])),
         ])
     };

@@ -13,6 +13,7 @@ mod relocate;
 pub(crate) mod scalar;
 mod settings;
 mod sweep;
+mod tooling;
 
 use crate::convert::{Abilities, Converter, Job, Loss, Settings, Target};
 use crate::edit::{Changes, Data, Editor, Merges, Plan};
