@@ -1,0 +1,47 @@
+use super::*;
+
+const MONOREPO: &str = r#"{"lockfileVersion": 3, "packages": {
+    "": {"name": "root", "workspaces": ["apps/*", "ui"]},
+    "apps/web": {"dependencies": {"ui": "*", "tinsel": "1"}, "devDependencies": {"tester": "1"}},
+    "ui": {"optionalDependencies": {"wax": "1"}, "devDependencies": {"linter": "1"}, "peerDependencies": {"glue": "1"}},
+    "node_modules/glue": {"version": "1.0.0"},
+    "node_modules/linter": {"version": "1.0.0"},
+    "node_modules/tester": {"version": "1.0.0", "dependencies": {"tinsel": "1"}},
+    "node_modules/tinsel": {"version": "1.0.0", "dependencies": {"glue": "1"}},
+    "node_modules/ui": {"link": true, "resolved": "ui"},
+    "node_modules/wax": {"version": "1.0.0"}}}"#;
+
+fn names(graph: &Graph, selection: &Selection) -> String {
+    packages(graph, selection).join(" ").replace("@1.0.0", "")
+}
+
+#[test]
+fn a_workspace_brings_its_siblings_without_their_development_dependencies() {
+    let graph = load(&[("lock", MONOREPO)]);
+    for pattern in ["web", "apps/web", "./apps/web/", "apps/*", "w?b"] {
+        assert_eq!(names(&graph, &Selection::new().workspace(pattern)), "glue tester tinsel wax");
+    }
+    let web = Selection::new().workspace("web");
+    assert_eq!(names(&graph, &web.omit(Kind::Development).omit(Kind::Optional)), "glue tinsel");
+    assert_eq!(names(&graph, &Selection::new().workspace("ui").omit(Kind::Peer)), "linter wax");
+    let error = graph.select(&Selection::new().workspace("wbe")).unwrap_err();
+    assert!(error.code() == "unknown-workspace" && error.hint().unwrap().contains("`web`"));
+}
+
+#[test]
+fn a_workspaces_peer_is_direct_and_scopes_add_up() {
+    let graph = load(&[("lock", MONOREPO)]);
+    assert!(graph.all().packages().iter().all(|package| package.is_direct()));
+    assert_eq!(node(&graph, "glue").scopes().to_string(), "production,development,peer");
+    assert_eq!(node(&graph, "glue").dependents().map(|edge| edge.from().name()).collect::<Vec<_>>(), ["ui", "tinsel"]);
+}
+
+#[test]
+fn package_sets_combine_across_formats() {
+    let (npm, bun) = (load(&[("lock", MONOREPO)]), load(&[("lock", bun::LOCK)]));
+    let (a, b) = (npm.all().packages(), bun.all().packages());
+    let shared = a.intersection(&b);
+    assert_eq!(shared.iter().map(|package| package.name()).collect::<Vec<_>>(), ["glue", "wax"]);
+    assert_eq!((a.union(&b).len(), a.difference(&b).len()), (8, 3));
+    assert!(shared.is_subset(&b) && !a.is_subset(&b));
+}

@@ -1,0 +1,98 @@
+use lockwright_lockfile::Source;
+
+use super::*;
+
+pub const LOCK: &str = r#"# yarn lockfile v1
+
+
+"alias@npm:glue@^1", "glue@>= 1.0 <2", glue@^1:
+  version "1.0.0"
+  resolved "https://r.example/glue/-/glue-1.0.0.tgz#000102030405060708090a0b0c0d0e0f10111213"
+
+"linked@link:vendor/linked":
+  version "0.0.0"
+  uid ""
+
+"repo@git+https://git.example/repo.git":
+  version "1.0.0"
+  resolved "git+https://git.example/repo.git#f00"
+
+tester@^1: version "1.0.0"
+
+"tinsel@\u005e1":
+  version "1.0.0"
+  dependencies:
+    glue ">= 1.0 <2"
+    ui "^0.3"
+  optionalDependencies:
+    wax "1"
+
+ui@^2:
+  version "2.0.0"
+
+wax@1:
+  version "1.0.0"
+  integrity sha1-AAECAwQFBgcICQoLDA0ODxAREhM=
+"#;
+
+pub const MANIFESTS: [(&str, &str); 2] = [
+    (
+        "package.json",
+        r#"{"workspaces": {"packages": ["packages/*"]}, "dependencies": {"alias": "npm:glue@^1", "tinsel": "^1", "ui": "^2"},
+            "devDependencies": {"repo": "git+https://git.example/repo.git", "tester": "^1", "tinsel": "^1"}}"#,
+    ),
+    (
+        "packages/ui/package.json",
+        r#"{"name": "ui", "version": "0.3.0", "dependencies": {"linked": "link:../../vendor/linked"}, "peerDependencies": {"tinsel": "*"}}"#,
+    ),
+];
+
+#[test]
+fn workspaces_and_scopes_come_from_the_manifests() {
+    let graph = load(&[("yarn.lock", LOCK), MANIFESTS[0], MANIFESTS[1]]);
+    let expected = [
+        ". > glue@1.0.0 as alias",
+        ". > repo@1.0.0 development",
+        ". > tester@1.0.0 development",
+        ". > tinsel@1.0.0",
+        ". > ui@2.0.0",
+        "packages/ui > tinsel@1.0.0 peer",
+        "packages/ui > vendor/linked",
+        "tinsel@1.0.0 > glue@1.0.0",
+        "tinsel@1.0.0 > packages/ui",
+        "tinsel@1.0.0 > wax@1.0.0 optional",
+    ];
+    assert_eq!(edges(&graph), expected);
+    assert_eq!(production(&graph), ["glue@1.0.0", "tinsel@1.0.0", "ui@2.0.0", "wax@1.0.0"]);
+    assert_eq!([node(&graph, "repo").source(), node(&graph, "tester").source()], [Source::Git, Source::Registry]);
+    assert_eq!(node(&graph, "glue").integrity(), node(&graph, "wax").integrity());
+}
+
+#[test]
+fn alone_it_lists_everything_and_refuses_to_guess_scopes() {
+    let graph = Graph::from_bytes(LOCK).unwrap();
+    assert_eq!(graph.all().packages().len(), 6);
+    assert_eq!(warnings(&graph).iter().filter(|code| **code == "no-manifest").count(), 1);
+    let error = graph.select(&Selection::new().omit(Kind::Development)).unwrap_err();
+    assert!(error.code() == "unknown-scopes" && error.message().contains("package.json"), "{error}");
+}
+
+#[test]
+fn a_resolution_with_a_parent_is_anchored_at_the_root() {
+    let lock = "glue@1.1.0:\n  version \"1.1.0\"\nglue@^1:\n  version \"1.0.0\"\n\
+        tinsel@1:\n  version \"1.0.0\"\n  dependencies:\n    glue \"^1\"\n    wax \"1\"\n\
+        wax@1:\n  version \"1.0.0\"\n  dependencies:\n    glue \"^1\"\n";
+    for (pattern, forced_parent) in [("tinsel/glue", Some("tinsel")), ("wax/glue", None), ("**/wax/glue", Some("wax"))] {
+        let manifest = format!(r#"{{"dependencies": {{"tinsel": "1"}}, "resolutions": {{"{pattern}": "1.1.0"}}}}"#);
+        let graph = load(&[("yarn.lock", lock), ("package.json", &manifest)]);
+        let forced = graph.edges().find(|edge| edge.to().version() == Some("1.1.0"));
+        assert_eq!(forced.map(|edge| edge.from().name()), forced_parent, "{pattern}");
+    }
+}
+
+#[test]
+fn a_missing_entry_is_unresolved_and_the_rest_is_read() {
+    let graph = load(&[("yarn.lock", &LOCK.replace("tester@^1: version \"1.0.0\"\n", "")), MANIFESTS[0], MANIFESTS[1]]);
+    assert_eq!((unresolved(&graph), warnings(&graph)), (vec![". > tester development".to_owned()], vec!["unresolved"]));
+    assert_eq!(production(&graph).len(), 4);
+}
