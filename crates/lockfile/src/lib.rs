@@ -1,4 +1,41 @@
-//! Reads any JavaScript lockfile into one exact dependency graph.
+//! Reads any JavaScript lockfile into one exact dependency graph: npm's, pnpm's, both Yarns', Bun's and Deno's.
+//!
+//! [`Graph::load`] reads a project from disk, and [`Graph::from_bytes`] a lockfile on its own. [`edit`] and
+//! [`convert`] write lockfiles.
+//!
+//! # Select, iterate and walk
+//!
+//! ```
+//! use lockwright_lockfile::{Graph, Kind, Selection};
+//!
+//! # std::env::set_current_dir("../..")?;
+//! let graph = Graph::load("examples/shop")?;
+//!
+//! // What the workspace `api` ships.
+//! let view = graph.select(&Selection::new().workspace("api").omit(Kind::Development))?;
+//! let shipped: Vec<String> = view.packages().iter().map(|package| package.node().to_string()).collect();
+//! assert_eq!(shipped, ["debug@4.3.4", "ms@2.1.2", "ms@2.1.3"]);
+//!
+//! // Edges lead both ways.
+//! let debug = view.nodes().find(|node| node.name() == "debug").ok_or("no debug")?;
+//! assert_eq!(debug.dependencies().map(|edge| edge.name()).collect::<Vec<_>>(), ["ms"]);
+//! assert_eq!(debug.dependents().map(|edge| edge.from().name()).collect::<Vec<_>>(), ["api"]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! # Compare projects of any formats
+//!
+//! ```
+//! use lockwright_lockfile::Graph;
+//!
+//! let yarn = Graph::from_bytes("ms@^2:\n  version \"2.1.3\"\n\nwax@^1:\n  version \"1.0.0\"\n")?;
+//! let npm = Graph::from_bytes(r#"{"lockfileVersion": 3, "packages": {"node_modules/ms": {"version": "2.1.3"}}}"#)?;
+//! let (ours, theirs) = (yarn.all().packages(), npm.all().packages());
+//!
+//! assert!(theirs.is_subset(&ours));
+//! assert_eq!(ours.difference(&theirs).iter().map(|package| package.name()).collect::<Vec<_>>(), ["wax"]);
+//! # Ok::<(), lockwright_lockfile::Error>(())
+//! ```
 
 mod atomic;
 pub mod convert;

@@ -144,16 +144,36 @@ fn without_scp_colon(address: &str) -> String {
     }
 }
 
-/// The address without a password or token. The plain user name of an SSH address stays.
+/// The address without a password or token, before its host or in its query. The user of an SSH address stays.
 pub fn without_credentials(url: &str) -> Cow<'_, str> {
+    if memchr::memchr2(b'@', b'?', url.as_bytes()).is_none() {
+        return url.into();
+    }
     let Some((scheme, rest)) = url.split_once("://") else { return url.into() };
     let authority = rest.split(['/', '?', '#']).next().unwrap_or(rest);
-    match authority.rfind('@') {
+    let bare = match authority.rfind('@') {
         Some(at) if scheme.contains("http") || authority[..at].contains(':') => {
             format!("{scheme}://{}", &rest[at + 1..]).into()
         }
-        _ => url.into(),
+        _ => Cow::Borrowed(url),
+    };
+    let end = bare.find('#').unwrap_or(bare.len());
+    let is_secret =
+        |parameter: &str| parameter.split_once('=').is_some_and(|(key, _)| is_secret_parameter(key));
+    match bare[..end].split_once('?') {
+        Some((path, query)) if query.split('&').any(is_secret) => {
+            let kept =
+                query.split('&').filter(|parameter| !is_secret(parameter)).collect::<Vec<_>>().join("&");
+            [path, if kept.is_empty() { "" } else { "?" }, &kept, &bare[end..]].concat().into()
+        }
+        _ => bare,
     }
+}
+
+/// Whether a query parameter's name says that its value is a secret.
+pub fn is_secret_parameter(key: &str) -> bool {
+    let key = key.to_ascii_lowercase();
+    ["token", "password", "secret", "apikey", "api_key", "auth"].iter().any(|end| key.ends_with(end))
 }
 
 /// Undoes `%XX` escapes. Text that does not decode to UTF-8 stays as it is.
@@ -203,6 +223,10 @@ mod tests {
             ("git@git.example:acme/glue.git#commit=f00", "git+ssh://git@git.example/acme/glue.git@f00"),
             ("git+ssh://git@git.example:acme/glue.git", "git+ssh://git@git.example/acme/glue.git"),
             ("git+https://me:pw@git.example:8443/glue.git#f00", "git+https://git.example:8443/glue.git@f00"),
+            (
+                "https://git.example/glue.git?a=1&private_token=x#f00",
+                "git+https://git.example/glue.git?a=1@f00",
+            ),
             ("github:acme/glue#f00", "git+https://github.com/acme/glue.git@f00"),
         ] {
             assert_eq!(git_url(&without_credentials(address)), url);

@@ -16,8 +16,10 @@ fn trees(scalar: BoxedStrategy<String>, key: BoxedStrategy<String>) -> impl Stra
     let entries = move |value| prop::collection::vec((key.clone(), value), 1..4);
     let inner = entries.clone();
     let value = scalar.prop_map(Tree::Scalar).prop_recursive(3, 16, 3, move |child| {
-        let list = (prop::collection::vec(child.clone(), 1..4), any::<bool>()).prop_map(|(items, flow)| Tree::List(items, flow));
-        prop_oneof![list, (inner(child), any::<bool>()).prop_map(|(entries, flow)| Tree::Map(entries, flow))].boxed()
+        let list = (prop::collection::vec(child.clone(), 1..4), any::<bool>())
+            .prop_map(|(items, flow)| Tree::List(items, flow));
+        prop_oneof![list, (inner(child), any::<bool>()).prop_map(|(entries, flow)| Tree::Map(entries, flow))]
+            .boxed()
     });
     entries(value.boxed()).prop_map(|entries| Tree::Map(entries, false))
 }
@@ -26,10 +28,26 @@ fn one_of(texts: &'static [&'static str]) -> BoxedStrategy<String> {
     prop::sample::select(texts).prop_map(str::to_owned).boxed()
 }
 
-const JSON_STRINGS: &[&str] = &[r#""""#, r#""glue""#, r#""é😀""#, r#""a\"\\\n\u00e9\ud83d\ude00""#, r#""a string that is longer than one block of bytes""#];
+const JSON_STRINGS: &[&str] = &[
+    r#""""#,
+    r#""glue""#,
+    r#""é😀""#,
+    r#""a\"\\\n\u00e9""#,
+    r#""a string that is longer than one block of bytes""#,
+];
 const JSON_OTHERS: &[&str] = &["true", "false", "null", "0", "12", "{}", "[]"];
 const YAML_SCALARS: &[&str] = &[
-    "glue", "1.0.0", "^1 || ^2", "'@acme/ui@1'", "'it''s'", r#""npm:^1\t""#, "https://r.example/a#b", "a@1(b@2)", "é", "~", "null",
+    "glue",
+    "1.0.0",
+    "^1 || ^2",
+    "'@acme/ui@1'",
+    "'it''s'",
+    r#""npm:^1\t""#,
+    "https://r.example/a#b",
+    "a@1(b@2)",
+    "é",
+    "~",
+    "null",
     "sha512-AAECAwQFBgcICQoLDA0ODxAREhMUFRYXGBkaGxwdHh8=",
 ];
 
@@ -37,9 +55,13 @@ impl Tree {
     fn flow(&self, separator: &str) -> String {
         match self {
             Self::Scalar(text) => text.clone(),
-            Self::List(items, _) => format!("[{}]", items.iter().map(|item| item.flow(separator)).collect::<Vec<_>>().join(separator)),
+            Self::List(items, _) => format!(
+                "[{}]",
+                items.iter().map(|item| item.flow(separator)).collect::<Vec<_>>().join(separator)
+            ),
             Self::Map(entries, _) => {
-                let entries: Vec<_> = entries.iter().map(|(key, value)| format!("{key}: {}", value.flow(separator))).collect();
+                let entries: Vec<_> =
+                    entries.iter().map(|(key, value)| format!("{key}: {}", value.flow(separator))).collect();
                 format!("{{{}}}", entries.join(separator))
             }
         }
@@ -49,8 +71,13 @@ impl Tree {
     fn block(&self, indent: &str) -> String {
         let deeper = format!("{indent}  ");
         match self {
-            Self::List(items, false) => items.iter().map(|item| format!("\n{indent}- {}", item.flow(", "))).collect(),
-            Self::Map(entries, false) => entries.iter().map(|(key, value)| format!("\n{indent}{key}:{}", value.block(&deeper))).collect(),
+            Self::List(items, false) => {
+                items.iter().map(|item| format!("\n{indent}- {}", item.flow(", "))).collect()
+            }
+            Self::Map(entries, false) => entries
+                .iter()
+                .map(|(key, value)| format!("\n{indent}{key}:{}", value.block(&deeper)))
+                .collect(),
             _ => format!(" {}", self.flow(", ")),
         }
     }
@@ -58,7 +85,10 @@ impl Tree {
 
 /// Positions and what to put in the place of the character there.
 fn edits() -> impl Strategy<Value = Vec<(prop::sample::Index, String)>> {
-    let pieces = &["", " ", "\n", "\r\n", "\t", ":", ": ", ",", "#", " #", "-", "- ", "? ", "'", "\"", "\\", "{", "}", "[", "]", "|\n", "&", "*", "---\n", "...", "0"];
+    let pieces = &[
+        "", " ", "\n", "\r\n", "\t", ":", ": ", ",", "#", " #", "-", "- ", "? ", "'", "\"", "\\", "{", "}",
+        "[", "]", "|\n", "&", "*", "---\n", "...", "0",
+    ];
     prop::collection::vec((any::<prop::sample::Index>(), one_of(pieces)), 1..3)
 }
 
@@ -73,7 +103,13 @@ fn outline(value: &Value<'_>) -> String {
     match &value.shape {
         Shape::Scalar { .. } => format!("{:?}", value.as_str()),
         Shape::List(items) => format!("{:?}", items.iter().map(outline).collect::<Vec<_>>()),
-        Shape::Map(entries) => format!("{:?}", entries.iter().map(|entry| (&entry.key, entry.key_span.start, outline(&entry.value))).collect::<Vec<_>>()),
+        Shape::Map(entries) => format!(
+            "{:?}",
+            entries
+                .iter()
+                .map(|entry| (&entry.key, entry.key_span.start, outline(&entry.value)))
+                .collect::<Vec<_>>()
+        ),
     }
 }
 

@@ -9,8 +9,8 @@ mod fast_json;
 mod fast_yaml;
 mod general_json;
 mod general_yaml;
-pub(crate) mod quoted;
 pub(crate) mod json_out;
+pub(crate) mod quoted;
 pub(crate) mod simd;
 mod value;
 

@@ -49,8 +49,14 @@ fn keys_are_paths_in_versions_0_to_3() {
             "wax@1.0.0 > glue@2.0.0",
         ];
         assert_eq!(edges(&graph), expected);
-        assert_eq!([node(&graph, "packed").source(), node(&graph, "repo").source()], [Source::Tarball, Source::Git]);
-        assert_eq!((node(&graph, "repo").integrity(), node(&graph, "glue").patch()), (None, Some("patches/glue.patch")));
+        assert_eq!(
+            [node(&graph, "packed").source(), node(&graph, "repo").source()],
+            [Source::Tarball, Source::Git]
+        );
+        assert_eq!(
+            (node(&graph, "repo").integrity(), node(&graph, "glue").patch()),
+            (None, Some("patches/glue.patch"))
+        );
     }
 }
 
@@ -68,8 +74,14 @@ fn the_binary_file_gives_the_same_kind_of_graph() {
     ];
     assert_eq!(edges(&graph), expected);
     let wax = node(&graph, "wax");
-    assert_eq!((wax.os().chain(wax.cpu()).collect(), wax.integrity().unwrap().len()), (vec!["darwin", "arm64"], 95));
-    assert_eq!((node(&graph, "ui").version(), node(&graph, "glue").bins().next()), (Some("0.3.0"), Some(("glue", "cli.js"))));
+    assert_eq!(
+        (wax.os().chain(wax.cpu()).collect(), wax.integrity().unwrap().len()),
+        (vec!["darwin", "arm64"], 95)
+    );
+    assert_eq!(
+        (node(&graph, "ui").version(), node(&graph, "glue").bins().next()),
+        (Some("0.3.0"), Some(("glue", "cli.js")))
+    );
 }
 
 #[test]

@@ -17,7 +17,8 @@ fn samples() -> Vec<(String, Vec<(&'static str, &'static str)>)> {
 }
 
 fn read(lock: &str, manifests: &[(&str, &str)], save: impl Fn(&str) -> Vec<u8>) -> Result<Graph> {
-    let files: MemoryFiles = manifests.iter().chain([&("lock", lock)]).map(|(path, text)| (*path, save(text))).collect();
+    let files: MemoryFiles =
+        manifests.iter().chain([&("lock", lock)]).map(|(path, text)| (*path, save(text))).collect();
     Graph::from_files(&files, "lock")
 }
 
@@ -30,11 +31,22 @@ fn encodings_and_line_ends_change_nothing() {
     let utf16 = |big_endian, mark| Encoding::Utf16 { big_endian, mark };
     for (lock, manifests) in samples() {
         let clean = edges(&read(&lock, &manifests, plain).unwrap());
-        for encoding in [Encoding::Utf8, Encoding::Utf8WithMark, utf16(false, true), utf16(true, true), utf16(false, false)] {
+        for encoding in [
+            Encoding::Utf8,
+            Encoding::Utf8WithMark,
+            utf16(false, true),
+            utf16(true, true),
+            utf16(false, false),
+        ] {
             let saved = read(&lock, &manifests, |text| encoding.encode(&text.replace('\n', "\r\n")));
             assert_eq!(edges(&saved.unwrap()), clean);
         }
-        let reformatted = [lock.trim_end().to_owned(), lock.replace('\n', "  \n"), lock.replace("\n\n", "\n"), lock.replace("  ", "    ")];
+        let reformatted = [
+            lock.trim_end().to_owned(),
+            lock.replace('\n', "  \n"),
+            lock.replace("\n\n", "\n"),
+            lock.replace("  ", "    "),
+        ];
         for text in reformatted {
             assert_eq!(edges(&read(&text, &manifests, plain).unwrap()), clean, "{text}");
         }
@@ -43,8 +55,13 @@ fn encodings_and_line_ends_change_nothing() {
 
 #[test]
 fn prettier_comments_and_minifying_change_nothing() {
-    let prettier = pnpm::VERSION_9.replace('\'', "\"").replace("resolution: {", "resolution: # wrapped\n      {\n        ").replace("==}", "==,\n      }");
-    let same = |text: &str, clean: &str| assert_eq!(edges(&Graph::from_bytes(text).unwrap()), edges(&Graph::from_bytes(clean).unwrap()));
+    let prettier = pnpm::VERSION_9
+        .replace('\'', "\"")
+        .replace("resolution: {", "resolution: # wrapped\n      {\n        ")
+        .replace("==}", "==,\n      }");
+    let same = |text: &str, clean: &str| {
+        assert_eq!(edges(&Graph::from_bytes(text).unwrap()), edges(&Graph::from_bytes(clean).unwrap()))
+    };
     same(&prettier, pnpm::VERSION_9);
     same(&npm::TREE.replace(['\n', ' '], ""), npm::TREE);
     same(&format!("// A comment.\n{}", bun::LOCK.replace("  ", "\t")), bun::LOCK);
@@ -56,11 +73,20 @@ fn a_cut_never_silently_loses_a_package() {
         let whole = read(&lock, &manifests, plain).unwrap();
         for at in 0..lock.len() {
             let Ok(cut) = read(&lock[..at], &manifests, plain) else { continue };
-            let is_noticed = cut.warnings().len() > whole.warnings().len() || cut.unresolved().count() > whole.unresolved().count();
-            assert!(is_noticed || cut.all().packages().len() == whole.all().packages().len(), "{}", &lock[..at]);
+            let is_noticed = cut.warnings().len() > whole.warnings().len()
+                || cut.unresolved().count() > whole.unresolved().count();
+            assert!(
+                is_noticed || cut.all().packages().len() == whole.all().packages().len(),
+                "{}",
+                &lock[..at]
+            );
         }
         let error = read(&lock[..lock.len() * 2 / 3], &manifests, plain).unwrap_err();
-        assert_eq!((error.code(), error.file(), error.line().is_some()), ("truncated", Some("lock"), true), "{error}");
+        assert_eq!(
+            (error.code(), error.file(), error.line().is_some()),
+            ("truncated", Some("lock"), true),
+            "{error}"
+        );
     }
 }
 
@@ -91,25 +117,41 @@ fn unknown_versions_are_refused() {
 
 #[test]
 fn other_files_are_no_lockfiles() {
-    let manifest = r#"{"name": "app", "version": "1.0.0", "workspaces": ["a"], "dependencies": {"glue": "^1"}}"#;
+    let manifest =
+        r#"{"name": "app", "version": "1.0.0", "workspaces": ["a"], "dependencies": {"glue": "^1"}}"#;
     let nuget = r#"{"version": 1, "dependencies": {"net8.0": {"Glue": {"type": "Direct"}}}}"#;
-    for text in ["", " \n", "{}", "[]", manifest, nuget, r#"{"packages": [{"name": "a/b"}]}"#, "packages:\n  - apps/*\n", "# A title\nHello.\n", "<html>"] {
+    for text in [
+        "",
+        " \n",
+        "{}",
+        "[]",
+        manifest,
+        nuget,
+        r#"{"packages": [{"name": "a/b"}]}"#,
+        "packages:\n  - apps/*\n",
+        "# A title\nHello.\n",
+        "<html>",
+    ] {
         assert_eq!(Graph::from_bytes(text).unwrap_err().code(), "not-a-lockfile", "{text}");
     }
 }
 
 #[test]
 fn a_broken_manifest_is_named() {
-    let error = try_load(&[("yarn.lock", yarn_classic::LOCK), ("package.json", "{\n\"name\" \"app\"\n}\n")]).unwrap_err();
+    let error = try_load(&[("yarn.lock", yarn_classic::LOCK), ("package.json", "{\n\"name\" \"app\"\n}\n")])
+        .unwrap_err();
     assert_eq!((error.code(), error.file(), error.line()), ("syntax", Some("package.json"), Some(2)));
 }
 
 #[test]
 fn nesting_and_alias_expansion_are_limited() {
     let deep = format!(r#"{{"lockfileVersion": 3, "packages": {{"": {{"x": {}"#, "[".repeat(100_000));
-    let doubling: String = (1..40).map(|level| format!("a{level}: &a{level} [*a{0}, *a{0}]\n", level - 1)).collect();
+    let doubling: String =
+        (1..40).map(|level| format!("a{level}: &a{level} [*a{0}, *a{0}]\n", level - 1)).collect();
     let indented: String = (0..300).map(|level| format!("{}a:\n", " ".repeat(level + 1))).collect();
-    for text in [deep, format!("lockfileVersion: '9.0'\na0: &a0 x\n{doubling}"), format!("glue@1:\n{indented}")] {
+    for text in
+        [deep, format!("lockfileVersion: '9.0'\na0: &a0 x\n{doubling}"), format!("glue@1:\n{indented}")]
+    {
         assert_eq!(Graph::from_bytes(text).unwrap_err().code(), "limit");
     }
 }

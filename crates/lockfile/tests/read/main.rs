@@ -29,7 +29,8 @@ fn label(node: Node<'_>) -> String {
 /// Sorted lines of `FROM > TO`, with the alias and any kind but production.
 fn edges(graph: &Graph) -> Vec<String> {
     let line = |edge: lockwright_lockfile::Edge<'_>| {
-        let alias = if edge.name() == edge.to().name() { String::new() } else { format!(" as {}", edge.name()) };
+        let alias =
+            if edge.name() == edge.to().name() { String::new() } else { format!(" as {}", edge.name()) };
         let kind = if edge.kind() == Kind::Production { String::new() } else { format!(" {}", edge.kind()) };
         format!("{} > {}{alias}{kind}", label(edge.from()), label(edge.to()))
     };
@@ -39,7 +40,10 @@ fn edges(graph: &Graph) -> Vec<String> {
 }
 
 fn unresolved(graph: &Graph) -> Vec<String> {
-    graph.unresolved().map(|wanted| format!("{} > {} {}", label(wanted.from()), wanted.name(), wanted.kind())).collect()
+    graph
+        .unresolved()
+        .map(|wanted| format!("{} > {} {}", label(wanted.from()), wanted.name(), wanted.kind()))
+        .collect()
 }
 
 fn packages(graph: &Graph, selection: &Selection) -> Vec<String> {

@@ -65,7 +65,10 @@ fn edges_follow_nodes_upward_lookup_in_versions_2_to_4() {
 fn sources_marks_and_odd_metadata_are_kept() {
     let graph = load(&[("lock", TREE)]);
     assert_eq!(graph.workspaces().map(|workspace| workspace.name()).collect::<Vec<_>>(), ["app", "@acme/ui"]);
-    assert_eq!([node(&graph, "tester").source(), node(&graph, "vendored").source()], [Source::Git, Source::Directory]);
+    assert_eq!(
+        [node(&graph, "tester").source(), node(&graph, "vendored").source()],
+        [Source::Git, Source::Directory]
+    );
     assert_eq!(node(&graph, "glue").licenses().collect::<Vec<_>>(), ["MIT", "ISC"]);
     assert_eq!(node(&graph, "glue").line(), Some(12));
     assert!(node(&graph, "stray").scopes().is_empty());
@@ -76,7 +79,8 @@ fn sources_marks_and_odd_metadata_are_kept() {
 #[test]
 fn packages_win_over_the_legacy_half_in_either_order() {
     let legacy = r#""dependencies": {"other": {"version": "9.0.0"}}"#;
-    let current = r#""packages": {"": {"dependencies": {"glue": "1"}}, "node_modules/glue": {"version": "1.0.0"}}"#;
+    let current =
+        r#""packages": {"": {"dependencies": {"glue": "1"}}, "node_modules/glue": {"version": "1.0.0"}}"#;
     for (first, second) in [(legacy, current), (current, legacy)] {
         let graph = load(&[("lock", &format!(r#"{{{first}, {second}, "lockfileVersion": 2}}"#))]);
         assert_eq!(packages(&graph, &Selection::new()), ["glue@1.0.0"]);
@@ -98,7 +102,10 @@ fn the_last_of_a_repeated_key_counts() {
     let lock = r#"{"lockfileVersion": 3, "packages": {"": {"dependencies": {"glue": "*"}},
         "node_modules/glue": {"version": "1.0.0"}, "node_modules/glue": {"version": "2.0.0"}}}"#;
     let graph = load(&[("lock", lock)]);
-    assert_eq!((edges(&graph), warnings(&graph)), (vec![". > glue@2.0.0".to_owned()], vec!["duplicate-entry"]));
+    assert_eq!(
+        (edges(&graph), warnings(&graph)),
+        (vec![". > glue@2.0.0".to_owned()], vec!["duplicate-entry"])
+    );
 }
 
 const VERSION_1: &str = r#"{"name": "app", "lockfileVersion": 1, "requires": true, "dependencies": {
@@ -137,7 +144,10 @@ fn a_shrinkwrap_without_a_version_has_scopes_by_its_nesting() {
     let lock = r#"{"name": "app", "dependencies": {
         "tester": {"version": "1.0.0", "dependencies": {"wax": {"version": "1.0.0"}}},
         "tinsel": {"version": "1.0.0", "dependencies": {"glue": {"version": "1.0.0"}}}}}"#;
-    let graph = load(&[("lock", lock), ("package.json", r#"{"dependencies": {"tinsel": "1"}, "devDependencies": {"tester": "1"}}"#)]);
+    let graph = load(&[
+        ("lock", lock),
+        ("package.json", r#"{"dependencies": {"tinsel": "1"}, "devDependencies": {"tester": "1"}}"#),
+    ]);
     assert_eq!((graph.lockfile().unwrap().version.as_str(), warnings(&graph)), ("0", vec!["no-edges"]));
     assert_eq!(production(&graph), ["glue@1.0.0", "tinsel@1.0.0"]);
     assert!(!load(&[("lock", lock)]).knows_scopes());

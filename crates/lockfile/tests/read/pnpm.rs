@@ -4,15 +4,24 @@ use super::*;
 
 /// One project before version 9: `key` spells a package's key, and `peers` the suffix of tinsel's.
 fn old_lockfile(version: &str, key: fn(&str, &str) -> String, peers: &str) -> String {
-    let entry = |name, version, rest| format!("  '{}':\n    resolution: {{integrity: sha512-AA==}}\n{rest}", key(name, version));
+    let entry = |name, version, rest| {
+        format!("  '{}':\n    resolution: {{integrity: sha512-AA==}}\n{rest}", key(name, version))
+    };
     let tinsel = format!("1.0.0{peers}");
     let root = if version.contains("inline") || version.contains(": '6") {
-        format!("  old:\n    specifier: npm:glue@1\n    version: {}\n  tin_sel:\n    specifier: ^1\n    version: {tinsel}\n", key("glue", "1.0.0"))
+        format!(
+            "  old:\n    specifier: npm:glue@1\n    version: {}\n  tin_sel:\n    specifier: ^1\n    version: {tinsel}\n",
+            key("glue", "1.0.0")
+        )
     } else {
-        format!("  old: {}\n  tin_sel: {tinsel}\nspecifiers:\n  old: npm:glue@1\n  tin_sel: ^1\n", key("glue", "1.0.0"))
+        format!(
+            "  old: {}\n  tin_sel: {tinsel}\nspecifiers:\n  old: npm:glue@1\n  tin_sel: ^1\n",
+            key("glue", "1.0.0")
+        )
     };
     let needs = "    peerDependencies:\n      glue: ^2\n    dependencies:\n      glue: 2.0.0\n";
-    let entries = [entry("glue", "1.0.0", ""), entry("glue", "2.0.0", ""), entry("tin_sel", &tinsel, needs)].concat();
+    let entries =
+        [entry("glue", "1.0.0", ""), entry("glue", "2.0.0", ""), entry("tin_sel", &tinsel, needs)].concat();
     format!("dependencies:\n{root}packages:\n{entries}{version}\n")
 }
 
@@ -33,7 +42,11 @@ fn every_version_before_9_gives_one_graph() {
         ("lockfileVersion: '6.1'", at, "(glue@2.0.0)"),
     ] {
         let graph = load(&[("lock", &old_lockfile(version, key, peers))]);
-        assert_eq!(edges(&graph), [". > glue@1.0.0 as old", ". > tin_sel@1.0.0", "tin_sel@1.0.0 > glue@2.0.0 peer"], "{version}");
+        assert_eq!(
+            edges(&graph),
+            [". > glue@1.0.0 as old", ". > tin_sel@1.0.0", "tin_sel@1.0.0 > glue@2.0.0 peer"],
+            "{version}"
+        );
         let ranges: Vec<_> = graph.edges().map(|edge| edge.range().unwrap()).collect();
         assert_eq!(ranges, ["npm:glue@1", "^1", "^2"], "{version}");
     }
@@ -117,8 +130,10 @@ snapshots:
   web@https://files.example/@web.tgz: {}
 ";
 
-pub const MANIFESTS: [(&str, &str); 2] =
-    [("package.json", r#"{"name": "app", "dependencies": {"ui": "workspace:*"}}"#), ("packages/ui/package.json", r#"{"name": "ui", "peerDependencies": {"tinsel": "^1"}}"#)];
+pub const MANIFESTS: [(&str, &str); 2] = [
+    ("package.json", r#"{"name": "app", "dependencies": {"ui": "workspace:*"}}"#),
+    ("packages/ui/package.json", r#"{"name": "ui", "peerDependencies": {"tinsel": "^1"}}"#),
+];
 
 fn project(lock: &str) -> Graph {
     load(&[("lock", lock), MANIFESTS[0], MANIFESTS[1]])
@@ -142,14 +157,20 @@ fn version_9_has_a_node_for_each_snapshot() {
     assert_eq!(production(&graph), ["glue@1.0.0", "tinsel@1.0.0"]);
     assert_eq!(node(&graph, "web").source(), Source::Tarball);
     let patched = graph.nodes().find(|node| node.is_patched()).unwrap();
-    assert_eq!((patched.patch(), patched.os().collect()), (Some("patches/glue.patch"), vec!["darwin", "!win32"]));
+    assert_eq!(
+        (patched.patch(), patched.os().collect()),
+        (Some("patches/glue.patch"), vec!["darwin", "!win32"])
+    );
 }
 
 #[test]
 fn snapshots_may_come_before_packages() {
     let (head, rest) = VERSION_9.split_once("packages:\n").unwrap();
     let (packages, snapshots) = rest.split_once("snapshots:\n").unwrap();
-    assert_eq!(edges(&project(&format!("snapshots:\n{snapshots}packages:\n{packages}{head}"))), edges(&project(VERSION_9)));
+    assert_eq!(
+        edges(&project(&format!("snapshots:\n{snapshots}packages:\n{packages}{head}"))),
+        edges(&project(VERSION_9))
+    );
 }
 
 #[test]
@@ -171,17 +192,31 @@ fn git_packages_keep_their_commit_and_version() {
         resolution: {commit: f00, repo: https://git.example/acme/glue.git, type: git}\n    name: glue\n    version: 1.0.0\n";
     let graph = load(&[("lock", lock)]);
     assert_eq!(edges(&graph), [". > glue@1.0.0"]);
-    assert_eq!((node(&graph, "glue").source(), node(&graph, "glue").resolved()), (Source::Git, Some("https://git.example/acme/glue.git#f00")));
+    assert_eq!(
+        (node(&graph, "glue").source(), node(&graph, "glue").resolved()),
+        (Source::Git, Some("https://git.example/acme/glue.git#f00"))
+    );
 }
 
 #[test]
 fn a_link_to_a_built_folder_leads_on_to_its_workspace() {
-    let lock = VERSION_9.replace("link:packages/ui", "link:packages/ui/dist").replace("  packages/ui:\n", "  packages/ui:\n    publishDirectory: dist\n");
+    let lock = VERSION_9
+        .replace("link:packages/ui", "link:packages/ui/dist")
+        .replace("  packages/ui:\n", "  packages/ui:\n    publishDirectory: dist\n");
     assert!(edges(&project(&lock)).contains(&"packages/ui/dist > packages/ui".to_owned()));
 }
 
 #[test]
 fn scopes_need_no_manifests() {
     let graph = load(&[("lock", VERSION_9)]);
-    assert_eq!((production(&graph), warnings(&graph)), (production(&project(VERSION_9)), vec!["no-manifest"]));
+    assert_eq!(
+        (production(&graph), warnings(&graph)),
+        (production(&project(VERSION_9)), vec!["no-manifest"])
+    );
+}
+
+#[test]
+fn a_version_field_wins_over_the_key() {
+    let graph = project(&VERSION_9.replace("  tinsel@1.0.0:\n", "  tinsel@1.0.0:\n    version: 0.0.1\n"));
+    assert_eq!(node(&graph, "tinsel").version(), Some("0.0.1"));
 }

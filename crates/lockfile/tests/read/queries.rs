@@ -33,7 +33,10 @@ fn a_workspaces_peer_is_direct_and_scopes_add_up() {
     let graph = load(&[("lock", MONOREPO)]);
     assert!(graph.all().packages().iter().all(|package| package.is_direct()));
     assert_eq!(node(&graph, "glue").scopes().to_string(), "production,development,peer");
-    assert_eq!(node(&graph, "glue").dependents().map(|edge| edge.from().name()).collect::<Vec<_>>(), ["ui", "tinsel"]);
+    assert_eq!(
+        node(&graph, "glue").dependents().map(|edge| edge.from().name()).collect::<Vec<_>>(),
+        ["ui", "tinsel"]
+    );
 }
 
 #[test]

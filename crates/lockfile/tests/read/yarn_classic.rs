@@ -64,7 +64,10 @@ fn workspaces_and_scopes_come_from_the_manifests() {
     ];
     assert_eq!(edges(&graph), expected);
     assert_eq!(production(&graph), ["glue@1.0.0", "tinsel@1.0.0", "ui@2.0.0", "wax@1.0.0"]);
-    assert_eq!([node(&graph, "repo").source(), node(&graph, "tester").source()], [Source::Git, Source::Registry]);
+    assert_eq!(
+        [node(&graph, "repo").source(), node(&graph, "tester").source()],
+        [Source::Git, Source::Registry]
+    );
     assert_eq!(node(&graph, "glue").integrity(), node(&graph, "wax").integrity());
 }
 
@@ -82,8 +85,11 @@ fn a_resolution_with_a_parent_is_anchored_at_the_root() {
     let lock = "glue@1.1.0:\n  version \"1.1.0\"\nglue@^1:\n  version \"1.0.0\"\n\
         tinsel@1:\n  version \"1.0.0\"\n  dependencies:\n    glue \"^1\"\n    wax \"1\"\n\
         wax@1:\n  version \"1.0.0\"\n  dependencies:\n    glue \"^1\"\n";
-    for (pattern, forced_parent) in [("tinsel/glue", Some("tinsel")), ("wax/glue", None), ("**/wax/glue", Some("wax"))] {
-        let manifest = format!(r#"{{"dependencies": {{"tinsel": "1"}}, "resolutions": {{"{pattern}": "1.1.0"}}}}"#);
+    for (pattern, forced_parent) in
+        [("tinsel/glue", Some("tinsel")), ("wax/glue", None), ("**/wax/glue", Some("wax"))]
+    {
+        let manifest =
+            format!(r#"{{"dependencies": {{"tinsel": "1"}}, "resolutions": {{"{pattern}": "1.1.0"}}}}"#);
         let graph = load(&[("yarn.lock", lock), ("package.json", &manifest)]);
         let forced = graph.edges().find(|edge| edge.to().version() == Some("1.1.0"));
         assert_eq!(forced.map(|edge| edge.from().name()), forced_parent, "{pattern}");
@@ -92,7 +98,29 @@ fn a_resolution_with_a_parent_is_anchored_at_the_root() {
 
 #[test]
 fn a_missing_entry_is_unresolved_and_the_rest_is_read() {
-    let graph = load(&[("yarn.lock", &LOCK.replace("tester@^1: version \"1.0.0\"\n", "")), MANIFESTS[0], MANIFESTS[1]]);
-    assert_eq!((unresolved(&graph), warnings(&graph)), (vec![". > tester development".to_owned()], vec!["unresolved"]));
+    let graph = load(&[
+        ("yarn.lock", &LOCK.replace("tester@^1: version \"1.0.0\"\n", "")),
+        MANIFESTS[0],
+        MANIFESTS[1],
+    ]);
+    assert_eq!(
+        (unresolved(&graph), warnings(&graph)),
+        (vec![". > tester development".to_owned()], vec!["unresolved"])
+    );
     assert_eq!(production(&graph).len(), 4);
+}
+
+#[test]
+fn a_copied_folders_own_paths_are_found_through_its_manifest() {
+    let lock = "\"dir@file:vendor/dir\":\n  version \"1.0.0\"\n  dependencies:\n    sub \"file:../../.cache/yarn/sub\"\n\
+        \"sub@file:vendor/sub\":\n  version \"1.0.0\"\n";
+    let root = ("package.json", r#"{"dependencies": {"dir": "file:vendor/dir"}}"#);
+    let files = [
+        ("yarn.lock", lock),
+        root,
+        ("vendor/dir/package.json", r#"{"dependencies": {"sub": "file:../sub"}}"#),
+    ];
+    for known in [&files[..], &files[..2]] {
+        assert_eq!(edges(&load(known)), [". > vendor/dir", "vendor/dir > vendor/sub"]);
+    }
 }

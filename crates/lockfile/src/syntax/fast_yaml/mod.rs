@@ -72,7 +72,7 @@ impl<'a> FastYaml<'a> {
         line += usize::from(self.byte(line) == b'\n');
         let content = skip_spaces(self.text.as_bytes(), line);
         match self.byte(content) {
-            b'"' | b'\'' | b'.'.. => (self.at, self.indent) = (content, (content - line) as isize),
+            b'"' | b'\'' | b'/'.. => (self.at, self.indent) = (content, (content - line) as isize),
             _ => self.start_unusual_line(line),
         }
     }
@@ -91,6 +91,8 @@ impl<'a> FastYaml<'a> {
                     None => line = bytes.len(),
                 },
                 [] => return self.indent = END,
+                // The end of a document. No block is this deep, so all decline.
+                [b'.', b'.', b'.', ..] if content == line => return self.indent = isize::MAX,
                 [b'-', b'-', b'-', ..] if content == line => return self.indent = END,
                 _ => return,
             }

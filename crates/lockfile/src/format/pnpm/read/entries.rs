@@ -124,7 +124,10 @@ impl<'a> Reader<'a> {
         let builder = &mut self.builder;
         node.location = builder.optional_span(identity.tarball);
         if let Some((name, version)) = style.registry_package(key).filter(|_| identity.kind.is_none()) {
-            (node.name, node.version) = (builder.span(identity.name.unwrap_or(name)), builder.span(version));
+            // pnpm fetches by the entry's own fields where it has them, and from version 9 on by the key's name.
+            let name = identity.name.filter(|_| style != KeyStyle::Version9).unwrap_or(name);
+            (node.name, node.version) =
+                (builder.span(name), builder.span(identity.version.unwrap_or(version)));
             return;
         }
         let (name, reference) = style.split(key);

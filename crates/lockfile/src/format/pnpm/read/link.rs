@@ -20,7 +20,8 @@ impl Reader<'_> {
         if self.document.manifests.is_none() {
             self.start_reading_manifests();
         }
-        let is_empty = self.builder.edges.is_empty() && self.document.entries.is_empty();
+        let is_empty = self.builder.edges.iter().all(|edge| (1..=self.tooling).contains(&edge.from.index()))
+            && self.document.entries.is_empty();
         self.keep_unused_packages()?;
         self.resolve_references(style);
         let has_no_entries = self.document.entries.is_empty();
@@ -59,11 +60,11 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn resolve_references(&mut self, style: KeyStyle) {
+    pub(super) fn resolve_references(&mut self, style: KeyStyle) {
         for index in 0..self.builder.edges.len() {
             let (builder, entries) = (&self.builder, &self.document.entries);
             let edge = builder.edges[index];
-            if edge.reference.is_none() {
+            if edge.reference.is_none() || (1..=self.tooling).contains(&edge.from.index()) {
                 continue;
             }
             let (name, reference) = (builder.text(edge.name), builder.text(edge.reference));

@@ -200,10 +200,12 @@ impl<'a> Reader<'a> {
         self.document.manifests = Some(Background::start(self.files, is_long, job));
     }
 
-    /// What was read so far is not the project: its packages stay, as development tools without edges.
+    /// What was read so far is not the project: its packages stay, as development tools that it has no edges to.
     fn set_tooling_aside(&mut self) -> Result<()> {
         self.join_early_snapshots()?;
-        self.builder.edges.clear();
+        self.builder.edges.retain(|edge| edge.from != NodeId::ROOT);
+        let style = self.key_style()?;
+        self.resolve_references(style);
         for index in self.tooling + 1..self.builder.nodes.len() {
             let node = self.builder.nodes[index];
             let key = self.builder.span(&format!("tooling:{}", self.builder.text(node.key)));

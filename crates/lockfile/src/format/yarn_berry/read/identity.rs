@@ -4,7 +4,7 @@ use super::Reader;
 use super::descriptors::{Patch, unbind};
 use crate::graph::arena::{Fact, NodeRecord, node_flags};
 use crate::spec::{self, percent_decode};
-use crate::{NodeId, Source, path};
+use crate::{NodeId, Source, path, semver};
 
 /// How many patches may wrap each other, and how many folders may be found through each other.
 const MAX_NESTING: usize = 32;
@@ -23,6 +23,14 @@ impl Reader<'_> {
             base = patch.inner;
         }
         let (protocol, rest) = base.split_once(':').unwrap_or(("", &base));
+        // Yarn fetches what the resolution says, whatever the entry gives as its version.
+        let fetched =
+            rest.split("::").next().filter(|version| protocol == "npm" && semver::is_version(version));
+        if let Some(version) =
+            fetched.filter(|&fetched| self.builder.text(node.version).split('+').next() != Some(fetched))
+        {
+            node.version = self.builder.span(version);
+        }
         let location;
         (node.source, location) = match (protocol, spec::source_of(&base)) {
             ("npm", _) => (

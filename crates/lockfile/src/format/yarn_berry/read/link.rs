@@ -25,6 +25,10 @@ impl Reader<'_> {
             }
         }
         damage::check_whole(&self.builder, self.text, self.last_name)?;
+        let declares_any = root.as_ref().is_some_and(|root| root.dependencies().next().is_some());
+        if declares_any && self.builder.nodes.len() == 1 && !self.text.contains("linkType") {
+            return Err(syntax::truncated(self.text, "it ends before the project's dependencies"));
+        }
         if self.root_locator.is_none() {
             if self.builder.nodes.len() == 1 || (!self.text.ends_with('\n') && root.is_some()) {
                 return Err(syntax::truncated(self.text, "it ends before the entry of the project itself"));

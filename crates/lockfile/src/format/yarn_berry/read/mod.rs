@@ -100,8 +100,12 @@ impl<'a> Reader<'a> {
         let is_cut = !fields.is_whole
             && self.text.len() - offset < 1 << 16
             && !self.text[offset..].trim_end().contains("\n\"");
-        let parts = spec::split_name(locator).filter(|_| fields.version.or(fields.resolution).is_some());
-        let Some((name, reference)) = parts.filter(|_| !is_cut || !self.text.contains("linkType")) else {
+        let parts = spec::split_name(locator)
+            .map(|parts| if fields.resolution.is_none() { unaliased(parts) } else { parts })
+            .filter(|_| fields.version.or(fields.resolution).is_some());
+        let Some((name, reference)) =
+            parts.filter(|_| !is_cut || (self.text.ends_with('\n') && !self.text.contains("linkType")))
+        else {
             return Err(damage::bad_entry(
                 self.text,
                 offset,
@@ -114,10 +118,7 @@ impl<'a> Reader<'a> {
         (node.key, node.name) = (self.builder.span(locator), self.builder.span(name));
         node.version =
             self.builder.optional_span(fields.version.filter(|version| *version != "0.0.0-use.local"));
-        if !reference.starts_with("npm:")
-            || reference.ends_with(|last: char| !last.is_ascii_digit())
-            || reference.len() > 24
-        {
+        if fields.version.is_none() || reference.strip_prefix("npm:") != fields.version {
             self.identify(id, &mut node, reference);
         }
         let edges = self.edges.first..self.builder.edges.len();
@@ -216,6 +217,11 @@ impl<'a> Reader<'a> {
             }
         }
     }
+}
+
+/// The package that a descriptor asks for.
+fn unaliased<'t>((name, range): (&'t str, &'t str)) -> (&'t str, &'t str) {
+    (spec::split_alias(range).map_or(name, |(target, _)| target), range)
 }
 
 /// Yarn 4 writes `npm:` before a plain range. An alias keeps it.

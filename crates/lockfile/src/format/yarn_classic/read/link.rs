@@ -147,9 +147,28 @@ impl Reader<'_> {
         let as_written =
             || self.entries.get(&(key.0.as_str(), range)).filter(|_| from.source == Source::Directory);
         let locked = self.local_entries.get(&key).or_else(as_written).copied();
+        if locked.is_none() && from.source == Source::Directory {
+            return self.resolve_in_folder(edge, &key.0);
+        }
         let is_link = range.starts_with("link:")
             || (spec::source_of(range) == Source::Directory && project.locals.get(&key.1).is_some());
         locked.or_else(|| is_link.then(|| project.locals.folder(&mut self.builder, &key.1, &key.0)))
+    }
+
+    /// Yarn records a copied folder's own paths as seen from its cache, and follows the folder's manifest.
+    fn resolve_in_folder(&mut self, edge: usize, name: &str) -> Option<NodeId> {
+        let folder = self.builder.text(self.builder.nodes[self.builder.edges[edge].from.index()].location);
+        let manifest = Manifest::read(self.files, folder).ok().flatten();
+        let Some(declared) =
+            manifest.iter().flat_map(Manifest::dependencies).find(|declared| declared.name == name)
+        else {
+            let mut namesakes =
+                self.local_entries.iter().filter(|((other, _), _)| other == name).map(|(_, &node)| node);
+            return namesakes.next().filter(|&first| namesakes.all(|other| other == first));
+        };
+        let node = *self.local_entries.get(&(name.to_owned(), local_path(folder, declared.range)?))?;
+        self.builder.edges[edge].range = self.builder.span(declared.range);
+        Some(node)
     }
 
     /// Yarn 1 installs no peers. A workspace finds its own dependency, the root's, or another member.

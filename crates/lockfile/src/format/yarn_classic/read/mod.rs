@@ -27,6 +27,7 @@ pub(crate) fn read(text: &str, files: &dyn Files) -> Result<Graph> {
     let arena = Bump::new();
     let mut reader = Reader {
         text,
+        files,
         arena: &arena,
         builder: Builder::new(text),
         entries: map_for(text.len() / 300),
@@ -52,6 +53,7 @@ fn check_version(text: &str) -> Result<()> {
 
 struct Reader<'a> {
     text: &'a str,
+    files: &'a dyn Files,
     arena: &'a Bump,
     builder: Builder<'a>,
     /// By name and range.
