@@ -61,6 +61,7 @@ pub use query::{Package, PackagePattern, PackageSet, Paths, Selection, View};
 /// What Lockwright's other crates need. It is no part of the public API, and may change in any release.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::format::yarn_berry::write::patched_checksum;
     pub use crate::graph::arena::{EdgeRecord, Fact, NodeRecord, Span, edge_flags, node_flags};
     pub use crate::graph::builder::Builder;
     pub use crate::project::*;

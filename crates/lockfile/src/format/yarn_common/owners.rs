@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 
 use crate::convert::{Dependency, Id, Origin, Package, Resolution};
-use crate::{semver, spec};
+use crate::{Source, semver, spec};
 
 /// The package that each name and range stands for.
 #[derive(Clone)]
@@ -68,9 +68,14 @@ pub(crate) fn admits(name: &str, range: &str, package: &Package) -> bool {
         Some(parsed) => {
             semver::Version::parse(&package.version).is_ok_and(|version| parsed.satisfies(&version))
         }
-        None => spec::source_of(range) == crate::Source::Registry && !range.contains(':'),
+        None => spec::source_of(range) == Source::Registry && !range.contains(':'),
     };
     name == package.name && in_range
+}
+
+/// The repository as `range` names it, since npm records an address for SSH whatever was asked for.
+pub(crate) fn repository(range: &str, recorded: &str) -> String {
+    if spec::source_of(range) == Source::Git { spec::git_parts(range).0 } else { recorded.to_owned() }
 }
 
 /// The range that admits only this version of a registry's package.

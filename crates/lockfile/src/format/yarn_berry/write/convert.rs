@@ -7,12 +7,12 @@ use super::packages::Packages;
 use super::resolve::{self, Locked};
 use super::rules::Rules;
 use super::{manifest, platforms, settings, text};
-use crate::Result;
 use crate::convert::{Job, Loss, Origin, Package, Resolution};
 use crate::edit::{Changes, Data};
 use crate::format::yarn_common::document::{Document, Entry, Fields};
 use crate::format::yarn_common::{MANIFEST, project};
 use crate::spec::split_name;
+use crate::{Error, Result};
 
 pub(super) fn write(job: &Job<'_>, files: &mut Changes<'_>, losses: &mut Vec<Loss>) -> Result<String> {
     settings::write(job, files)?;
@@ -94,17 +94,32 @@ fn add_checksums(
             losses.push(no_checksum(&job.resolution[locked.package], "Yarn packs it from its repository"));
         }
     }
+    let mut unfetched = Vec::new();
     for (index, digest) in wanted.into_iter().zip(packages.cache.checksums(&recipes)) {
         let package = &job.resolution[locked[index].package];
         match digest {
             Ok(digest) => entries[index].fields.set("checksum", spell(&digest)),
+            Err(error) if error.code() == "offline" => unfetched.push(package),
             Err(error) if matches!(package.origin, Origin::Tarball { .. }) => {
                 losses.push(no_checksum(package, error.message()));
             }
             Err(error) => return Err(error),
         }
     }
-    Ok(())
+    let Some(packages) = first_and_count(unfetched.into_iter()) else { return Ok(()) };
+    Err(Error::new(
+        "offline",
+        format!("Yarn's checksums need archives that are not in the cache: {packages}"),
+    )
+    .with_hint("convert once without `--offline`"))
+}
+
+fn first_and_count<'p>(mut packages: impl Iterator<Item = &'p Package>) -> Option<String> {
+    let first = packages.next()?;
+    Some(match packages.count() {
+        0 => format!("`{first}`"),
+        others => format!("`{first}` and {others} more"),
+    })
 }
 
 /// By locator: the checksums that an earlier Yarn has taken of the same kind of cache file.
@@ -129,13 +144,10 @@ fn note_native_builds(job: &Job<'_>) {
             && package.dependencies.iter().all(|dependency| dependency.name != "node-gyp")
             && scripts.any(|(_, run)| run.contains("node-gyp") || run.contains("prebuild-install"))
     };
-    let mut packages = job.resolution.packages.iter().filter(needs_it);
-    let Some(first) = packages.next() else { return };
-    let others = Some(packages.count()).filter(|&count| count > 0).map(|count| format!(" and {count} more"));
+    let Some(packages) = first_and_count(job.resolution.packages.iter().filter(needs_it)) else { return };
     let command =
         if job.target.since(4, 0) { "yarn install --refresh-lockfile" } else { "yarn add -D node-gyp" };
     job.note(format!(
-        "`node-gyp` is not added for `{first}`{}; to compile native code, or for Yarn's hardened mode, run `{command}`",
-        others.unwrap_or_default()
+        "`node-gyp` is not added for {packages}; to compile native code, or for Yarn's hardened mode, run `{command}`"
     ));
 }

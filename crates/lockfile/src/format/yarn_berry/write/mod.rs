@@ -18,6 +18,7 @@ use crate::convert::{Abilities, Converter, Job, Loss, Settings, Target};
 use crate::edit::{Changes, Data, Editor, Merges, Plan};
 use crate::project::Files;
 use crate::{Graph, Result};
+pub use cache::patched_checksum;
 use claims::Claims;
 
 const RC: &str = ".yarnrc.yml";

@@ -124,7 +124,7 @@ impl<'a> Packages<'a> {
                 format!("{}:{path}", if *linked { "link" } else { portal })
             }
             Origin::Tarball { url } => url.clone(),
-            Origin::Git { repository, commit } => git_reference(repository, commit),
+            Origin::Git { repository, commit } => git_reference(like, repository, commit),
             Origin::Registry { .. } | Origin::Bundled => owners::exactly(name, package),
         }
     }
@@ -149,7 +149,9 @@ impl<'a> Packages<'a> {
         }
         Ok(match &package.origin {
             Origin::Workspace { path } => spelling::workspace_locator(Some(&package.name), path),
-            Origin::Git { repository, commit } => format!("{name}@{}", git_reference(repository, commit)),
+            Origin::Git { repository, commit } => {
+                format!("{name}@{}", git_reference(range, repository, commit))
+            }
             Origin::Registry { .. } if range.starts_with("http") => format!("{name}@{range}"),
             Origin::Registry { url } if is_conventional(url, package) => npm_descriptor(package),
             Origin::Registry { url } => {
@@ -204,7 +206,8 @@ fn local_content(
 }
 
 /// The repository as Yarn fetches it.
-pub(super) fn git_repository(repository: &str) -> String {
+pub(super) fn git_repository(range: &str, recorded: &str) -> String {
+    let repository = &owners::repository(range, recorded);
     let url = repository.strip_prefix("git+").filter(|url| url.starts_with("https:")).unwrap_or(repository);
     match url.strip_prefix("git://github.com/").or(url.strip_prefix("https://github.com/")) {
         Some(project) => format!("https://github.com/{}.git", project.trim_end_matches(".git")),
@@ -212,8 +215,8 @@ pub(super) fn git_repository(repository: &str) -> String {
     }
 }
 
-fn git_reference(repository: &str, commit: &str) -> String {
-    format!("{}#commit={commit}", git_repository(repository))
+fn git_reference(range: &str, recorded: &str, commit: &str) -> String {
+    format!("{}#commit={commit}", git_repository(range, recorded))
 }
 
 /// Whether Yarn can work out the archive's address from the registry's.

@@ -99,7 +99,7 @@ fn relocate(
     out: &mut Changes<'_>,
 ) -> Result<()> {
     let name_at = |folder: &str| Some(out.data(&manifest_of(folder)).ok()?.get("name")?.as_str()?.to_owned());
-    let relocation = Relocation::new(plan, plan.graph.node(root.id()), name_at);
+    let relocation = Relocation::new(plan, &document.entries, name_at);
     document.entries.iter_mut().for_each(|entry| relocation.entry(entry));
     for old in plan.workspaces().filter_map(Node::path) {
         let (file, fields) = (manifest_of(&plan.new_path(old)), INSTALLED.map(Kind::manifest_field));
@@ -113,7 +113,10 @@ fn relocate(
         relocation.range(".", range)
     })?;
     let settings = Data::read(plan.files, RC)?;
-    move_ranges(out, RC, &["catalog"], &settings, |range| relocation.range(".", range))?;
+    let named = settings.at(&["catalogs"]).entries().iter().map(|(name, _)| vec!["catalogs", name]);
+    for keys in named.chain([vec!["catalog"]]) {
+        move_ranges(out, RC, &keys, &settings, |range| relocation.range(".", range))?;
+    }
     // The old root's `dependenciesMeta` holds for the whole project, and so has moved to the new one.
     if let Some(Entry { fields, .. }) = claims.entry_of(root).map(|index| &mut document.entries[index]) {
         fields.set_block("dependenciesMeta", manifest::dependencies_meta(&out.data(MANIFEST)?));

@@ -5,24 +5,29 @@ use foldhash::HashMap;
 use super::spelling::{self, Patched, escape_parameter, escape_part, split_parameters};
 use crate::edit::Plan;
 use crate::format::yarn_common::document::Entry;
+use crate::path;
 use crate::spec::{percent_decode, split_name};
-use crate::{Node, path};
 
 /// Locators hold those of their parents and sources. Each level is escaped once more, so none is this deep.
 const MAX_NESTING: usize = 64;
 
 pub(super) struct Relocation<'p, 'g> {
     plan: &'p Plan<'g>,
-    /// New locators by old folder. What was bound to the old root is bound to the new one.
-    workspaces: HashMap<&'g str, String>,
+    /// New locators by old ones. What was bound to the old root is bound to the new one.
+    workspaces: HashMap<String, String>,
 }
 
 impl<'p, 'g> Relocation<'p, 'g> {
     /// `name_at` tells the name in the manifest of a new folder.
-    pub fn new(plan: &'p Plan<'g>, root: Node<'g>, name_at: impl Fn(&str) -> Option<String>) -> Self {
-        let locator = |folder: &str| spelling::workspace_locator(name_at(folder).as_deref(), folder);
-        let folders = plan.workspaces().chain([root]).filter_map(Node::path).chain(["."]);
-        Self { plan, workspaces: folders.map(|old| (old, locator(&plan.new_path(old)))).collect() }
+    pub fn new(plan: &'p Plan<'g>, entries: &[Entry<'_>], name_at: impl Fn(&str) -> Option<String>) -> Self {
+        let moved = |entry: &Entry<'_>| {
+            let old = entry.fields.text("resolution")?;
+            let folder = plan.new_path(spelling::workspace_path(old)?);
+            let is_needed = folder == "." || !entry.descriptors.is_empty();
+            is_needed
+                .then(|| (old.to_owned(), spelling::workspace_locator(name_at(&folder).as_deref(), &folder)))
+        };
+        Self { plan, workspaces: entries.iter().filter_map(moved).collect() }
     }
 
     pub fn entry(&self, entry: &mut Entry<'_>) {
@@ -47,7 +52,7 @@ impl<'p, 'g> Relocation<'p, 'g> {
     /// A descriptor or a locator.
     fn bound(&self, text: &str, depth: usize) -> String {
         let Some((name, range)) = split_name(text).filter(|_| depth > 0) else { return text.to_owned() };
-        if let Some(locator) = spelling::workspace_path(text).and_then(|folder| self.workspaces.get(folder)) {
+        if let Some(locator) = self.workspaces.get(text) {
             return locator.clone();
         }
         let parent = spelling::parent_of(range);

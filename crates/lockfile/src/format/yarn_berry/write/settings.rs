@@ -1,6 +1,7 @@
 //! Between the neutral settings and `.yarnrc.yml` with the root's manifest.
 
 use std::borrow::Cow;
+use std::collections::BTreeSet;
 use std::sync::LazyLock;
 
 use super::RC;
@@ -277,13 +278,14 @@ fn write_permissions(job: &Job<'_>, files: &mut Changes<'_>) -> Result<()> {
     for (name, built) in trusted.chain(settings.denied_builds.iter().map(|name| (name, false))) {
         files.set(MANIFEST, &["dependenciesMeta", name, "built"], built)?;
     }
-    let repositories = job.resolution.packages.iter().filter_map(|package| match &package.origin {
+    let dependencies = job.resolution.packages.iter().flat_map(|package| &package.dependencies);
+    let repositories = dependencies.filter_map(|dependency| match &job.resolution[dependency.to?].origin {
         Origin::Git { repository, .. } => {
-            Some(git_repository(repository).trim_start_matches("git+").to_owned())
+            Some(git_repository(&dependency.effective, repository).trim_start_matches("git+").to_owned())
         }
         _ => None,
     });
-    let repositories: std::collections::BTreeSet<String> = repositories.collect();
+    let repositories: BTreeSet<String> = repositories.collect();
     if !is_wary || repositories.is_empty() || files.data(RC)?.get("approvedGitRepositories").is_some() {
         return Ok(());
     }

@@ -34,7 +34,8 @@ pub(super) fn write(job: &Job<'_>, files: &mut Changes<'_>, losses: &mut Vec<Los
     }
     let mut entries = Vec::new();
     while let Some(&Wanted { name, package, is_link, .. }) = walk.wanted.get(entries.len()) {
-        let mut fields = if is_link { link() } else { describe(&job.resolution[package], files)? };
+        let range = spec::split_name(&walk.wanted[entries.len()].patterns[0]).map_or("", |(_, range)| range);
+        let mut fields = if is_link { link() } else { describe(&job.resolution[package], range, files)? };
         if is_link {
             losses.extend(walk.visit_link(package));
         } else {
@@ -47,7 +48,7 @@ pub(super) fn write(job: &Job<'_>, files: &mut Changes<'_>, losses: &mut Vec<Los
     if walk.respelled > 0 {
         let count = walk.respelled;
         job.note(format!(
-            "{count} of the ranges are spelled anew to keep a version that Yarn would have changed"
+            "{count} of the ranges are spelled anew to keep their versions; a later `yarn add` may undo that"
         ));
     }
     let entry = |(wanted, fields): (Wanted<'_>, _)| {
@@ -164,7 +165,7 @@ impl<'w, 'a> Walk<'w, 'a> {
             Origin::Tarball { url } => {
                 vec![url.strip_prefix("file:").map_or(url.clone(), |file| local("file:", file))]
             }
-            Origin::Git { repository, commit } => vec![git_address(repository, commit)],
+            Origin::Git { repository, commit } => vec![git_address(effective, repository, commit)],
             Origin::Registry { .. } | Origin::Bundled => {
                 // The first admits just what the range does; the last gets past a workspace of the same name.
                 let is_range = semver::satisfies(version, range.rsplit('@').next().unwrap_or(range));
@@ -236,8 +237,8 @@ fn link() -> Fields<'static> {
     [("version", "0.0.0"), ("uid", "")].into_iter().collect()
 }
 
-/// The fields but for the dependencies.
-fn describe<'a>(package: &'a Package, files: &dyn Files) -> Result<Fields<'a>> {
+/// The fields but for the dependencies. `range` is one that asks for the package.
+fn describe<'a>(package: &'a Package, range: &str, files: &dyn Files) -> Result<Fields<'a>> {
     let mut fields = Fields::default();
     fields.set("version", if package.version.is_empty() { "0.0.0" } else { &package.version });
     let with_hash =
@@ -252,12 +253,13 @@ fn describe<'a>(package: &'a Package, files: &dyn Files) -> Result<Fields<'a>> {
             fields.set("resolved", with_hash(url, hash));
             package.integrity.iter().for_each(|integrity| fields.set("integrity", integrity.as_str()));
         }
-        Origin::Git { repository, commit } => fields.set("resolved", git_address(repository, commit)),
+        Origin::Git { repository, commit } => fields.set("resolved", git_address(range, repository, commit)),
         Origin::Workspace { .. } | Origin::Directory { .. } | Origin::Bundled => {}
     }
     Ok(fields)
 }
 
-fn git_address(repository: &str, commit: &str) -> String {
+fn git_address(range: &str, recorded: &str, commit: &str) -> String {
+    let repository = owners::repository(range, recorded);
     format!("{}{repository}#{commit}", if repository.starts_with("git") { "" } else { "git+" })
 }

@@ -155,6 +155,14 @@ impl<'a> Cache<'a> {
     }
 }
 
+/// The checksum of a tarball with a patch: the way from the fuzz target to both parsers.
+pub fn patched_checksum(tarball: &[u8], patch: &str) -> Option<String> {
+    let mut archive = Archive::from_tarball("fuzzed", tarball).ok()?.copied();
+    let patch = parse(patch, "1.0.0").ok()?;
+    patch.apply(&mut archive).ok()?;
+    Some(archive.digest(&patch.hash()))
+}
+
 pub(super) fn with_unix_line_ends(text: &str) -> String {
     text.replace("\r\n", "\n").replace('\r', "\n")
 }

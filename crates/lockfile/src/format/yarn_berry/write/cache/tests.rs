@@ -125,3 +125,18 @@ fn changes_for_other_versions_are_not_hashed() {
     assert_eq!(Cache::own_patch_hash(&limited, "2.0.0-alpha").unwrap(), "32c3ce");
     assert_ne!(Cache::own_patch_hash(&limited, "1.0.0").unwrap(), "32c3ce");
 }
+
+#[test]
+fn a_damaged_patch_or_tarball_is_refused_or_hashed() {
+    let Content::Tarball(tarball) = glue(None).content else { unreachable!() };
+    let lines: Vec<&str> = PATCH.split_inclusive('\n').collect();
+    let mut outcomes = Vec::new();
+    for at in 0..lines.len() {
+        for line in ["", "\n", "@@ -4294967295,0 +4294967295 @@\n", "\\ No newline\n", "+++ \n", "é\n"] {
+            let patch = [&lines[..at], &[line], &lines[at + 1..]].concat().concat();
+            outcomes.push(patched_checksum(&tarball, &patch).is_some());
+        }
+    }
+    assert!(outcomes.contains(&true) && outcomes.contains(&false));
+    assert_eq!(patched_checksum(&tarball[..700], PATCH), None);
+}
