@@ -26,11 +26,11 @@ const manifest = (folder, change) => (/** @type {string} */ dir) => {
 /**
  * Replaces text in the settings, wherever this manager keeps them.
  * @param {RegExp} pattern
- * @param {any} replacement
+ * @param {string | ((match: string) => string)} replacement
  */
 const setting = (pattern, replacement) => (/** @type {string} */ dir) => {
   for (const file of ["package.json", "pnpm-workspace.yaml", ".yarnrc.yml"].map((name) => join(dir, name))) {
-    if (fs.existsSync(file)) fs.writeFileSync(file, fs.readFileSync(file, "utf8").replace(pattern, replacement));
+    if (fs.existsSync(file)) fs.writeFileSync(file, fs.readFileSync(file, "utf8").replace(pattern, /** @type {string} */ (replacement)));
   }
 };
 
@@ -52,6 +52,9 @@ function cutEntry(dir) {
  */
 const edit = (apply, rest) => ({ scenario: "workspaces", apply, ...rest });
 const breaks = /./;
+const catalogs = /pnpm1|bun|yarn4|deno/;
+/** @param {string} line */
+const withSpareEntry = (line) => `${line.replace("react", "left-pad")}${line.includes('"') ? "," : ""}\n${line}`;
 const scenario = "overrides";
 const [web, ui] = ["apps/web", "packages/ui"];
 
@@ -100,8 +103,8 @@ export const edits = {
   "root's range still admits": edit(manifest(".", (m) => (m.devDependencies.semver = "^5.7.0"))),
   "member gains a command": edit(manifest(web, (m) => (m.bin = { serve: "package.json" }))),
   "transitive entry is cut": edit(cutEntry, { breaks }),
-  "catalog widens": edit(setting(/(semver"?: "?)~5.7.1/, "$1^5.7.0"), { scenario, breaks: /bun/, only: /pnpm1|bun|yarn4|deno/ }),
-  "unused catalog entry appears": edit(setting(/^( *"?)react("?: "?)18.2.0(.*)/m, (line) => `${line.replace("react", "left-pad")}${line.includes('"') ? "," : ""}\n${line}`), { scenario, only: /pnpm1|bun|yarn4|deno/ }),
+  "catalog widens": edit(setting(/(semver"?: "?)~5.7.1/, "$1^5.7.0"), { scenario, breaks: /bun/, only: catalogs }),
+  "unused catalog entry appears": edit(setting(/^ *"?react"?: "?18.2.0.*/m, withSpareEntry), { scenario, only: catalogs }),
   "override changes": edit(setting(/(is-number"?: "?)7.0.0/, "$15.0.0"), { scenario, breaks }),
   "override goes": edit(setting(/^ *"?is-number"?: .*\n/m, ""), { scenario, breaks }),
   "unused override appears": edit(setting(/^( *"?)is-number("?: "?)7.0.0(.*\n)/m, "$&$1left-pad$21.3.0$3"), { scenario, breaks: /bun/ }),

@@ -219,3 +219,13 @@ fn a_pnpm_hook_excuses_only_what_it_could_have_done() {
     });
     assert_eq!(findings(&sandbox), ["manifest-drift paste", "stale-lockfile tinsel", "stale-lockfile foil"]);
 }
+
+#[test]
+fn yarn_classic_locks_a_resolution_that_nothing_needs() {
+    let sandbox = project("classic");
+    edit_manifest(&sandbox, |manifest| manifest["resolutions"] = json!({ "foil": "1.0.0" }));
+    assert_eq!(findings(&sandbox), ["stale-lockfile foil"]);
+    let foil = format!("\nfoil@1.0.0:\n  version \"1.0.0\"\n  integrity {}\n", hash('f'));
+    sandbox.write("yarn.lock", sandbox.read("yarn.lock") + &foil);
+    assert_eq!(findings(&sandbox), NONE);
+}

@@ -69,11 +69,24 @@ pub(super) fn check(view: &View<'_>, settings: Option<&Settings>, findings: &mut
         }
     }
     if graph.knows_scopes() {
-        for orphan in
-            view.nodes().filter(|node| node.scopes().is_empty() && !node.is_tooling() && !node.is_bundled())
-        {
-            findings.entry(Rule::OrphanEntry, orphan, "is needed by no workspace");
+        orphans(view, settings.filter(|_| manager == Some(Manager::YarnClassic)), findings);
+    }
+}
+
+/// Yarn classic keeps what its `resolutions` ask for, needed or not.
+fn orphans(view: &View<'_>, resolutions: Option<&Settings>, findings: &mut Findings<'_>) {
+    let unneeded =
+        view.nodes().filter(|node| node.scopes().is_empty() && !node.is_tooling() && !node.is_bundled());
+    let mut open: Vec<Node<'_>> =
+        unneeded.clone().filter(|&node| resolutions.is_some_and(|it| it.forces(node.name(), node))).collect();
+    let mut kept = foldhash::HashSet::default();
+    while let Some(node) = open.pop() {
+        if kept.insert(node.id()) {
+            open.extend(node.dependencies().map(Edge::to));
         }
+    }
+    for orphan in unneeded.filter(|node| !kept.contains(&node.id())) {
+        findings.entry(Rule::OrphanEntry, orphan, "is needed by no workspace");
     }
 }
 

@@ -14,8 +14,9 @@ mod workspaces;
 
 use std::path::Path;
 
-use lockwright_lockfile::internal::{Files, LOCKFILE_NAMES};
-use lockwright_lockfile::{Manager, Result, View};
+use foldhash::HashSet;
+use lockwright_lockfile::internal::{Files, LOCKFILE_NAMES, semver};
+use lockwright_lockfile::{Edge, Manager, Node, Result, View};
 
 use super::Rule;
 use super::findings::Findings;
@@ -47,6 +48,9 @@ pub(super) fn check(
     if let Some(recorded) = &recorded {
         recorded::check(lockfile, recorded, &project, &settings, findings)?;
     }
+    if lockfile.manager == Manager::YarnClassic {
+        unlocked_resolutions(view, &settings, findings);
+    }
     match &recorded {
         Some(recorded) if lockfile.manager == Manager::Deno => {
             deno::check(view, recorded, &project, &settings, findings)?
@@ -54,6 +58,25 @@ pub(super) fn check(
         _ => workspaces::check(view, lockfile, recorded.as_ref(), &project, &settings, findings)?,
     }
     Ok(Some(settings))
+}
+
+/// Yarn classic locks the target of each resolution, needed or not.
+fn unlocked_resolutions(view: &View<'_>, settings: &Settings, findings: &mut Findings<'_>) {
+    let graph = view.graph();
+    let names: HashSet<&str> = graph.nodes().map(Node::name).chain(graph.edges().map(Edge::name)).collect();
+    for (key, setting) in
+        settings.override_table.iter().filter(|(_, it)| semver::parse_range(&it.spec).is_some())
+    {
+        if let Some((name, _)) = settings::selectors(key).pop().filter(|(name, _)| !names.contains(name)) {
+            let message = format!("the resolution of `{key}` is not in the lockfile");
+            findings.add(
+                Rule::StaleLockfile,
+                (&setting.file, Some(setting.line)),
+                Some((name, None)),
+                message,
+            );
+        }
+    }
 }
 
 /// The files that a lockfile is made from.

@@ -31,9 +31,11 @@ pub(super) fn check(
         graph.workspaces().map(|node| (node.path().unwrap_or("."), node)).collect();
     let comparison = Comparison::new(graph, Dialect::of(lockfile, recorded, settings), settings, &manifests);
 
-    // Until the releases that write `configVersion`, Bun refused a member that is gone.
-    let is_early_bun =
-        manager == Manager::Bun && recorded.is_none_or(|it| it.get(&["configVersion"]).is_none());
+    // Bun 1.2 refuses a member that is gone, and 1.5 does not. Without a stated release, the lockfile hints at one.
+    let stated = project.root.and_then(|root| root.text(&["packageManager"])?.strip_prefix("bun@"));
+    let is_early = |release: &str| ["1.0.", "1.1.", "1.2."].iter().any(|early| release.starts_with(early));
+    let is_early_bun = manager == Manager::Bun
+        && stated.map_or_else(|| recorded.is_none_or(|it| it.get(&["configVersion"]).is_none()), is_early);
     for (&folder, &node) in locked.iter().filter(|(_, node)| view.contains(**node)) {
         let Some(manifest) = manifests.get(folder) else {
             let is_needed = node
@@ -59,8 +61,8 @@ pub(super) fn check(
             pnpm_importer(importer, manifest, findings);
         }
     }
-    for (folder, manifest) in
-        manifests.iter().filter(|(folder, _)| is_whole(view) && !locked.contains_key(*folder))
+    let is_whole = is_whole(view);
+    for (folder, manifest) in manifests.iter().filter(|(folder, _)| is_whole && !locked.contains_key(*folder))
     {
         let mut fields = [Kind::Production, Kind::Development, Kind::Optional].into_iter();
         let is_empty = fields.all(|kind| manifest.entries(&[kind.manifest_field()]).is_empty());

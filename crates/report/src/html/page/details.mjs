@@ -21,11 +21,11 @@ export function details(part, pkg) {
   const tags = [about.source, part.direct.has(pkg) ? "direct" : "", part.scopeOf(pkg), ...about.tags];
   const others = (part.versions.get(about.name) ?? []).filter((other) => other !== pkg);
   const copies = part.instances.get(pkg)?.length ?? 0;
-  const cost = part.direct.has(pkg) && part.cost().get(pkg);
+  const brought = part.direct.has(pkg) ? part.brought(pkg) : 0;
   /** @type {[string, import("./dom.mjs").Child | HTMLElement[]][]} */
   const facts = [
     ["Other versions", others.length > 0 && others.map((other) => chip(part, { pkg: other }))],
-    ["Brings", cost && `${counted(cost.total, "package")} with itself; nothing else needs ${cost.own} of them`],
+    ["Brings", brought > 0 && `${counted(brought, "package")}, itself included`],
     ["Instances", copies > 1 && `${copies}, in different places or with different peers`],
     ...about.facts,
   ];

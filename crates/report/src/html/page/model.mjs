@@ -50,6 +50,11 @@ export class Part {
     }
     /** @type {Map<number, Cost>} */
     this.costs = new Map();
+    /** @type {[from: number, link: Link][][]} The edges that reach each node. */
+    this.incoming = data.nodes.map(() => []);
+    for (const from of [...this.instances.values()].flat()) {
+      for (const link of this.links(from)) this.incoming[link[0]].push([from, link]);
+    }
   }
 
   /** @param {number} node The edges that count: only a chosen workspace brings its development ones. */
@@ -100,13 +105,8 @@ export class Part {
 
   /** @param {number} target */
   dependents(target) {
-    const steps = [];
-    for (const [pkg, nodes] of this.instances) {
-      for (const node of nodes) {
-        for (const link of this.links(node)) if (this.data.nodes[link[0]][0] === target) steps.push({ pkg, link });
-      }
-    }
-    return this.distinct(steps);
+    const edges = (this.instances.get(target) ?? []).flatMap((node) => this.incoming[node]);
+    return this.distinct(edges.map(([from, link]) => ({ pkg: this.data.nodes[from][0], link })));
   }
 
   /** @param {Step[]} steps */
@@ -121,19 +121,13 @@ export class Part {
    * @returns {Step[][]}
    */
   why(target) {
-    /** @type {Map<number, [number, Link][]>} */
-    const incoming = new Map();
-    for (const from of this.reached.keys()) {
-      for (const link of this.links(from)) {
-        if (link[2] && !incoming.get(link[0])?.push([from, link])) incoming.set(link[0], [[from, link]]);
-      }
-    }
     /** @type {Map<number, Link | undefined>} */
     const next = new Map(this.instances.get(target)?.map((node) => [node, undefined]));
     /** @type {Map<number, Link>} */
     const first = new Map();
     for (const node of next.keys()) {
-      for (const [from, link] of incoming.get(node) ?? []) {
+      for (const [from, link] of this.incoming[node]) {
+        if (!link[2]) continue;
         if (this.isRoot.has(from) && !first.has(from) && this.data.nodes[from][0] !== target) first.set(from, link);
         // A workspace's development dependency can start a path, and cannot continue one.
         if (!next.has(from) && !(link[1] === DEVELOPMENT && this.isRoot.has(from))) next.set(from, link);
@@ -147,6 +141,12 @@ export class Part {
       }
       return path;
     });
+  }
+
+  /** @param {number} pkg How many packages it leads to, itself included. */
+  brought(pkg) {
+    const reached = this.packagesOf(this.walk(this.instances.get(pkg) ?? [], false).keys());
+    return [...reached].filter((other) => !isLocal(this.data.packages[other])).length;
   }
 
   /**
