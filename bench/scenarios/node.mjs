@@ -1,7 +1,19 @@
 // Listing a large lockfile's packages from Node, against the JavaScript readers.
 import { dirname, join } from "node:path";
 import { layOut } from "../../crates/node/pack.mjs";
-import { binary, cargoBuild, duration, largest, megabytes, npmPeer, ratio, repository, run, scratch, table } from "../harness.mjs";
+import {
+  binary,
+  cargoBuild,
+  duration,
+  largest,
+  megabytes,
+  npmPeer,
+  ratio,
+  repository,
+  run,
+  scratch,
+  table,
+} from "../harness.mjs";
 
 /** @type {Partial<Record<import("../harness.mjs").Format, string[]>>} */
 const RIVALS = {
@@ -37,7 +49,15 @@ export default function node() {
   });
   table(
     "From a path to each package's name and version, inside Node",
-    ["Project", "Rival", "Rows, ours / theirs", "Lockwright", "Rival's time", "Faster, best call", "Faster, first call"],
+    [
+      "Project",
+      "Rival",
+      "Rows, ours / theirs",
+      "Lockwright",
+      "Rival's time",
+      "Faster, best call",
+      "Faster, first call",
+    ],
     rows,
   );
 }

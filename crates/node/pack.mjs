@@ -119,7 +119,9 @@ function pack(out, fill) {
 
 function main() {
   const text = /** @type {const} */ ({ type: "string" });
-  const { out, target, only, ...rest } = parseArgs({ options: { out: text, built: text, target: text, only: text } }).values;
+  const { out, target, only, ...rest } = parseArgs({
+    options: { out: text, built: text, target: text, only: text },
+  }).values;
   const platform = target ? platforms.find((known) => known.target === target) : currentPlatform();
   if (!out || !platform || ![undefined, "main", "platform"].includes(only)) {
     console.error("usage: pack.mjs --out DIR [--built DIR] [--target TRIPLE] [--only main|platform]");

@@ -32,9 +32,20 @@ for (const [manager, files] of Object.entries(projects)) {
     const project = await load(pathToFileURL(folder));
     assert.equal(project.lockfile.manager, manager);
     assert.equal(detect(fs.readFileSync(join(project.root, project.lockfile.path))), manager);
-    assert.deepEqual(project.workspaces.map(({ path }) => path), [".", "web"]);
+    assert.deepEqual(
+      project.workspaces.map(({ path }) => path),
+      [".", "web"],
+    );
     assert.deepEqual(labels(project.packages()), ["glue@1.0.0", "glue@2.0.0", "tinsel@1.0.0"]);
-    assert.deepEqual([...project.packages()], command("list", folder));
+    assert.deepEqual(project.packages().detailed(), command("list", folder));
+    const [first] = project.packages();
+    assert.deepEqual(first, {
+      name: "glue",
+      version: "1.0.0",
+      source: "registry",
+      scopes: ["production"],
+      direct: false,
+    });
     const part = project.select({ workspace: "web", omit: ["dev"] });
     assert.deepEqual(labels(part.packages()), ["glue@1.0.0", "tinsel@1.0.0"]);
     assert.deepEqual(await part.graph(), command("graph", folder, "-w", "web", "--prod"));
@@ -46,7 +57,10 @@ test("a lockfile in memory takes its manifests from `files`, and guesses nothing
   const alone = await parse(Buffer.from(`\ufeff${text.replaceAll("\n", "\r\n")}`, "utf16le"));
   assert.deepEqual([alone.root, alone.packages().size, alone.warnings.length], [null, 3, 1]);
   assert.throws(() => alone.select({ omit: "dev" }), { code: "unknown-scopes" });
-  const files = { "./package.json": JSON.stringify(manifests["package.json"]), "web\\package.json": JSON.stringify(manifests["web/package.json"]) };
+  const files = {
+    "./package.json": JSON.stringify(manifests["package.json"]),
+    "web\\package.json": JSON.stringify(manifests["web/package.json"]),
+  };
   assert.equal(parseSync(text, { files }).select({ omit: "dev" }).packages().size, 2);
 });
 
@@ -63,7 +77,10 @@ test("sets of different projects combine", () => {
   assert.deepEqual(labels(a.union(b)), ["glue@1.0.0", "glue@2.0.0", "wax@1.0.0"]);
   assert.deepEqual(labels(a.intersection(b)), ["wax@1.0.0"]);
   assert.deepEqual(labels(a.difference(b)), ["glue@1.0.0"]);
-  assert.deepEqual([a.isSubsetOf(b), a.isSubsetOf(a.union(b)), a.isSupersetOf(a.union(b)), a.isSupersetOf(a.difference(b))], [false, true, false, true]);
+  assert.deepEqual(
+    [a.isSubsetOf(b), a.isSubsetOf(a.union(b)), a.isSupersetOf(a.union(b)), a.isSupersetOf(a.difference(b))],
+    [false, true, false, true],
+  );
   assert.deepEqual([a.has("glue"), a.has("glue@^1"), a.has("glue@2")], [true, true, false]);
 });
 
@@ -84,7 +101,11 @@ test("a set outlives the projects that it came from", () => {
 });
 
 test("names outside ASCII arrive whole", () => {
-  assert.deepEqual(labels(setOf({ "a\0é": "1.0.0", "b😀": "2.0.0", c: "3.0.0" })), ["a\0é@1.0.0", "b😀@2.0.0", "c@3.0.0"]);
+  assert.deepEqual(labels(setOf({ "a\0é": "1.0.0", "b😀": "2.0.0", c: "3.0.0" })), [
+    "a\0é@1.0.0",
+    "b😀@2.0.0",
+    "c@3.0.0",
+  ]);
 });
 
 test("an SBOM holds the selected packages", async () => {
@@ -98,7 +119,10 @@ test("an SBOM holds the selected packages", async () => {
 
 test("a diff runs from the older to the newer", async () => {
   const { changes } = await parseSync(lockfileOf({ glue: "1.0.0" })).diff(parseSync(lockfileOf({ glue: "1.1.0" })));
-  assert.deepEqual(changes.map((change) => [change.kind, change.old.version, change.new.version]), [["upgraded", "1.0.0", "1.1.0"]]);
+  assert.deepEqual(
+    changes.map((change) => [change.kind, change.old.version, change.new.version]),
+    [["upgraded", "1.0.0", "1.1.0"]],
+  );
 });
 
 test("prune writes a project with what one workspace ships", async () => {
@@ -113,7 +137,10 @@ test("convert keeps the packages, and a dry run writes nothing", async () => {
   const before = loadSync(folder).packages();
   const options = { to: "yarn-classic", offline: true, registry: "https://registry.example" };
   const { files } = await convert(folder, { ...options, dryRun: true });
-  assert.deepEqual(files.find(({ path }) => path === "yarn.lock"), { path: "yarn.lock", change: "create" });
+  assert.deepEqual(
+    files.find(({ path }) => path === "yarn.lock"),
+    { path: "yarn.lock", change: "create" },
+  );
   assert.equal(loadSync(folder).lockfile.manager, "npm");
   await convert(folder, options);
   assert.equal(loadSync(folder).lockfile.manager, "yarn-classic");
@@ -148,12 +175,25 @@ test("a wrong argument or a misspelt option is refused", async () => {
 });
 
 test("damaged input of every kind is refused or read, and the process lives", async () => {
-  const inputs = ["", "[".repeat(1e6), `lockfileVersion: '9.0'\nimporters: ${"{a: ".repeat(1e5)}`, Buffer.alloc(999, 0xff)];
-  for (const text of [projects.pnpm["pnpm-lock.yaml"], projects["yarn-berry"]["yarn.lock"], lockfileOf({ glue: "1.0.0" })]) {
-    for (let cut = 1; cut < text.length; cut += 7) inputs.push(text.slice(0, cut), `${text.slice(0, cut)}é"${text.slice(cut + 9)}`);
+  const inputs = [
+    "",
+    "[".repeat(1e6),
+    `lockfileVersion: '9.0'\nimporters: ${"{a: ".repeat(1e5)}`,
+    Buffer.alloc(999, 0xff),
+  ];
+  for (const text of [
+    projects.pnpm["pnpm-lock.yaml"],
+    projects["yarn-berry"]["yarn.lock"],
+    lockfileOf({ glue: "1.0.0" }),
+  ]) {
+    for (let cut = 1; cut < text.length; cut += 7)
+      inputs.push(text.slice(0, cut), `${text.slice(0, cut)}é"${text.slice(cut + 9)}`);
   }
   const outcomes = await Promise.allSettled(inputs.map((input) => parse(input)));
-  assert.deepEqual(outcomes.slice(0, 4).map(({ status }) => status), Array(4).fill("rejected"));
+  assert.deepEqual(
+    outcomes.slice(0, 4).map(({ status }) => status),
+    Array(4).fill("rejected"),
+  );
   for (const { reason } of outcomes.filter(({ status }) => status === "rejected")) {
     assert.ok(reason instanceof LockwrightError && reason.code !== "internal", reason);
   }

@@ -33,7 +33,8 @@ export const run = (program, args, options) =>
 /** Standard output, after a success. */
 export function output(program, args, options) {
   const { status, stdout, stderr, error } = run(program, args, options);
-  if (status !== 0) throw new Error(`${program} ${args.join(" ")} ended with ${status}\n${stdout}${stderr}`, { cause: error });
+  if (status !== 0)
+    throw new Error(`${program} ${args.join(" ")} ended with ${status}\n${stdout}${stderr}`, { cause: error });
   return stdout;
 }
 
@@ -43,7 +44,12 @@ const fetched = (name, version) => ({ version, resolved: tarball(name, version),
 
 /** In each of `projects`, `web` needs `tinsel` and so `glue` 1, and for development `glue` 2 as `paste`. */
 const root = { name: "app", private: true, workspaces: ["web"] };
-const web = { name: "web", version: "1.0.0", dependencies: { tinsel: "^1.0.0" }, devDependencies: { paste: "npm:glue@^2.0.0" } };
+const web = {
+  name: "web",
+  version: "1.0.0",
+  dependencies: { tinsel: "^1.0.0" },
+  devDependencies: { paste: "npm:glue@^2.0.0" },
+};
 const manifests = { "package.json": root, "web/package.json": web };
 
 export const projects = {

@@ -42,12 +42,15 @@ test("a difference that leaves the counts equal is printed, and exits 1", () => 
   const libraries = folderWith({ "@yarnpkg/lockfile/index.js": misreading });
   const { status, stdout } = verifier(libraries)(folderWith(projects["yarn-classic"]));
   assert.equal(status, 1);
-  assert.deepEqual(stdout.split("\n").filter((line) => line.startsWith("  only")), [
-    "  only Lockwright has the package glue@1.0.0",
-    "  only @yarnpkg/lockfile has the package glue@6.6.6\\u{1b}",
-    "  only Lockwright has the edge tinsel@1.0.0 > glue: glue@1.0.0",
-    "  only @yarnpkg/lockfile has the edge tinsel@1.0.0 > glue: glue@6.6.6\\u{1b}",
-  ]);
+  assert.deepEqual(
+    stdout.split("\n").filter((line) => line.startsWith("  only")),
+    [
+      "  only Lockwright has the package glue@1.0.0",
+      "  only @yarnpkg/lockfile has the package glue@6.6.6\\u{1b}",
+      "  only Lockwright has the edge tinsel@1.0.0 > glue: glue@1.0.0",
+      "  only @yarnpkg/lockfile has the edge tinsel@1.0.0 > glue: glue@6.6.6\\u{1b}",
+    ],
+  );
 });
 
 test("what a library cannot know is explained, and is no difference", () => {

@@ -19,12 +19,15 @@ function installAndList(source) {
 }
 
 test("from a git URL", () => {
-  installAndList(["--git", pathToFileURL(repository).href, "lockwright"]);
+  installAndList(["--locked", "--git", pathToFileURL(repository).href, "lockwright"]);
 });
 
 test("from the packaged crates", () => {
   output("git", ["clone", "--quiet", repository, "clone"], { cwd: work });
-  cargo(["package", "--workspace", "--exclude", "lockwright-node", "--no-verify", "--allow-dirty"], join(work, "clone"));
+  cargo(
+    ["package", "--workspace", "--exclude", "lockwright-node", "--no-verify", "--allow-dirty"],
+    join(work, "clone"),
+  );
   const archives = fs.readdirSync(join(work, "target/package")).filter((file) => file.endsWith(".crate"));
   // Our own libraries may not be published yet, so each is patched in from its archive.
   const source = archives.flatMap((archive) => {

@@ -12,7 +12,7 @@ export type Content = string | Uint8Array;
 
 /** Refused input. An argument of the wrong type, or an unknown option, is a `TypeError` instead. */
 export class LockwrightError extends Error {
-  constructor(details: { code: string; message: string; file?: string | null; line?: number | null; hint?: string | null });
+  constructor(details: { code: string; message: string } & Partial<Pick<LockwrightError, "file" | "line" | "hint">>);
   /** A stable name for the kind of failure, such as `syntax` or `unknown-version`. */
   readonly code: string;
   readonly file: string | null;
@@ -86,18 +86,22 @@ export interface View {
   diff(newer: View): Promise<Diff>;
 }
 
-/** A row of `lockwright list --json`. */
 export interface Package {
   readonly name: string;
   readonly version: string | null;
   readonly source: Source;
-  readonly purl: string | null;
-  readonly integrity: string | null;
-  readonly resolved: string | null;
   /** The kinds of path by which the workspaces reach it. Empty for an orphan entry. */
   readonly scopes: readonly Kind[];
   /** Whether a workspace declares it. */
   readonly direct: boolean;
+}
+
+/** A row of `lockwright list --json`. */
+export interface DetailedPackage extends Package {
+  readonly purl: string | null;
+  readonly integrity: string | null;
+  /** The recorded address, without credentials. */
+  readonly resolved: string | null;
 }
 
 /** Packages in order of name and version. They compare by name, version and source, also across projects. */
@@ -111,7 +115,9 @@ export interface PackageSet extends Iterable<Package> {
   difference(other: PackageSet): PackageSet;
   isSubsetOf(other: PackageSet): boolean;
   isSupersetOf(other: PackageSet): boolean;
-  toJSON(): Package[];
+  /** The packages with their hashes and addresses, which iterating leaves out. */
+  detailed(): DetailedPackage[];
+  toJSON(): DetailedPackage[];
 }
 
 /** What names a node: one installed instance of a package, or a workspace or folder. */

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use lockwright_lockfile::convert::{self, FileChange};
+use lockwright_lockfile::convert::{self, FileChange, Loss};
 use lockwright_lockfile::{Error, Project, edit};
 use lockwright_registry::{Client, Options};
 use napi::bindgen_prelude::AsyncTask;
@@ -85,7 +85,8 @@ fn describe(conversion: &convert::Conversion) -> Value {
         };
         json!({ "path": path, "change": change })
     };
-    let loss = |loss: &convert::Loss| json!({ "code": loss.code(), "message": loss.message(), "remedy": loss.remedy() });
+    let loss =
+        |loss: &Loss| json!({ "code": loss.code(), "message": loss.message(), "remedy": loss.remedy() });
     json!({
         "packages": conversion.packages(),
         "files": conversion.files().map(file).collect::<Value>(),

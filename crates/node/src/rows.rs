@@ -19,8 +19,9 @@ pub struct Rows {
 }
 
 impl Rows {
-    pub fn of(packages: &PackageSet<'_>) -> Self {
-        let mut text = String::with_capacity(256 * packages.len());
+    /// The details are several times as long as the rest, so they come only on request.
+    pub fn of(packages: &PackageSet<'_>, detailed: bool) -> Self {
+        let mut text = String::with_capacity(if detailed { 256 } else { 32 } * packages.len());
         let mut numbers = Vec::with_capacity(8 * packages.len());
         let mut string = |value: Option<&str>| {
             let Some(value) = value else { return 0 };
@@ -28,18 +29,19 @@ impl Rows {
             1 + if value.is_ascii() { value.len() } else { value.encode_utf16().count() } as u32
         };
         for package in packages.iter() {
-            let node = package.node();
             let scopes = Kind::ALL.iter().zip(0..).filter(|(kind, _)| package.scopes().contains(**kind));
             numbers.extend([
                 string(Some(package.name())),
                 string(package.version()),
                 Source::ALL.iter().take_while(|&&source| source != package.source()).count() as u32,
-                string(node.purl().as_deref()),
-                string(node.integrity()),
-                string(node.resolved().map(spec::without_credentials).as_deref()),
                 scopes.map(|(_, bit)| 1 << bit).sum(),
                 package.is_direct().into(),
             ]);
+            if detailed {
+                let node = package.node();
+                let (purl, address) = (node.purl(), node.resolved().map(spec::without_credentials));
+                numbers.extend([purl.as_deref(), node.integrity(), address.as_deref()].map(&mut string));
+            }
         }
         Self {
             text,

@@ -14,8 +14,8 @@ fn set_size(set: &External<OwnedSet>) -> u32 {
 }
 
 #[napi]
-fn set_rows(set: &External<OwnedSet>) -> napi::Result<Rows> {
-    now(|| Ok(Rows::of(set.get())))
+fn set_rows(set: &External<OwnedSet>, detailed: bool) -> napi::Result<Rows> {
+    now(|| Ok(Rows::of(set.get(), detailed)))
 }
 
 #[napi]

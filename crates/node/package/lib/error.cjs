@@ -1,7 +1,7 @@
 "use strict";
 
 class LockwrightError extends Error {
-  /** @param {{ code: string, message: string, file?: string | null, line?: number | null, hint?: string | null }} details */
+  /** @param {ConstructorParameters<typeof import("../index.cjs").LockwrightError>[0]} details */
   constructor({ code, message, file = null, line = null, hint = null }) {
     super(message);
     this.code = code;

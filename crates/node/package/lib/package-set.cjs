@@ -20,12 +20,16 @@ class PackageSet {
   }
 
   [Symbol.iterator]() {
-    this.#packages ??= unpack(call("setRows", this.#handle));
+    this.#packages ??= unpack(this.#handle, false);
     return this.#packages.values();
   }
 
+  detailed() {
+    return /** @type {api.DetailedPackage[]} */ (unpack(this.#handle, true));
+  }
+
   toJSON() {
-    return [...this];
+    return this.detailed();
   }
 
   /** @param {string} pattern @returns {boolean} */
@@ -67,9 +71,12 @@ class PackageSet {
 
 /**
  * The inverse of `rows.rs` in the addon.
- * @param {{ text: string, numbers: Uint32Array, sources: api.Source[], kinds: api.Kind[] }} rows
+ * @param {object} handle
+ * @param {boolean} detailed
  */
-function unpack({ text, numbers, sources, kinds }) {
+function unpack(handle, detailed) {
+  /** @type {{ text: string, numbers: Uint32Array, sources: api.Source[], kinds: api.Kind[] }} */
+  const { text, numbers, sources, kinds } = call("setRows", handle, detailed);
   /** @type {(readonly api.Kind[])[]} */
   const scopesByBits = [];
   let next = 0;
@@ -83,16 +90,14 @@ function unpack({ text, numbers, sources, kinds }) {
   /** @type {api.Package[]} */
   const packages = [];
   while (next < numbers.length) {
-    packages.push({
+    const row = {
       name: string() ?? "",
       version: string(),
       source: sources[numbers[next++]],
-      purl: string(),
-      integrity: string(),
-      resolved: string(),
       scopes: scopes(numbers[next++]),
       direct: numbers[next++] === 1,
-    });
+    };
+    packages.push(detailed ? Object.assign(row, { purl: string(), integrity: string(), resolved: string() }) : row);
   }
   return packages;
 }
