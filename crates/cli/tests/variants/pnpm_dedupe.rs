@@ -41,6 +41,7 @@ packages:
   hook@1.0.0:
     resolution: {integrity: sha512-AA==}
     peerDependencies:
+      color: '*'
       core: ^1.0.0
 
   kit@1.0.0:
@@ -69,6 +70,7 @@ snapshots:
     dependencies:
       hook: 1.0.0(core@1.0.0)
     transitivePeerDependencies:
+      - color
       - core
 
   wax@1.0.0: {}
@@ -84,7 +86,8 @@ fn variants_and_catalogs_follow_a_merged_peer() {
     ]);
     project.run(&["dedupe", "--offline"]).ok();
     let kit =
-        "  kit@1.0.0(core@1.1.0):\n    dependencies:\n      hook: 1.0.0(core@1.1.0)\n    transitivePeer";
+        "  kit@1.0.0(core@1.1.0):\n    dependencies:\n      hook: 1.0.0(core@1.1.0)\n    \
+               transitivePeerDependencies:\n      - color\n      - core\n";
     let catalog = "specifier: ^1.0.0\n      version: 1.1.0";
     assert_holds(&project.read("pnpm-lock.yaml"), &[kit, catalog], &["core@1.0.0", "wax"]);
     project.run(&["dedupe", "--offline", "--check"]).ok();

@@ -125,18 +125,18 @@ impl<'a> Expansion<'_, 'a> {
         }
         self.known.insert(members.to_vec(), first);
         for (instance, bindings) in members {
-            let (names, peers) = (&self.needs.outside[*instance], &self.instances[*instance].peers);
+            let names = &self.needs.outside[*instance];
             let given = names.iter().zip(bindings).filter_map(|(&name, binding)| match *binding {
                 Binding::Variant(id) => Some((name, id)),
                 Binding::Fellow(offset) => Some((name, first + offset)),
                 Binding::Absent | Binding::Instance(_) => None,
             });
-            let is_transitive = |name: &&str| peers.iter().all(|peer| peer.name != *name);
+
             self.variants.push(Variant {
                 instance: *instance,
                 links: Vec::new(),
                 given: given.collect(),
-                transitive_peers: names.iter().copied().filter(is_transitive).collect(),
+                transitive_peers: self.needs.transitive_peers(self.instances, *instance),
                 is_in_peer_cycle: bindings.iter().any(|binding| matches!(binding, Binding::Fellow(_))),
             });
         }

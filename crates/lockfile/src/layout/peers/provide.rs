@@ -108,7 +108,7 @@ impl<'a> Needs<'a> {
         wishes
     }
 
-    fn propagate(&mut self, instances: &[Instance<'a>]) {
+    pub fn propagate(&mut self, instances: &[Instance<'a>]) {
         let edges: Vec<Vec<_>> =
             self.own.iter().map(|links| links.iter().map(|link| link.1).collect()).collect();
         self.outside = vec![Vec::new(); instances.len()];
@@ -132,6 +132,12 @@ impl<'a> Needs<'a> {
                 }
             }
         }
+    }
+
+    /// What an instance's dependencies want from outside, and it does not have as a peer itself.
+    pub fn transitive_peers(&self, instances: &[Instance<'a>], id: InstanceId) -> Vec<&'a str> {
+        let is_transitive = |name: &&str| instances[id].peers.iter().all(|peer| peer.name != *name);
+        self.outside[id].iter().copied().filter(is_transitive).collect()
     }
 
     /// Makes own dependencies of the peers that `layout` gives a version that they must not get.

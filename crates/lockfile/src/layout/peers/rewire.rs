@@ -2,6 +2,7 @@
 
 use foldhash::HashSet;
 
+use super::provide::Needs;
 use super::{Instance, Keys, Layout, Link, OptionalPeers, Peer, Spelling, VariantId, find, resolve};
 use crate::edit::Merges;
 use crate::{Edge, Graph, Kind, Node, Result, Source};
@@ -67,6 +68,12 @@ fn spread(mut pending: Vec<VariantId>, next: &[Vec<VariantId>]) -> Vec<bool> {
     reached
 }
 
+fn absent_peers(node: Node<'_>) -> impl Iterator<Item = Peer<'_>> {
+    let absent =
+        node.unresolved().filter(move |peer| peer.kind() == Kind::Peer && peer.name() != node.name());
+    absent.map(|peer| Peer { name: peer.name(), range: "*", is_optional: true, seeks: false, previous: None })
+}
+
 /// `id_of` gives an entry's key without its peers, and `None` for a link or whatever else has no variants.
 pub(crate) fn rewire<'g>(
     merges: &Merges<'g>,
@@ -107,17 +114,10 @@ pub(crate) fn rewire<'g>(
                 instance.dependencies.push(link);
             }
         }
-        let absent = node.unresolved().filter(|peer| peer.kind() == Kind::Peer && peer.name() != name);
-        instance.peers.extend(absent.map(|peer| Peer {
-            name: peer.name(),
-            range: "*",
-            is_optional: true,
-            seeks: true,
-            previous: None,
-        }));
+        instance.peers.extend(absent_peers(node).filter(|_| is_free));
         instance
     };
-    let instances: Vec<_> = [false, true]
+    let mut instances: Vec<_> = [false, true]
         .into_iter()
         .flat_map(|is_free| nodes.iter().map(move |&node| (node, is_free)))
         .map(|(node, is_free)| instance(node, is_free))
@@ -126,7 +126,16 @@ pub(crate) fn rewire<'g>(
     let dependents =
         graph.workspaces().chain(nodes.iter().copied().filter(|node| node.source() == Source::Jsr));
     let workspaces: Vec<Vec<_>> = dependents.map(links_of).collect();
-    let layout = resolve(&instances, &workspaces, OptionalPeers::Previous)?;
+    let mut layout = resolve(&instances, &workspaces, OptionalPeers::Previous)?;
+    // Absent peers were left out so that they stay absent, but they too count as transitive ones.
+    for (instance, &node) in instances.iter_mut().zip(&nodes).filter(|(_, node)| id_of(**node).is_some()) {
+        instance.peers.extend(absent_peers(node));
+    }
+    let mut needs = Needs::new(&instances);
+    needs.propagate(&instances);
+    for variant in &mut layout.variants {
+        variant.transitive_peers = needs.transitive_peers(&instances, variant.instance);
+    }
     let mut rewired = Rewired { nodes, layout, keys: Keys::default(), reaches_a_merge: Vec::new() };
     let changed = rewired.find_changes(&instances, &id_of);
     let old_key = |(id, changed): (usize, &bool)| match &instances[rewired.layout.variants[id].instance].id {

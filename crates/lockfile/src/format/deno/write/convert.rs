@@ -27,7 +27,7 @@ pub(super) fn write(job: &Job<'_>, project: &mut Changes<'_>, losses: &mut Vec<L
     let resolution = job.resolution;
     settings::write(job, project)?;
     if job.source.lockfile().is_some_and(|lockfile| lockfile.manager == Manager::Deno) {
-        return upgrade::upgrade(job, project);
+        return upgrade::upgrade(job, project, losses);
     }
     report_unsupported(job, losses);
     let linked = linked_folders(job);

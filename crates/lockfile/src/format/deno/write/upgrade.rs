@@ -4,13 +4,13 @@ use super::convert::add_facts;
 use super::document::{Document, name_of};
 use super::key::package_id;
 use super::{requirement, workspace};
-use crate::convert::{Facts, Job};
+use crate::convert::{Facts, Job, Loss};
 use crate::edit::{Changes, Data};
-use crate::syntax::json_out::{MapMut, empty_map, entries_at, list, map, string};
+use crate::syntax::json_out::{MapMut, empty_map, entries_at, is_empty, list, map, string};
 use crate::syntax::{Entry, Value, parse_json};
-use crate::{Error, Node, Result, spec};
+use crate::{Node, Result, spec};
 
-pub(super) fn upgrade(job: &Job<'_>, project: &Changes<'_>) -> Result<String> {
+pub(super) fn upgrade(job: &Job<'_>, project: &Changes<'_>, losses: &mut Vec<Loss>) -> Result<String> {
     let mut old = Document::parse(job.source.source_text())?;
     old.spell_out();
     let normal =
@@ -35,7 +35,7 @@ pub(super) fn upgrade(job: &Job<'_>, project: &Changes<'_>) -> Result<String> {
     });
     new.root.set_unless_empty("jsr", map(jsr));
     new.root.set_unless_empty("specifiers", map(specifiers));
-    new.root.set_unless_empty("npm", npm_packages(&old, job)?);
+    new.root.set_unless_empty("npm", npm_packages(&old, job, losses)?);
     for section in ["redirects", "remote"] {
         let modules =
             if old.version == 1 && section == "remote" { Some(&old.root) } else { old.root.get(section) };
@@ -48,7 +48,7 @@ pub(super) fn upgrade(job: &Job<'_>, project: &Changes<'_>) -> Result<String> {
 }
 
 /// Version 5 added what an install used to ask the registry for.
-fn npm_packages<'a>(old: &Document<'a>, job: &Job<'_>) -> Result<Value<'a>> {
+fn npm_packages<'a>(old: &Document<'a>, job: &Job<'_>, losses: &mut Vec<Loss>) -> Result<Value<'a>> {
     let mut packages = old.section("npm").to_vec();
     let is_published = |entry: &&mut Entry<'_>| old.version < 5 && entry.value.get("integrity").is_some();
     let mut lacking: Vec<_> = packages.iter_mut().filter(is_published).collect();
@@ -58,9 +58,15 @@ fn npm_packages<'a>(old: &Document<'a>, job: &Job<'_>) -> Result<Value<'a>> {
         .collect();
     let manifests = job.registry.manifests(&wanted);
     for (Entry { key, value: package, .. }, manifest) in lacking.iter_mut().zip(manifests) {
-        let text = manifest?.ok_or_else(|| {
-            Error::new("missing-facts", format!("the registry does not have `{}`", package_id(key)))
-        })?;
+        let Some(text) = manifest? else {
+            let message = format!(
+                "the registry does not have `{}`, so its platforms, scripts and commands are unknown",
+                package_id(key)
+            );
+            losses.push(Loss::new("missing-facts", message, "configure the package's registry"));
+            package.retain(|field| !is_empty(&field.value));
+            continue;
+        };
         let facts = Facts::of(name_of(key), Data::from(&parse_json(&text)?));
         let links = entries_at(package, "dependencies").to_vec();
         let those = |keep: &dyn Fn(&str) -> bool| {
