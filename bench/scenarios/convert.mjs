@@ -47,29 +47,26 @@ function serve(lockfile) {
 
 if (!isMainThread) serve(workerData);
 
-/**
- * `pnpm import` takes any project whose packages all come from the registry.
- * @param {import("../harness.mjs").Project} project
- */
-function isImportable({ format, lockfile }) {
-  const entries = format === "npm" ? entriesOf(lockfile) : [];
-  const isPlain = (/** @type {Record<string, any>} */ entry) => entry.link || entry.inBundle || entry.resolved?.includes("/-/");
-  return entries.length > 1000 && entries.every(([path, entry]) => !path.includes("node_modules/") || isPlain(entry));
-}
+/** Of the corpus's npm projects with 1,000 packages, the one whose lockfile has all that `pnpm import` asks for. */
+const PROJECT = "npm3-socket.io";
+/** It comes from git, so it is left out for both tools. */
+const GIT_DEPENDENCY = "uWebSockets.js";
 
 export default async function () {
-  const project = projects().find(isImportable);
-  if (!project) throw new Error("the corpus has no npm project of 1,000 registry packages");
+  const project = projects().find(({ name }) => name === PROJECT);
+  if (!project) throw new Error(`the corpus lacks ${PROJECT}`);
   const worker = new Worker(new URL(import.meta.url), { workerData: project.lockfile });
   worker.unref();
   const [registry] = await once(worker, "message");
   const work = scratch("convert");
   const cwd = join(work, "project");
-  const { workspaces = [], overrides = {} } = JSON.parse(fs.readFileSync(join(project.dir, "package.json"), "utf8"));
+  const manifest = JSON.parse(fs.readFileSync(join(project.dir, "package.json"), "utf8"));
+  delete manifest.devDependencies[GIT_DEPENDENCY];
   const reset = () => {
     fs.rmSync(cwd, { recursive: true, force: true });
     fs.cpSync(project.dir, cwd, { recursive: true, filter: (file) => !file.endsWith(".npmrc") });
     run({ command: ["chmod", "-R", "u+w", cwd] });
+    fs.writeFileSync(join(cwd, "package.json"), JSON.stringify(manifest, null, 2));
   };
 
   /**
@@ -77,29 +74,28 @@ export default async function () {
    * @param {string} program
    */
   const pnpm = (spec, program) => ({
-    command: [join(npmPeer(spec), "node_modules", program), "import"],
+    // pnpm prints its errors on standard output, which a failed run would not show.
+    command: ["sh", "-c", '"$0" import >&2', join(npmPeer(spec), "node_modules", program)],
     cwd,
     network: true,
     runs: 3,
     // What `convert` does by itself, a user of `pnpm import` does by hand.
     before() {
       reset();
-      const manifest = JSON.parse(fs.readFileSync(join(cwd, "package.json"), "utf8"));
-      fs.writeFileSync(join(cwd, "package.json"), JSON.stringify({ ...manifest, packageManager: undefined, devEngines: undefined }));
       fs.writeFileSync(join(cwd, ".npmrc"), `registry=${registry}\n`);
       const settings = {
-        packages: workspaces.packages ?? workspaces,
-        overrides: Object.fromEntries(Object.entries(overrides).filter(([, range]) => typeof range === "string")),
+        packages: manifest.workspaces,
+        overrides: manifest.overrides,
         linkWorkspacePackages: "deep",
         preferOffline: true,
-        cacheDir: join(work, program, "cache"),
-        storeDir: join(work, program, "store"),
+        cacheDir: join(work, spec, "cache"),
+        storeDir: join(work, spec, "store"),
       };
       fs.writeFileSync(join(cwd, "pnpm-workspace.yaml"), JSON.stringify(settings));
     },
     env: { npm_config_registry: registry, NPM_CONFIG_REGISTRY: registry, pnpm_config_registry: registry },
   });
-  const flags = ["--allow-loss", "--registry", registry, "--cache-dir", join(work, "cache")];
+  const flags = ["--registry", registry, "--cache-dir", join(work, "cache")];
   const native = `@pnpm/exe.linux-${process.arch}`;
   const results = measure({
     "lockwright convert": { command: [binary, "convert", "--to", "pnpm", ...flags], cwd, network: true, before: reset },
