@@ -33,18 +33,30 @@ pub(crate) fn commit(root: &Path, files: &BTreeMap<String, Option<Vec<u8>>>, las
         file.write_all(journal.as_bytes())
             .and_then(|()| file.sync_all())
             .map_err(|error| failed(&preparing, error))?;
-        for (step, (_, bytes)) in steps.iter().zip(&ordered) {
-            bytes
-                .iter()
-                .try_for_each(|bytes| step.stage(bytes))
-                .map_err(|error| failed(&step.file, error))?;
-        }
+        let contents = ordered.iter().map_while(|(_, bytes)| bytes.as_deref());
+        stage_all(&steps.iter().zip(contents).collect::<Vec<_>>())?;
         fs::rename(&preparing, root.join(COMMITTED)).map_err(|error| failed(&preparing, error))
     };
     match prepare() {
         Ok(()) => complete(root, &steps),
         Err(error) => undo(root, &steps).and(Err(error)),
     }
+}
+
+/// In several threads, since a disk syncs many files in about the time of one.
+fn stage_all(writes: &[(&Step, &[u8])]) -> Result<()> {
+    const THREADS: usize = 16;
+    let stage = |(step, bytes): &(&Step, &[u8])| {
+        step.stage(bytes).map_err(|error| Error::io(step.file.display(), &error))
+    };
+    std::thread::scope(|scope| {
+        let shares = writes.chunks(writes.len().div_ceil(THREADS).max(1));
+        let threads: Vec<_> =
+            shares.map(|share| scope.spawn(move || share.iter().try_for_each(stage))).collect();
+        threads
+            .into_iter()
+            .try_for_each(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+    })
 }
 
 /// Deals with what an interrupted run left in `root`. True if its changes were completed.

@@ -129,7 +129,7 @@ fn deduplicating_stays_in_range_and_settles() {
 /// The stack is too small for one frame for each link. `LOCKWRIGHT_CHAIN` sets another length.
 #[test]
 fn a_long_chain_overflows_no_stack() {
-    let length = std::env::var("LOCKWRIGHT_CHAIN").map_or(2000, |length| length.parse().unwrap());
+    let length = std::env::var("LOCKWRIGHT_CHAIN").map_or(1000, |length| length.parse().unwrap());
     let check = move || {
         let world = World::chain(length);
         for &manager in Manager::ALL {

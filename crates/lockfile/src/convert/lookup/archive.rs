@@ -38,7 +38,8 @@ fn read_manifests(archive: &[u8], wanted: fn(&str) -> bool, limit: usize) -> Res
     let reader: Box<dyn Read> =
         if is_gzip { Box::new(flate2::bufread::MultiGzDecoder::new(archive)) } else { Box::new(archive) };
     let mut entries = tar::Archive::new(reader.take(MAX_FILE_SIZE as u64));
-    let unreadable = |error: io::Error| Error::new("bad-archive", format!("the archive cannot be read: {error}"));
+    let unreadable =
+        |error: io::Error| Error::new("bad-archive", format!("the archive cannot be read: {error}"));
     let mut manifests = Vec::new();
     for entry in entries.entries().map_err(unreadable)? {
         let entry = entry.map_err(unreadable)?;
