@@ -227,3 +227,17 @@ fn a_patch_goes_from_release_to_release_and_is_lost_in_classic() {
     assert_eq!(convert(&sandbox, "yarn-classic"), ["patch"]);
     assert_eq!(headers(&sandbox.read("yarn.lock")), ["glue@^1.0.0"]);
 }
+
+#[test]
+fn a_name_that_yarn_refuses_is_replaced() {
+    let project = || {
+        npm_project(&json!({"name": "@acme", "dependencies": {"glue": "1.0.0"}}), &[("glue", "glue@1.0.0")])
+    };
+    assert_eq!(
+        headers(&lockfile_without_loss(&project(), "yarn-berry"))[1],
+        "\"root-workspace-0b6124@workspace:.\""
+    );
+    let sandbox = project();
+    lockfile_without_loss(&sandbox, "yarn-classic");
+    assert_eq!(json(&sandbox.read("package.json"))["name"], "acme");
+}

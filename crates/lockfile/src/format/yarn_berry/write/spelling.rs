@@ -57,9 +57,14 @@ pub(super) fn workspace_path(locator: &str) -> Option<&str> {
     split_name(locator)?.1.strip_prefix("workspace:")
 }
 
-/// A workspace without a name gets one from its path.
+/// A workspace without a name that Yarn can parse gets one from its path.
 pub(super) fn workspace_locator(name: Option<&str>, folder: &str) -> String {
-    let Some(name) = name.filter(|name| !name.is_empty()) else {
+    let is_valid = |name: &&str| {
+        let unscoped =
+            name.strip_prefix('@').and_then(|name| name.split_once('/')).map_or(*name, |(_, name)| name);
+        !unscoped.is_empty() && !unscoped.contains(['@', '/'])
+    };
+    let Some(name) = name.filter(is_valid) else {
         let stem = if folder == "." { "root-workspace" } else { folder.rsplit('/').next().unwrap_or(folder) };
         return format!("{stem}-{:.6x}@workspace:{folder}", Sha512::digest(folder));
     };

@@ -2,7 +2,7 @@
 
 use super::patterns;
 use crate::Result;
-use crate::convert::{Job, Loss, Override, Package, Selector, Settings};
+use crate::convert::{Job, Loss, Override, Package, Resolution, Selector, Settings};
 use crate::edit::{Changes, Data};
 use crate::format::yarn_common::{MANIFEST, RESOLUTIONS, manifest_of, project};
 use crate::project::Files;
@@ -43,27 +43,38 @@ pub(super) fn read(files: &dyn Files) -> Result<Settings> {
     Ok(settings)
 }
 
-/// Yarn 1 passes over a workspace that lacks a name or a version, so [`write`] gives it these.
+/// Yarn 1 passes over a workspace without a name or a version, and stops at a name that a registry would
+/// refuse. So [`write`] gives it these.
 pub(super) fn identity(workspace: &Package) -> (String, &str) {
-    let name = Some(&workspace.name).filter(|name| !name.is_empty()).cloned();
-    let version = if workspace.version.is_empty() { "0.0.0" } else { &workspace.version };
-    (name.unwrap_or_else(|| workspace.path().unwrap_or_default().replace('/', "-")), version)
+    let is_legal = |character: char| character.is_ascii_alphanumeric() || "-_.!~*'()".contains(character);
+    let mend =
+        |part: &str| part.trim_start_matches(['@', '.']).replace(|character| !is_legal(character), "-");
+    let name = match workspace.name.strip_prefix('@').and_then(|name| name.split_once('/')) {
+        Some((scope, name)) => format!("@{}/{}", mend(scope), mend(name)),
+        None if workspace.name.is_empty() => mend(workspace.path().unwrap_or_default()),
+        None => mend(&workspace.name),
+    };
+    (name, if workspace.version.is_empty() { "0.0.0" } else { &workspace.version })
 }
 
 /// All but `resolutions`, which are worked out with the lockfile.
 pub(super) fn write(job: &Job<'_>, files: &mut Changes<'_>, losses: &mut Vec<Loss>) -> Result<()> {
-    let members = job.resolution.workspaces().skip(1).map(|(_, member)| member);
     project::write_workspaces(files, &job.settings.workspaces)?;
     let root = files.data(MANIFEST)?;
     if root.get("workspaces").is_some() && !root.at(&["private"]).is_true() {
         files.set(MANIFEST, &["private"], true)?;
         job.note("the root is now `private`, since Yarn 1 has workspaces only in a private project");
     }
-    for member in members.filter(|member| member.name.is_empty() || member.version.is_empty()) {
-        let (file, (name, version)) = (manifest_of(member.path().unwrap_or(".")), identity(member));
-        files.set(&file, &["name"], &name)?;
-        files.set(&file, &["version"], version)?;
-        job.note(format!("`{member}` is now `{name}@{version}`, since Yarn 1 needs a name and a version"));
+    for (id, workspace) in job.resolution.workspaces() {
+        let (file, (name, version)) = (manifest_of(workspace.path().unwrap_or(".")), identity(workspace));
+        if name != workspace.name {
+            files.set(&file, &["name"], &name)?;
+            job.note(format!("`{file}` now has the name `{name}`, since Yarn 1 needs a valid one"));
+        }
+        if version != workspace.version && id != Resolution::ROOT {
+            files.set(&file, &["version"], version)?;
+            job.note(format!("`{file}` now has the version {version}, since Yarn 1 needs one"));
+        }
     }
     losses.extend(unwanted_scripts(job));
     Ok(())
