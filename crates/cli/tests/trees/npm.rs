@@ -164,3 +164,19 @@ fn version_1_is_deduplicated_in_its_own_form() {
         json!({"glue": {"version": "1.1.0"}, "tinsel": {"version": "1.0.0", "requires": {"glue": "^1.0.0"}}});
     assert_eq!(json_in(&sandbox, "package-lock.json")["dependencies"], expected);
 }
+
+#[test]
+fn a_root_cannot_have_a_package_and_a_member_of_one_name() {
+    let sandbox = npm_project(
+        3,
+        json!({
+            "": {"workspaces": ["apps/*"]},
+            "apps/api": {"version": "1.0.0", "dependencies": {"ui": "^2.0.0"}},
+            "apps/ui": {"version": "2.0.0"},
+            "apps/web": {"dependencies": {"api": "*", "ui": "^1.0.0"}},
+            "apps/web/node_modules/ui": {"version": "1.0.0"},
+        }),
+    );
+    let refusal = sandbox.run(&["prune", "-w", "web", "--standalone", "--out", "out"]).exits(2);
+    assert!(refusal.stderr.contains("both `ui@1.0.0` and a workspace"), "{refusal:?}");
+}

@@ -33,6 +33,7 @@ pub(crate) fn hoist<'a>(
         strategy,
         reserved: reserved.iter().filter(|(_, id)| reached[**id]).map(|(name, id)| (*name, *id)).collect(),
         peers: peers_of(packages, &reached),
+        reached: &reached,
         tree: Tree::new(packages.len()),
         folders: HashMap::default(),
         passed: HashSet::default(),
@@ -105,6 +106,7 @@ struct Hoister<'p, 'a> {
     strategy: Strategy,
     reserved: HashMap<&'p str, Id>,
     peers: Vec<Vec<Peer<'p, 'a>>>,
+    reached: &'p [bool],
     tree: Tree<'a>,
     folders: HashMap<Id, SlotId>,
     /// The folders that a search for a name passes on its way up, and where that name would be in the way.
@@ -194,7 +196,7 @@ impl<'p, 'a> Hoister<'p, 'a> {
         }
         let is_free =
             self.tree.child(chain[0], need.name).is_none() && !self.passed.contains(&(chain[0], need.name));
-        let fallback = need.to.filter(|_| is_free && !inherited);
+        let fallback = need.to.filter(|&to| is_free && !inherited && self.reached[to]);
         let will_do = |slot: SlotId| {
             (need.optional_peer || need.provided.is_empty()) && need.admits(&self.packages[package_at(slot)])
         };

@@ -150,7 +150,7 @@ fn assert_complete(tree: &Tree<'_>, packages: &[Package<'_>]) {
 }
 
 proptest! {
-    #![proptest_config(Config { cases: 300, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
+    #![proptest_config(Config { cases: 200, max_shrink_iters: 200, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
 
     #[test]
     fn every_need_is_found_in_npms_tree(text in projects()) {

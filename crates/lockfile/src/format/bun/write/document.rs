@@ -143,7 +143,7 @@ pub(super) fn sort_info(info: &mut Value<'_>) {
 
 pub(super) fn sort_header(header: &mut Value<'_>) {
     sort_fields(header, &SECTIONS);
-    // Version 0 has its overrides in no order.
+    // Version 0 has its overrides in the order of a hash table.
     let is_sorted = json_out::text_at(header, "lockfileVersion") != Some("0");
     for Entry { key, value, .. } in header.entries_mut() {
         if is_sorted && matches!(&**key, "overrides" | "catalog" | "catalogs") {

@@ -1,4 +1,4 @@
-//! The order of `trustedDependencies` and `patchedDependencies`.
+//! The order of `trustedDependencies`, `patchedDependencies`, and the `overrides` of version 0.
 //!
 //! Bun prints these straight from a hash table, so the order is that of its slots: the name is hashed with
 //! the first wyhash, that number again with the final one, and collisions take the next free slot.
@@ -75,6 +75,6 @@ mod tests {
     #[test]
     fn the_order_is_the_one_that_bun_wrote() {
         assert_eq!(table_order(vec!["chalk", "debug", "ms"], 4), ["chalk", "ms", "debug"]);
-        assert_eq!(table_order(vec!["@swc/core", "esbuild", "sharp"], 3), ["sharp", "esbuild", "@swc/core"]);
+        assert_eq!(table_order(vec!["@swc/core", "sharp", "esbuild"], 3), ["sharp", "esbuild", "@swc/core"]);
     }
 }

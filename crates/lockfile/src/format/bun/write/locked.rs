@@ -243,6 +243,17 @@ impl<'d> Locked<'d> {
         let patched =
             table_order(patched.collect(), files.len()).into_iter().map(|key| (key, string(files[key])));
         header.set_unless_empty("patchedDependencies", map(patched));
+        if text_at(&header, "lockfileVersion") == Some("0")
+            && let Some(mut all) = header.remove("overrides")
+        {
+            let mut unused: HashSet<&str> = all.entries().iter().map(|rule| &*rule.key).collect();
+            let used = met.iter().map(|slot| slot.name).filter(|name| unused.remove(name)).collect();
+            let used = table_order(used, policy.overrides).into_iter();
+            header.set_unless_empty(
+                "overrides",
+                map(used.filter_map(|name| Some((name.to_owned(), all.remove(name)?)))),
+            );
+        }
         header.set("packages", empty_map());
         document::sort_header(&mut header);
 

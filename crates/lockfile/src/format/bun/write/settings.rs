@@ -16,6 +16,8 @@ const TRUSTED: &str = "trustedDependencies";
 pub(super) struct Policy {
     pub trusted: Vec<String>,
     pub patches: Vec<(String, String)>,
+    /// How many there are. Version 0 lists only those in use.
+    pub overrides: usize,
 }
 
 impl Policy {
@@ -25,12 +27,13 @@ impl Policy {
         if root == Data::Null {
             root = header.into();
         }
+        let overrides = overrides_in(&root).iter().filter(|rule| rule.parents.is_empty()).count();
         let folders = entries_at(header, "workspaces").iter().map(|workspace| &*workspace.key);
         let (declared, recorded) =
             (root.at(&[PATCHES]), header.get(PATCHES).map(Data::from).unwrap_or_default());
         let patches = if declared.is_empty() { &recorded } else { declared }.pairs();
         let patches = patches.map(|(key, file)| (key.into(), file.into())).collect();
-        Ok(Self { trusted: trusted(files, &root, folders)?.unwrap_or_default(), patches })
+        Ok(Self { trusted: trusted(files, &root, folders)?.unwrap_or_default(), patches, overrides })
     }
 }
 

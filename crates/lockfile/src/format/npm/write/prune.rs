@@ -12,7 +12,7 @@ use crate::layout::hoist::npm::Strategy;
 use crate::layout::hoist::{self, ROOT, Role, Site, SlotId, Tree};
 use crate::syntax::Value;
 use crate::syntax::json_out::{MapMut, string, text_at};
-use crate::{Kind, Result};
+use crate::{Error, Kind, Result};
 
 pub(super) fn prune(plan: &Plan<'_>, out: &mut Changes<'_>) -> Result<String> {
     manifest::pin_override_references(plan, out)?;
@@ -43,6 +43,7 @@ pub(super) fn prune(plan: &Plan<'_>, out: &mut Changes<'_>) -> Result<String> {
     let mut header = document.header.clone();
     if let Some(path) = plan.standalone.and_then(|workspace| workspace.path()) {
         reroot(&mut installation, path, plan);
+        refuse_namesakes(&installation.packages)?;
         for key in ["name", "version"] {
             header.remove(key);
             root.at(&[key]).as_str().into_iter().for_each(|text| header.set(key, string(text)));
@@ -111,6 +112,21 @@ fn reroot(installation: &mut Installation<'_>, path: &str, plan: &Plan<'_>) {
             entry.to_mut().set("resolved", string(moved));
         }
     }
+}
+
+/// npm gives the root each member under its name, whatever else the root asks for by that name.
+fn refuse_namesakes(packages: &[hoist::Package<'_>]) -> Result<()> {
+    let members = packages[1..].iter().filter(|package| package.role == Role::Workspace);
+    let members: HashSet<&str> = members.map(|member| member.name).collect();
+    let named_alike =
+        packages[ROOT].needs.iter().filter(|need| !need.is_peer() && members.contains(need.name));
+    let Some(namesake) = named_alike.filter_map(|need| need.to).find(|&to| !packages[to].is_local()) else {
+        return Ok(());
+    };
+    let message =
+        format!("an npm root cannot have both `{}` and a workspace of that name", packages[namesake]);
+    Err(Error::new("standalone", message)
+        .with_hint("prune without `--standalone`, or depend on the workspace"))
 }
 
 /// Takes out what is not needed, and moves up what can take its place. Returns false, and does neither, if
