@@ -13,7 +13,7 @@ mod twins;
 
 use std::borrow::Cow;
 
-use crate::{Kind, semver};
+use crate::{Error, Kind, Result, semver};
 pub(crate) use from_resolution::from_resolution;
 pub(crate) use tree::{Site, Slot, SlotId, Tree};
 pub(crate) use twins::merge_twins;
@@ -106,6 +106,20 @@ pub(crate) fn reached(packages: &[Package<'_>]) -> Vec<bool> {
         }
     }
     reached
+}
+
+/// Every member is linked from the root's `node_modules`, so no two can have one name.
+pub(crate) fn require_distinct_members(packages: &[Package<'_>]) -> Result<()> {
+    let mut by_name = foldhash::HashMap::default();
+    for member in packages[1..].iter().filter(|package| package.role == Role::Workspace) {
+        if let Some(other) = by_name.insert(member.name, member) {
+            let message = format!("the workspaces `{other}` and `{member}` are both named `{}`", member.name);
+            return Err(
+                Error::new("duplicate-workspace", message).with_hint("rename one: npm and Bun refuse that")
+            );
+        }
+    }
+    Ok(())
 }
 
 /// Sends every need to `new(target)`.

@@ -110,6 +110,14 @@ fn twins_stay_apart_if_their_dependencies_differ_at_any_depth() {
 }
 
 #[test]
+fn members_cannot_share_a_name() {
+    let mut all = packages(".\napp\nweb");
+    assert!(require_distinct_members(&all).is_ok());
+    all[2].name = "app";
+    assert_eq!(require_distinct_members(&all).unwrap_err().code(), "duplicate-workspace");
+}
+
+#[test]
 fn a_long_chain_overflows_no_stack() {
     let chain: String = (0..100_000).map(|link| format!("\np{link}@1.0.0 p{}@1.0.0", link + 1)).collect();
     let text = format!(". p0@1.0.0{chain}");

@@ -75,6 +75,7 @@ impl Converter for Bun {
         let rows = job.resolution.packages.iter().map(|package| row_of(package, generation, &scopes));
         let mut locked = Locked::new(packages_of(job, generation), rows.collect());
         (0..manifests.len()).for_each(|id| locked.packages[id].name = name(id));
+        hoist::require_distinct_members(&locked.packages)?;
         let (tree, policy) = (locked.hoist(generation, &header)?, Policy::read(project, &header)?);
         Ok(locked.print(&tree, header, &policy))
     }

@@ -43,6 +43,7 @@ impl Converter for Npm {
         extensions.write(project)?;
 
         let (mut packages, bundles) = (packages_of(job, &npmrc), Bundles::fetch(job));
+        hoist::require_distinct_members(&packages)?;
         bundles.supply(&mut packages);
         let tree = hoist::npm::hoist(&packages, npmrc.strategy(), &top_of_source(job))?;
         let flags = Flags::of(&tree, &packages);
