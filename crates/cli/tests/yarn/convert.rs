@@ -241,3 +241,14 @@ fn a_name_that_yarn_refuses_is_replaced() {
     lockfile_without_loss(&sandbox, "yarn-classic");
     assert_eq!(json(&sandbox.read("package.json"))["name"], "acme");
 }
+
+#[test]
+fn an_optional_dependency_that_nothing_supplies_is_removed_as_a_loss() {
+    let manifest = json!({"name": "app", "optionalDependencies": {"glue": "1.0.0", "unpublished": "^9.0.0"}});
+    for target in ["yarn-berry", "yarn-classic"] {
+        let sandbox = npm_project(&manifest, &[("glue", "glue@1.0.0")]);
+        assert_eq!(convert(&sandbox, target), ["unlocked"]);
+        assert_eq!(json(&sandbox.read("package.json"))["optionalDependencies"], json!({"glue": "1.0.0"}));
+        assert!(!sandbox.read("yarn.lock").contains("unpublished"));
+    }
+}

@@ -1,9 +1,9 @@
 //! The fields of the manifests that both generations of Yarn read alike.
 
-use super::{MANIFEST, RESOLUTIONS};
-use crate::Result;
-use crate::convert::{Job, Loss, Origin, Settings};
+use super::{MANIFEST, RESOLUTIONS, manifest_of};
+use crate::convert::{Dependency, Job, Loss, Origin, Settings};
 use crate::edit::{Changes, Data};
+use crate::{Kind, Result, path};
 
 const WORKSPACES: &str = "workspaces";
 
@@ -26,17 +26,39 @@ pub(crate) fn write_resolutions(project: &mut Changes<'_>, rules: Vec<(String, S
     project.set(MANIFEST, &[RESOLUTIONS], Data::map(rules))
 }
 
-/// Yarn reads the manifests of the project's own folders, and resolves whatever the lockfile lacks anew.
-pub(crate) fn unlocked(job: &Job<'_>) -> impl Iterator<Item = Loss> {
-    let own = job.resolution.packages.iter().filter(|package| {
-        matches!(package.origin, Origin::Workspace { .. } | Origin::Directory { linked: false, .. })
-    });
-    own.flat_map(|package| {
-        package.dependencies.iter().filter(|dependency| dependency.to.is_none()).map(move |dependency| {
-            let name = &dependency.name;
-            let message =
-                format!("`{package}` declares `{name}`, which is not locked, and Yarn cannot leave it out");
-            Loss::new("unlocked", message, "run `yarn install` once, or remove the dependency").excusing(name)
-        })
-    })
+/// Yarn reads the manifests of the project's own folders, and stops at a dependency that it cannot resolve,
+/// even an optional one. So those that nothing can supply are taken out if they are optional.
+pub(crate) fn settle_unlocked(
+    job: &Job<'_>,
+    project: &mut Changes<'_>,
+    losses: &mut Vec<Loss>,
+) -> Result<()> {
+    for package in &job.resolution.packages {
+        let (Origin::Workspace { path: folder } | Origin::Directory { path: folder, linked: false }) =
+            &package.origin
+        else {
+            continue;
+        };
+        let file = manifest_of(folder);
+        for Dependency { name, range, kind, .. } in package.dependencies.iter().filter(|own| own.to.is_none())
+        {
+            let cause = format!(
+                "Yarn stops at `{name}@{range}` in `{file}`, which is neither locked nor in the registry"
+            );
+            let loss = if *kind == Kind::Optional && path::is_inside(folder) {
+                for field in [Kind::Optional, Kind::Production].map(Kind::manifest_field) {
+                    project.unset(&file, &[field, name])?;
+                }
+                Loss::new(
+                    "unlocked",
+                    format!("{cause}; it is removed"),
+                    "declare it again once it is published",
+                )
+            } else {
+                Loss::new("unlocked", cause, "publish it, or remove the dependency")
+            };
+            losses.push(loss.excusing(name));
+        }
+    }
+    Ok(())
 }

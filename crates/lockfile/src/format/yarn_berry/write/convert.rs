@@ -7,16 +7,16 @@ use super::packages::Packages;
 use super::resolve::{self, Locked};
 use super::rules::Rules;
 use super::{manifest, platforms, settings, text};
-use crate::convert::{Job, Loss, Origin, Package, Resolution};
-use crate::edit::{Changes, Data};
+use crate::convert::{Job, Loss, Origin, Package};
+use crate::edit::Changes;
 use crate::format::yarn_common::document::{Document, Entry, Fields};
-use crate::format::yarn_common::{MANIFEST, project};
+use crate::format::yarn_common::{manifest_of, project};
 use crate::spec::split_name;
 use crate::{Error, Result};
 
 pub(super) fn write(job: &Job<'_>, files: &mut Changes<'_>, losses: &mut Vec<Loss>) -> Result<String> {
     settings::write(job, files)?;
-    losses.extend(project::unlocked(job));
+    project::settle_unlocked(job, files, losses)?;
     let packages = Packages::new(job, files, losses)?;
     let mut rules = Rules::of_overrides(job, |name, version| packages.patched_range(name, version), losses);
     let resolved = resolve::resolve(&packages, &mut rules, losses)?;
@@ -28,9 +28,8 @@ pub(super) fn write(job: &Job<'_>, files: &mut Changes<'_>, losses: &mut Vec<Los
         ));
     }
     note_native_builds(job);
-    let root = files.data(MANIFEST)?;
-    let mut entries: Vec<Entry<'_>> =
-        resolved.entries.iter().map(|locked| entry(job, locked, &root)).collect();
+    let mut entries: Vec<_> =
+        resolved.entries.iter().map(|locked| entry(job, locked, files)).collect::<Result<_>>()?;
     add_checksums(&packages, &resolved.entries, &mut entries, losses)?;
     let version =
         [(4, 13, "10"), (4, 0, "8")].iter().find(|(major, minor, _)| job.target.since(*major, *minor));
@@ -40,8 +39,7 @@ pub(super) fn write(job: &Job<'_>, files: &mut Changes<'_>, losses: &mut Vec<Los
     Ok(text::print(&Document::new(entries)))
 }
 
-/// `root` is the root's manifest, with the settings that have just been written there.
-fn entry<'e>(job: &Job<'_>, locked: &'e Locked<'_>, root: &Data) -> Entry<'e> {
+fn entry<'e>(job: &Job<'_>, locked: &'e Locked<'_>, files: &Changes<'_>) -> Result<Entry<'e>> {
     let package = &job.resolution[locked.package];
     let protocol = split_name(&locked.locator).and_then(|(_, reference)| reference.split(':').next());
     let is_soft = matches!(protocol, Some("workspace" | "link" | "portal"));
@@ -52,9 +50,11 @@ fn entry<'e>(job: &Job<'_>, locked: &'e Locked<'_>, root: &Data) -> Entry<'e> {
     fields.set("languageName", if protocol == Some("workspace") { "unknown" } else { "node" });
     fields.set("linkType", if is_soft { "soft" } else { "hard" });
     if protocol != Some("link") {
-        let own = if locked.package == Resolution::ROOT { root } else { &package.facts.manifest };
-        fields
-            .set_block("dependencies", locked.listed.iter().map(|(name, range)| (*name, &**range)).collect());
+        // The project's own manifests may just have been changed.
+        let edited = package.path().map(|folder| files.data(&manifest_of(folder))).transpose()?;
+        let own = edited.as_ref().unwrap_or(&package.facts.manifest);
+        let listed = locked.listed.iter().map(|(name, range)| (*name, &**range));
+        fields.set_block("dependencies", listed.collect());
         fields.set_block("peerDependencies", manifest::peers(package));
         fields.set_block("dependenciesMeta", manifest::dependencies_meta(own));
         fields.set_block("peerDependenciesMeta", manifest::peers_meta(package));
@@ -63,7 +63,7 @@ fn entry<'e>(job: &Job<'_>, locked: &'e Locked<'_>, root: &Data) -> Entry<'e> {
             fields.set("conditions", conditions);
         }
     }
-    Entry::new(locked.descriptors.iter().map(|descriptor| descriptor.as_str().into()).collect(), fields)
+    Ok(Entry::new(locked.descriptors.iter().map(|descriptor| descriptor.as_str().into()).collect(), fields))
 }
 
 fn add_checksums(

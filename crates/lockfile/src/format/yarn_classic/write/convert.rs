@@ -18,7 +18,7 @@ use crate::{Kind, Result, Source, path, semver, spec};
 
 pub(super) fn write(job: &Job<'_>, files: &mut Changes<'_>, losses: &mut Vec<Loss>) -> Result<String> {
     settings::write(job, files, losses)?;
-    losses.extend(project::unlocked(job));
+    project::settle_unlocked(job, files, losses)?;
     let mut owners = Owners::by_vote(job.resolution);
     let rules = resolutions::of_overrides(job, &mut owners, losses);
     project::write_resolutions(
