@@ -3,20 +3,31 @@
 /// `relative` as seen from the folder `base`, with `.` and `..` resolved as far as they can be.
 pub fn join(base: &str, relative: &str) -> String {
     let base = if is_absolute(relative) { "" } else { base };
-    let rooted = relative.starts_with('/') || base.starts_with('/');
-    let mut parts: Vec<&str> = Vec::new();
-    for part in base.split('/').chain(relative.split('/')) {
-        match part {
-            "" | "." => {}
-            ".." if parts.last().is_some_and(|last| *last != "..") => drop(parts.pop()),
-            _ => parts.push(part),
+    let is_rooted = relative.starts_with('/') || base.starts_with('/');
+    let mut joined = String::with_capacity(base.len() + relative.len() + 2);
+    // Parts before this are `..`, which a further `..` cannot take back.
+    let mut floor = 0;
+    for text in [base, relative] {
+        let mut start = 0;
+        for len in text.as_bytes().split(|&byte| byte == b'/').map(<[u8]>::len) {
+            match &text[start..start + len] {
+                "" | "." => {}
+                ".." if joined.len() > floor => joined.truncate(joined.bytes().rposition(|byte| byte == b'/').unwrap_or(0)),
+                part => {
+                    if is_rooted || !joined.is_empty() {
+                        joined.push('/');
+                    }
+                    joined.push_str(part);
+                    floor = if part == ".." { joined.len() } else { floor };
+                }
+            }
+            start += len + 1;
         }
     }
-    match parts.join("/") {
-        joined if rooted => format!("/{joined}"),
-        joined if joined.is_empty() => ".".to_owned(),
-        joined => joined,
+    if joined.is_empty() {
+        joined.push(if is_rooted { '/' } else { '.' });
     }
+    joined
 }
 
 /// The way from the folder `from` to `to`. Both are normal, as [`join`] returns them.

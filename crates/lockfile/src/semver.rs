@@ -53,18 +53,23 @@ pub fn compare(a: &str, b: &str) -> Ordering {
 /// Whether the text has the shape `MAJOR.MINOR.PATCH`, with or without a prerelease or build after it.
 #[inline]
 pub fn is_version(text: &str) -> bool {
-    let (mut dots, mut digits) = (0, 0);
-    for (index, byte) in text.bytes().enumerate() {
-        match byte {
-            b'0'..=b'9' => digits += 1,
-            b'.' if digits > 0 && dots < 2 => (dots, digits) = (dots + 1, 0),
-            b'-' | b'+' if digits > 0 && dots == 2 => {
-                return text[index..]
-                    .bytes()
-                    .all(|byte| byte.is_ascii_alphanumeric() || b"-+.".contains(&byte));
-            }
-            _ => return false,
+    version_len(text) == Some(text.len())
+}
+
+/// The length of the version that the text starts with.
+#[inline]
+pub(crate) fn version_len(text: &str) -> Option<usize> {
+    let (bytes, mut end) = (text.as_bytes(), 0);
+    for part in 0..3 {
+        let digits = bytes[end..].iter().take_while(|byte| byte.is_ascii_digit()).count();
+        end += digits;
+        if digits == 0 || (part < 2 && bytes.get(end) != Some(&b'.')) {
+            return None;
         }
+        end += usize::from(part < 2);
     }
-    dots == 2 && digits > 0
+    if matches!(bytes.get(end), Some(b'-' | b'+')) {
+        end += bytes[end..].iter().take_while(|byte| byte.is_ascii_alphanumeric() || b"-+.".contains(byte)).count();
+    }
+    Some(end)
 }

@@ -94,12 +94,19 @@ fn is_absent(error: &io::Error) -> bool {
     matches!(error.kind(), NotFound | NotADirectory | IsADirectory | InvalidFilename | InvalidInput)
 }
 
-fn read_whole(file: std::fs::File) -> io::Result<Vec<u8>> {
-    let size = file.metadata()?.len();
+fn read_whole(mut file: std::fs::File) -> io::Result<Vec<u8>> {
+    // Most files are manifests, for which asking the size first would be a fifth of the work.
+    let mut start = [0; 2048];
+    let len = match file.read(&mut start) {
+        Err(error) if error.kind() == io::ErrorKind::Interrupted => 0,
+        other => other?,
+    };
+    let size = if len < start.len() { len as u64 } else { file.metadata()?.len() };
     if size > MAX_FILE_SIZE as u64 {
         return Err(io::ErrorKind::FileTooLarge.into());
     }
     let mut bytes = Vec::with_capacity(size as usize + 1);
+    bytes.extend_from_slice(&start[..len]);
     // The size of a pipe or a device is not known in advance.
     file.take(MAX_FILE_SIZE as u64 + 1).read_to_end(&mut bytes)?;
     Ok(bytes)

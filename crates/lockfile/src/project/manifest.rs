@@ -19,7 +19,9 @@ pub struct Manifest {
     optional_peers: Vec<Text>,
     workspaces: Vec<Text>,
     resolutions: Vec<(Text, Text)>,
-}
+/// Of its dependencies, only the peers are kept.
+peers_only: bool,
+needs_install: bool, }
 
 /// One line of a manifest's dependencies.
 #[derive(Clone, Copy, Debug)]
@@ -32,14 +34,18 @@ pub struct Declared<'m> {
 impl Manifest {
     /// Reads the manifest in `folder`, if there is one.
     pub fn read(files: &dyn Files, folder: &str) -> Result<Option<Self>> {
-        Self::read_file(files, folder, "package.json")
+        Self::read_file(files, folder, "package.json", false)
     }
 
-    /// Like [`read`](Self::read), for JSON under another name.
-    pub(crate) fn read_file(files: &dyn Files, folder: &str, name: &str) -> Result<Option<Self>> {
+    /// Reads the JSON or YAML file `name` in `folder`, leaving out all dependencies but the peers.
+    pub(crate) fn read_identity(files: &dyn Files, folder: &str, name: &str) -> Result<Option<Self>> {
+        Self::read_file(files, folder, name, true)
+    }
+
+    fn read_file(files: &dyn Files, folder: &str, name: &str, peers_only: bool) -> Result<Option<Self>> {
         let file = path::join(folder, name);
         let Some(text) = files.read_text(&file)? else { return Ok(None) };
-        let (scratch, start) = (Scratch::default(), || Self::empty(folder, text.len()));
+        let (scratch, start) = (Scratch::default(), || Self { peers_only, ..Self::empty(folder, if peers_only { 128 } else { text.len() }) });
         let read = if name.ends_with(".yaml") {
             scratch.read_yaml(&text, start)
         } else {
@@ -81,7 +87,10 @@ impl Manifest {
         })
     }
 
-    pub fn is_optional_peer(&self, name: &str) -> bool {
+    /// Whether it declares anything but peers.
+pub(crate) fn needs_install(&self) -> bool { self.needs_install }
+
+pub fn is_optional_peer(&self, name: &str) -> bool {
         self.optional_peers.binary_search_by(|peer| self.text(peer).cmp(name)).is_ok()
     }
 
@@ -124,8 +133,11 @@ impl Manifest {
             })?,
             _ => match Kind::from_manifest_field(key) {
                 Some(kind) => cursor.pairs(|name, range| {
+                    self.needs_install |= kind != Kind::Peer;
+                    if kind == Kind::Peer || !self.peers_only {
                     let declared = (self.keep(name), self.keep(range), kind);
                     self.dependencies.push(declared);
+                    }
                 })?,
                 None => cursor.skip()?,
             },

@@ -1,6 +1,6 @@
 //! A project around its lockfile: finding it, and reading its manifests and workspaces.
 
-pub(crate) mod background;
+pub(crate) mod ahead;
 mod files;
 mod glob;
 mod locate;

@@ -112,14 +112,15 @@ pub(crate) fn reach(graph: &Graph, roots: &[NodeId], omitted: &[Kind]) -> Vec<Sc
         let kept = graph.assumed.iter().filter(|(_, kind)| !omitted.contains(kind));
         kept.for_each(|&(node, kind)| walk.arrive(node, kind.into()));
     }
-    while let Some(node) = walk.queue.pop_front() {
+    let follows_all = omitted.is_empty() && roots.len() == graph.workspaces.len();
+while let Some(node) = walk.queue.pop_front() {
         walk.queued[node.index()] = false;
         let scopes = walk.scopes[node.index()];
-        for edge in graph.edges_from(node) {
-            let installs = edge.to != NodeId::NONE && edge.flags & edge_flags::WEAK == 0;
-            if installs && follows(graph, edge, roots, omitted) {
+        let onward = [Kind::Production, Kind::Development, Kind::Optional, Kind::Peer].map(|kind| scopes.through(kind));
+for edge in graph.edges_from(node) { let installs = edge.to != NodeId::NONE && edge.flags & edge_flags::WEAK == 0;
+            if installs && (follows_all || follows(graph, edge, roots, omitted)) {
                 let optional_peer = edge.flags & edge_flags::OPTIONAL_PEER != 0;
-                walk.arrive(edge.to, scopes.through(if optional_peer { Kind::Optional } else { edge.kind }));
+                walk.arrive(edge.to, onward[if optional_peer { Kind::Optional } else { edge.kind } as usize]);
             }
         }
         if graph.nodes[node.index()].flags & node_flags::PATCHED != 0

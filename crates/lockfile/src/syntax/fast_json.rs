@@ -136,7 +136,7 @@ impl<'a> Cursor<'a> for FastJson<'a> {
         if self.byte(self.at) != b'{' {
             return self.skip();
         }
-        self.collection(b'}', |scanner, at| {
+        self.collection(b'}', #[inline(always)] |scanner, at| {
             let key = scanner.key(at)?;
             entry(scanner, key)
         })

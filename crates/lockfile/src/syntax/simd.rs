@@ -11,7 +11,7 @@ impl Block {
 
     #[inline(always)]
     pub fn load(bytes: &[u8], at: usize) -> Self {
-        match bytes.get(at..at + Self::SIZE) {
+        match bytes.get(at..).and_then(<[u8]>::first_chunk::<32>) {
             Some(whole) => Self([lanes(&whole[..16]), lanes(&whole[16..])]),
             None => Self::load_tail(bytes, at),
         }
@@ -27,17 +27,19 @@ impl Block {
     /// One bit for each byte that is among `needles`, a control character, or not ASCII.
     #[inline(always)]
     pub fn stops<const N: usize>(self, needles: [u8; N]) -> u32 {
-        let [low, high] = self.0.map(|lanes| {
-            let unusual = lanes.simd_lt(i8x16::splat(0x20));
-            needles.iter().fold(unusual, |found, &needle| found | lanes.simd_eq(i8x16::splat(needle as i8)))
-        });
-        low.to_bitmask() | high.to_bitmask() << 16
+        let [low, high] = self.0;
+        let (mut in_low, mut in_high) = (low.simd_lt(i8x16::splat(0x20)), high.simd_lt(i8x16::splat(0x20)));
+        for needle in needles {
+            in_low |= low.simd_eq(i8x16::splat(needle as i8));
+            in_high |= high.simd_eq(i8x16::splat(needle as i8));
+        }
+        in_low.to_bitmask() | in_high.to_bitmask() << 16
     }
 }
 
 #[inline(always)]
 fn lanes(bytes: &[u8]) -> i8x16 {
-    i8x16::from_array(std::array::from_fn(|index| bytes[index] as i8))
+    wide::bytemuck::pod_read_unaligned(&bytes[..16])
 }
 
 #[inline(always)]

@@ -1,6 +1,6 @@
 //! The fields that entries have in most formats, because they come from `package.json`.
 
-use crate::graph::arena::{Fact, NodeRecord, edge_flags, node_flags};
+use crate::graph::arena::{EdgeRecord, Fact, NodeRecord, edge_flags, node_flags};
 use crate::graph::builder::Builder;
 use crate::syntax::cursor::{Cursor, Next, Step};
 use crate::{Kind, NodeId};
@@ -118,7 +118,12 @@ impl<'a> EntryEdges<'a> {
     /// stays as a weak edge, since it is still declared.
     #[inline]
     pub fn settle(&mut self, builder: &mut Builder<'_>, precedence: [Kind; 4]) {
-        if self.sections > 1 {
+        let edges = &builder.edges[self.first..];
+        let may_repeat = |(index, edge): (usize, &EdgeRecord)| {
+            let is_namesake = |other: &EdgeRecord| other.name.len() == edge.name.len() && builder.text(other.name) == builder.text(edge.name);
+            edges[..index].iter().take_while(|other| other.kind != edge.kind).any(is_namesake)
+        };
+        if self.sections > 1 && (edges.len() > 32 || edges.iter().enumerate().any(may_repeat)) {
             self.settle_sections(builder, precedence);
         }
     }

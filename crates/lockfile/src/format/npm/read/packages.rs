@@ -42,7 +42,7 @@ impl<'a> Packages<'a> {
         let mut packages = Self {
             text,
             builder: Builder::new(text),
-            tree: Tree::new(text.len() / 600),
+            tree: Tree::new(text.len() / 500),
             edges: EntryEdges::default(),
             has_root: false,
             patterns: Vec::new(),

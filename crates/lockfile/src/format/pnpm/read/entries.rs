@@ -7,7 +7,7 @@ use super::key::{KeyStyle, without_suffix};
 use crate::format::reading::{damage, read_fact};
 use crate::graph::arena::{Fact, NodeRecord, edge_flags, node_flags};
 use crate::syntax::cursor::{Cursor, Step};
-use crate::syntax::truncated;
+use crate::syntax::{simd, truncated};
 use crate::{Error, Kind, NodeId, Result, Source, path, semver, spec};
 
 pub(super) struct Package<'a> {
@@ -200,11 +200,7 @@ impl<'a> Reader<'a> {
     #[inline]
     fn register(&mut self, style: KeyStyle, id: NodeId, key: &'a str) -> Result<()> {
         self.builder.node(id).key = self.builder.span(key);
-        let (name, reference) = style.split(key);
-        if !name.is_empty() {
-            self.document.last_name = self.document.last_name.max(Some(name));
-        }
-        if self.document.entries.insert((name, reference), id).is_some() {
+        if self.document.entries.insert(style.split(key), id).is_some() {
             let error =
                 Error::new("bad-entry", format!("the entry `{key}` is there twice, which pnpm refuses too"));
             return Err(error.at(self.text, self.builder.node(id).offset as usize));
@@ -278,8 +274,8 @@ impl<'a> Reader<'a> {
     /// The patch's hash is the first of the key's own brackets; version 5 has only a `patched` mark.
     #[inline]
     fn mark_patch(&mut self, id: NodeId, key: &str, package: Option<(&str, &str)>) {
-        let hash =
-            key.find('(').and_then(|start| key[start..].strip_prefix("(patch_hash=")?.split(')').next());
+        let suffix = simd::find(key.as_bytes(), b'(').and_then(|start| key[start..].strip_prefix("(patch_hash="));
+        let hash = suffix.and_then(|suffix| suffix.split(')').next());
         let mut node = *self.builder.node(id);
         if hash.is_none() && node.flags & node_flags::PATCHED == 0 {
             return;

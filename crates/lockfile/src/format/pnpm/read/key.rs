@@ -46,9 +46,9 @@ impl KeyStyle {
     pub fn registry_package(self, key: &str) -> Option<(&str, &str)> {
         let path = if self == Self::Version9 { key } else { &key[key.find('/')?..] };
         let (name, reference) = self.split(path);
-        let end =
-            reference.bytes().position(|byte| matches!(byte, b'(' | b'_' | b'/')).unwrap_or(reference.len());
-        (!name.is_empty() && semver::is_version(&reference[..end])).then(|| (name, &reference[..end]))
+        let end = semver::version_len(reference)?;
+        let is_whole = matches!(reference.as_bytes().get(end), None | Some(b'(' | b'_' | b'/'));
+        (!name.is_empty() && is_whole).then(|| (name, &reference[..end]))
     }
 }
 

@@ -17,25 +17,25 @@ impl Reader<'_> {
             self.set_tooling_aside()?;
         }
         self.join_early_snapshots()?;
-        if self.document.manifests.is_none() {
-            self.start_reading_manifests();
+        if !self.document.importers.iter().any(|(id, _)| *id == NodeId::ROOT) {
+            self.document.importers.push((NodeId::ROOT, ".".to_owned()));
         }
         let is_empty = self.builder.edges.iter().all(|edge| (1..=self.tooling).contains(&edge.from.index()))
             && self.document.entries.is_empty();
         self.keep_unused_packages()?;
         self.resolve_references(style);
-        let has_no_entries = self.document.entries.is_empty();
+        // Keys that are no names sort after those that are.
+let names = self.document.entries.keys().map(|(name, _)| if name.is_empty() { "\u{10FFFF}" } else { name });
         damage::check_whole(
             &self.builder,
             self.text,
-            self.document.last_name.or((!has_no_entries).then_some("\u{10FFFF}")),
+            names,
         )?;
         let manifests =
-            self.document.manifests.take().map_or(Ok(Vec::new()), |manifests| manifests.wait())?;
-        let installs =
-            |manifest: &Manifest| manifest.dependencies().any(|declared| declared.kind != Kind::Peer);
+            self.manifests.finish(self.document.importers.iter().map(|(_, folder)| folder.as_str()))?;
+        
         let lacks_root = style == KeyStyle::Version9 && !self.document.has_importers;
-        if is_empty && (lacks_root || !self.text.contains("{}")) && manifests.iter().flatten().any(installs) {
+        if is_empty && (lacks_root || !self.text.contains("{}")) && manifests.iter().flatten().any(Manifest::needs_install) {
             return Err(truncated(self.text, "it ends before the project's dependencies"));
         }
         self.describe_importers(&manifests);

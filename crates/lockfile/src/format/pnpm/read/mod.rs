@@ -8,7 +8,7 @@ use crate::format::detect::top_level_value;
 use crate::format::reading::{Locals, Map, damage, map_for};
 use crate::graph::arena::{NodeRecord, node_flags};
 use crate::graph::builder::Builder;
-use crate::project::background::{Background, MANY_MANIFESTS};
+use crate::project::ahead::Guessed;
 use crate::project::{Files, Manifest};
 use crate::syntax::cursor::{Cursor, Next, Step};
 use crate::syntax::{Pass, Scratch};
@@ -19,9 +19,8 @@ use key::KeyStyle;
 const KNOWN_VERSIONS: &str = "shrinkwrap 3 and 4, 5.0 to 5.4, 6.0, 6.1 and 9.0";
 
 pub(crate) fn read(text: &str, files: &dyn Files) -> Result<Graph> {
-    Scratch::default().read_yaml(text, || Reader {
-        text,
-        files,
+    let manifests = Guessed::start(files, text, likely_importers, read_manifest);
+Scratch::default().read_yaml(text, || Reader { text, manifests: &manifests,
         builder: Builder::new(text),
         locals: Locals::default(),
         version: None,
@@ -30,9 +29,22 @@ pub(crate) fn read(text: &str, files: &dyn Files) -> Result<Graph> {
     })
 }
 
-struct Reader<'a> {
-    text: &'a str,
-    files: &'a dyn Files,
+/// pnpm leaves an empty line before each importer.
+fn likely_importers(text: &str) -> Vec<String> {
+    let find = |text: &str, needle: &str| memchr::memmem::find(text.as_bytes(), needle.as_bytes());
+    let project = text.strip_prefix("---").and_then(|rest| Some(&rest[find(rest, "\n---")?..])).unwrap_or(text);
+    let section = &project[..find(project, "\npackages:").unwrap_or(0)];
+    let section = &section[find(section, "\nimporters:").unwrap_or(section.len())..];
+    let keys = memchr::memmem::find_iter(section.as_bytes(), "\n\n  ").filter_map(|at| section[at + 4..].split_once(':'));
+    keys.map(|(folder, _)| folder.to_owned()).collect()
+}
+
+fn read_manifest(files: &dyn Files, folder: &str) -> Result<Option<Manifest>> {
+    let names = ["package.json", "package.yaml"].into_iter();
+    names.filter_map(|name| Manifest::read_identity(files, folder, name).transpose()).next().transpose()
+}
+
+struct Reader<'a> { text: &'a str, manifests: &'a Guessed<'a>,
     builder: Builder<'a>,
     locals: Locals,
     version: Option<(&'a str, KeyStyle)>,
@@ -48,7 +60,7 @@ struct Document<'a> {
     is_tooling: bool,
     has_importers: bool,
     importers: Vec<(NodeId, String)>,
-    manifests: Option<Background<Result<Vec<Option<Manifest>>>>>,
+    
     /// Importers whose dependents are linked to a folder within them, with that folder.
     publish_folders: Vec<(NodeId, String)>,
     /// Ranges that are recorded apart from their edges.
@@ -62,7 +74,7 @@ struct Document<'a> {
     /// Snapshots that came before the packages, with their keys and edges.
     early_snapshots: Vec<(NodeId, &'a str, std::ops::Range<usize>)>,
     entries: Map<(&'a str, &'a str), NodeId>,
-    last_name: Option<&'a str>,
+    
     /// The paths of patches, by their hash and by their selector.
     patches: Map<&'a str, &'a str>,
 }
@@ -80,15 +92,11 @@ impl<'a> Pass<'a> for Reader<'a> {
                 let (offset, version) = (cursor.key_offset(), cursor.text()?.unwrap_or(""));
                 Ok(self.set_version(key, version, offset)?)
             }
-            "importers" => {
-                cursor.map(|cursor, folder| self.importer(folder, cursor))?;
-                self.start_reading_manifests();
-                Ok(())
-            }
+            "importers" => cursor.map(|cursor, folder| self.importer(folder, cursor)),
             "packages" | "snapshots" => {
                 let style = self.key_style()?;
                 if self.document.entries.capacity() == 0 {
-                    self.document.entries = map_for(self.text.len() / 450);
+                    self.document.entries = map_for(self.text.len() / 480);
                 }
                 cursor.map(|cursor, entry| match key {
                     "packages" => self.package(style, entry, cursor),
@@ -183,21 +191,6 @@ impl<'a> Reader<'a> {
         })?;
         self.document.patches.extend([hash, Some(selector)].into_iter().filter_map(|key| key.zip(file)));
         Ok(())
-    }
-
-    fn start_reading_manifests(&mut self) {
-        let importers = &mut self.document.importers;
-        if !importers.iter().any(|(id, _)| *id == NodeId::ROOT) {
-            importers.push((NodeId::ROOT, ".".to_owned()));
-        }
-        let folders: Vec<String> = importers.iter().map(|(_, folder)| folder.clone()).collect();
-        let is_long = folders.len() >= MANY_MANIFESTS;
-        let read = |files: &dyn Files, folder: &str| {
-            let names = ["package.json", "package.yaml"].into_iter();
-            names.filter_map(|name| Manifest::read_file(files, folder, name).transpose()).next().transpose()
-        };
-        let job = move |files: &dyn Files| folders.iter().map(|folder| read(files, folder)).collect();
-        self.document.manifests = Some(Background::start(self.files, is_long, job));
     }
 
     /// What was read so far is not the project: its packages stay, as development tools that it has no edges to.

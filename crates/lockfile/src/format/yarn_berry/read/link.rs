@@ -24,7 +24,7 @@ impl Reader<'_> {
                 self.resolve(index, &settings);
             }
         }
-        damage::check_whole(&self.builder, self.text, self.last_name)?;
+        damage::check_whole(&self.builder, self.text, self.descriptors.names())?;
         let declares_any = root.as_ref().is_some_and(|root| root.dependencies().next().is_some());
         if declares_any && self.builder.nodes.len() == 1 && !self.text.contains("linkType") {
             return Err(syntax::truncated(self.text, "it ends before the project's dependencies"));
@@ -45,9 +45,10 @@ impl Reader<'_> {
     /// The lockfile lists a workspace's development dependencies among the others. Returns the root's manifest.
     fn apply_manifests(&mut self) -> Result<Option<Manifest>> {
         let (builder, mut root, mut missing) = (&mut self.builder, None, None);
-        for (id, edges) in &self.workspaces {
+        let folders = self.workspaces.iter().map(|(id, _)| builder.text(builder.nodes[id.index()].location));
+        for ((id, edges), manifest) in self.workspaces.iter().zip(self.manifests.finish(folders)?) {
             let folder = builder.text(builder.nodes[id.index()].location);
-            let Some(manifest) = Manifest::read(self.files, folder)? else {
+            let Some(manifest) = manifest else {
                 missing = missing.filter(|_| *id != NodeId::ROOT).or_else(|| Some(folder.to_owned()));
                 continue;
             };

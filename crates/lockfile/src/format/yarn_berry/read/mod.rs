@@ -13,24 +13,23 @@ use crate::format::detect::not_a_lockfile;
 use crate::format::reading::{EntryEdges, damage, read_fact};
 use crate::graph::arena::{Fact, NodeRecord, edge_flags, node_flags};
 use crate::graph::builder::Builder;
-use crate::project::Files;
+use crate::project::ahead::Guessed;
+use crate::project::{Files, Manifest};
 use crate::syntax::cursor::{Cursor, Step};
 use crate::syntax::{Pass, Scratch, simd};
 use crate::{Graph, Kind, NodeId, Result, Source, spec};
 use descriptors::{Descriptors, Patch};
 
 pub(crate) fn read(text: &str, files: &dyn Files) -> Result<Graph> {
-    let scratch = Scratch::default();
-    scratch.read_yaml(text, || Reader {
-        text,
-        files,
+    let (scratch, manifests) = (Scratch::default(), Guessed::start(files, text, likely_workspaces, Manifest::read));
+scratch.read_yaml(text, || Reader { text, files, manifests: &manifests,
         builder: Builder::new(text),
-        descriptors: Descriptors::new(&scratch.arena, text.len() / 350),
+        descriptors: Descriptors::new(&scratch.arena, text.len() / 260),
         edges: EntryEdges::default(),
         optional: Vec::new(),
         version: None,
         root_locator: None,
-        last_name: None,
+        
         workspaces: Vec::new(),
         patched: Vec::new(),
         built_in_patches: Vec::new(),
@@ -38,8 +37,16 @@ pub(crate) fn read(text: &str, files: &dyn Files) -> Result<Graph> {
     })
 }
 
-struct Reader<'a> {
-    text: &'a str,
+fn likely_workspaces(text: &str) -> Vec<String> {
+    let ranges = memchr::memmem::find_iter(text.as_bytes(), "@workspace:").filter_map(|at| {
+        let rest = &text[at + "@workspace:".len()..];
+        rest.split_at_checked(memchr::memchr2(b'"', b'\n', rest.as_bytes())?)
+    });
+    // Of the lines that name a workspace, only its resolution has nothing after the quote.
+    ranges.filter(|(_, after)| after.starts_with("\"\n")).map(|(folder, _)| folder.to_owned()).collect()
+}
+
+struct Reader<'a> { text: &'a str, manifests: &'a Guessed<'a>,
     files: &'a dyn Files,
     arena: &'a bumpalo::Bump,
     builder: Builder<'a>,
@@ -49,7 +56,7 @@ struct Reader<'a> {
     optional: Vec<&'a str>,
     version: Option<&'a str>,
     root_locator: Option<&'a str>,
-    last_name: Option<&'a str>,
+    
     /// With their edges.
     workspaces: Vec<(NodeId, Range<usize>)>,
     /// With the locators of the entries that they are built from.
@@ -201,9 +208,7 @@ impl<'a> Reader<'a> {
             let descriptor = &text[..end.unwrap_or(text.len())];
             rest = end.map(|end| text[end + 1..].trim_ascii_start());
             let Some((name, range)) = spec::split_name(descriptor) else { continue };
-            if text.len() == header.len() {
-                self.last_name = self.last_name.max(Some(name));
-            }
+            
             if let Some(patch) = Patch::parse(range).filter(Patch::is_built_in) {
                 self.built_in_patches.push((patch, id));
             }
@@ -228,12 +233,8 @@ fn unaliased<'t>((name, range): (&'t str, &'t str)) -> (&'t str, &'t str) {
 #[inline]
 fn as_declared(range: &str) -> &str {
     match range.strip_prefix("npm:") {
-        Some(plain)
-            if !plain.starts_with(|first: char| first.is_ascii_alphabetic() || first == '@')
-                && !plain.contains('@') =>
-        {
-            plain
-        }
+        Some(plain) if matches!(plain.as_bytes().first(), Some(b'^' | b'~' | b'>' | b'*')) => plain,
+        Some(plain) if plain.starts_with(|first: char| first.is_ascii_digit()) && !plain.bytes().any(|byte| byte == b'@') => plain,
         Some(plain) if spec::split_alias(range).is_none() || plain == "latest" => plain,
         _ => range,
     }

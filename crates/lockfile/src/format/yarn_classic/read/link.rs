@@ -52,7 +52,7 @@ impl Reader<'_> {
                 self.builder.edges[index].to = self.resolve(index, &mut project).unwrap_or(NodeId::NONE);
             }
         }
-        damage::check_whole(&self.builder, self.text, self.last_name)?;
+        damage::check_whole(&self.builder, self.text, self.entries.keys().map(|(name, _)| *name))?;
         self.link_peers(first_declared, &project);
         match root {
             None => self

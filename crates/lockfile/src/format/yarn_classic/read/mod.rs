@@ -8,20 +8,17 @@ use super::syntax::{Lines, into_error, patterns};
 use crate::format::reading::{Map, damage, map_for};
 use crate::graph::arena::NodeRecord;
 use crate::graph::builder::Builder;
-use crate::project::background::Background;
+use crate::project::ahead::Ahead;
 use crate::project::{Files, Manifest, WorkspacePatterns};
 use crate::syntax::cursor::{Cursor, Step};
 use crate::syntax::syntax_error;
 use crate::{Graph, Kind, NodeId, Result, Source, path, spec};
 
-/// From this size on, scanning takes longer than starting a thread.
-const LARGE_FILE: usize = 200_000;
-
 pub(crate) fn read(text: &str, files: &dyn Files) -> Result<Graph> {
     check_version(text)?;
     let root = Manifest::read(files, ".")?;
     let globs: Vec<String> = root.iter().flat_map(Manifest::workspaces).map(str::to_owned).collect();
-    let members = Background::start(files, !globs.is_empty() && text.len() > LARGE_FILE, move |files| {
+    let members = Ahead::start(files, if globs.is_empty() { "" } else { text }, move |files: &dyn Files| {
         WorkspacePatterns::new(globs.iter().map(String::as_str)).read_members(files)
     });
     let arena = Bump::new();
@@ -32,11 +29,11 @@ pub(crate) fn read(text: &str, files: &dyn Files) -> Result<Graph> {
         builder: Builder::new(text),
         entries: map_for(text.len() / 300),
         local_entries: Map::default(),
-        last_name: None,
+        
     };
     Lines::new(text, &arena).map(|cursor, header| reader.entry(header, cursor)).map_err(into_error)?;
     damage::check_last_hash(text)?;
-    reader.link(root.as_ref(), &members.wait()?)
+    reader.link(root.as_ref(), &members.finish(files)?)
 }
 
 fn check_version(text: &str) -> Result<()> {
@@ -60,7 +57,7 @@ struct Reader<'a> {
     entries: Map<(&'a str, &'a str), NodeId>,
     /// The entries of folders and archives on disk, by name and by path from the root.
     local_entries: Map<(String, String), NodeId>,
-    last_name: Option<&'a str>,
+    
 }
 
 #[derive(Default)]
@@ -130,7 +127,7 @@ impl<'a> Reader<'a> {
                 damage::supersede(&mut self.builder, earlier);
             }
         }
-        self.last_name = self.last_name.max(Some(asked.name));
+        
         Ok(asked)
     }
 
