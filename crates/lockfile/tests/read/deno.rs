@@ -90,3 +90,13 @@ fn a_linked_folder_does_not_pass_for_a_registry_package() {
     ]);
     assert_eq!(edges(&graph), [". > vendor/glue"]);
 }
+
+#[test]
+fn aliases_of_one_package_find_their_ranges_in_denos_spelling() {
+    let lock = r#"{"version": "5", "specifiers": {"npm:glue@5": "5.7.0", "npm:glue@>=5.0.0 <7.0.0": "6.3.0"},
+        "npm": {"glue@5.7.0": {}, "glue@6.3.0": {}},
+        "workspace": {"packageJson": {"dependencies": ["npm:glue@5", "npm:glue@>=5.0.0 <7.0.0"]}}}"#;
+    let manifest = r#"{"dependencies": {"narrow": "npm:glue@^5", "wide": "npm:glue@5 - 6"}}"#;
+    let graph = load(&[("deno.lock", lock), ("package.json", manifest)]);
+    assert_eq!(edges(&graph), [". > glue@5.7.0 as narrow", ". > glue@6.3.0 as wide"]);
+}

@@ -3,6 +3,7 @@
 
 use super::config::{Config, Declaration};
 use super::{Member, Reader, Specifier};
+use crate::format::deno::write::requirement;
 use crate::format::reading::{self, Locals, Map};
 use crate::graph::arena::NodeRecord;
 use crate::project::workspace_members;
@@ -216,9 +217,9 @@ impl<'a> Linker<'a> {
         let version = |specifier: &str| {
             Some(builder.text(builder.nodes[self.locked.get(specifier)?.0?.index()].version))
         };
-        let spelled = |range: &str| semver::parse_range(range).map(|range| range.to_string());
+        let spelled = |range: &str| requirement::of_dependency("any", range);
         (find(&|specifier| specifiers.len() == 1 || Specifier::parse(specifier).range == range))
-            .or_else(|| find(&|specifier| spelled(Specifier::parse(specifier).range) == spelled(range)))
+            .or_else(|| spelled(range).and_then(|wanted| find(&|specifier| spelled(Specifier::parse(specifier).range).as_ref() == Some(&wanted))))
             .or_else(|| {
                 find(&|specifier| version(specifier).is_some_and(|version| semver::satisfies(version, range)))
             })
