@@ -12,7 +12,9 @@ pub fn join(base: &str, relative: &str) -> String {
         for len in text.as_bytes().split(|&byte| byte == b'/').map(<[u8]>::len) {
             match &text[start..start + len] {
                 "" | "." => {}
-                ".." if joined.len() > floor => joined.truncate(joined.bytes().rposition(|byte| byte == b'/').unwrap_or(0)),
+                ".." if joined.len() > floor => {
+                    joined.truncate(joined.bytes().rposition(|byte| byte == b'/').unwrap_or(0))
+                }
                 part => {
                     if is_rooted || !joined.is_empty() {
                         joined.push('/');

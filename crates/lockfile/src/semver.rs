@@ -69,7 +69,10 @@ pub(crate) fn version_len(text: &str) -> Option<usize> {
         end += usize::from(part < 2);
     }
     if matches!(bytes.get(end), Some(b'-' | b'+')) {
-        end += bytes[end..].iter().take_while(|byte| byte.is_ascii_alphanumeric() || b"-+.".contains(byte)).count();
+        end += bytes[end..]
+            .iter()
+            .take_while(|byte| byte.is_ascii_alphanumeric() || b"-+.".contains(byte))
+            .count();
     }
     Some(end)
 }

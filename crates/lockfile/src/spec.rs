@@ -67,8 +67,8 @@ pub fn is_registry_tarball(url: &str, version: &str) -> bool {
         return false;
     }
     let bytes = url.as_bytes();
-let before_sha1 = &bytes[..bytes.len().saturating_sub(40)];
- if let Some(slash) = crate::syntax::simd::rfind(bytes, b'/')
+    let before_sha1 = &bytes[..bytes.len().saturating_sub(40)];
+    if let Some(slash) = crate::syntax::simd::rfind(bytes, b'/')
         && bytes[..slash].ends_with(b"/-")
         && (url.ends_with(".tgz") || before_sha1.ends_with(b".tgz#") || url[slash..].contains(".tgz"))
     {

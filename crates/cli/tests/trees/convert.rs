@@ -77,3 +77,16 @@ fn a_peer_out_of_range_gets_the_override_that_npm_needs() {
     assert_eq!(npm_tree(&sandbox, "package-lock.json"), ["host@2.0.0", "plugin@1.0.0"]);
     assert_eq!(json_in(&sandbox, "package.json")["overrides"], json!({"plugin": {"host": "2.0.0"}}));
 }
+
+#[test]
+fn a_root_without_a_name_gets_one_for_npm() {
+    let sandbox = npm_project(
+        2,
+        json!({"": {"dependencies": {"glue": "^1.0.0"}}, "node_modules/glue": {"version": "1.0.0"}}),
+    );
+    sandbox.write("package.json", r#"{"dependencies": {"glue": "^1.0.0"}}"#);
+    sandbox.write("package-lock.json", sandbox.read("package-lock.json").replace("\"name\": \"shop\",", ""));
+    sandbox.run(&["convert", "--to", "npm", "--offline"]).ok();
+    let names = ["package.json", "package-lock.json"].map(|file| json_in(&sandbox, file)["name"].clone());
+    assert_eq!(names, ["root", "root"]);
+}

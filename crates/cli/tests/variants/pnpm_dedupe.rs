@@ -85,8 +85,7 @@ fn variants_and_catalogs_follow_a_merged_peer() {
         ("web/package.json", r#"{"name":"web","dependencies":{"core":"^1.1.0","hook":"1.0.0"}}"#),
     ]);
     project.run(&["dedupe", "--offline"]).ok();
-    let kit =
-        "  kit@1.0.0(core@1.1.0):\n    dependencies:\n      hook: 1.0.0(core@1.1.0)\n    \
+    let kit = "  kit@1.0.0(core@1.1.0):\n    dependencies:\n      hook: 1.0.0(core@1.1.0)\n    \
                transitivePeerDependencies:\n      - color\n      - core\n";
     let catalog = "specifier: ^1.0.0\n      version: 1.1.0";
     assert_holds(&project.read("pnpm-lock.yaml"), &[kit, catalog], &["core@1.0.0", "wax"]);

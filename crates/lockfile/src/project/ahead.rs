@@ -18,10 +18,11 @@ pub(crate) struct Ahead<J> {
 
 impl<J: FnOnce(&dyn Files) -> Manifests + Clone + Send + 'static> Ahead<J> {
     pub fn start(files: &dyn Files, lockfile: &str, job: J) -> Self {
-        let thread = files.on_disk().filter(|_| lockfile.len() > LARGE_LOCKFILE).cloned().and_then(|folder| {
-            let job = job.clone();
-            thread::Builder::new().spawn(move || job(&folder)).ok()
-        });
+        let thread =
+            files.on_disk().filter(|_| lockfile.len() > LARGE_LOCKFILE).cloned().and_then(|folder| {
+                let job = job.clone();
+                thread::Builder::new().spawn(move || job(&folder)).ok()
+            });
         Self { job, thread }
     }
 
@@ -50,7 +51,9 @@ impl<'f> Guessed<'f> {
         let is_worthwhile = files.on_disk().is_some() && lockfile.len() > LARGE_LOCKFILE;
         let folders = Some(lockfile).filter(|_| is_worthwhile).map(guess).filter(|folders| folders.len() > 4);
         let thread = folders.and_then(|folders| {
-            let job = move |files: &dyn Files| folders.iter().filter_map(|folder| read(files, folder).transpose()).collect();
+            let job = move |files: &dyn Files| {
+                folders.iter().filter_map(|folder| read(files, folder).transpose()).collect()
+            };
             Ahead::start(files, lockfile, job).thread
         });
         Self { files, read, thread: thread.into() }

@@ -19,9 +19,10 @@ pub struct Manifest {
     optional_peers: Vec<Text>,
     workspaces: Vec<Text>,
     resolutions: Vec<(Text, Text)>,
-/// Of its dependencies, only the peers are kept.
-peers_only: bool,
-needs_install: bool, }
+    /// Of its dependencies, only the peers are kept.
+    peers_only: bool,
+    needs_install: bool,
+}
 
 /// One line of a manifest's dependencies.
 #[derive(Clone, Copy, Debug)]
@@ -45,7 +46,10 @@ impl Manifest {
     fn read_file(files: &dyn Files, folder: &str, name: &str, peers_only: bool) -> Result<Option<Self>> {
         let file = path::join(folder, name);
         let Some(text) = files.read_text(&file)? else { return Ok(None) };
-        let (scratch, start) = (Scratch::default(), || Self { peers_only, ..Self::empty(folder, if peers_only { 128 } else { text.len() }) });
+        let (scratch, start) = (Scratch::default(), || Self {
+            peers_only,
+            ..Self::empty(folder, if peers_only { 128 } else { text.len() })
+        });
         let read = if name.ends_with(".yaml") {
             scratch.read_yaml(&text, start)
         } else {
@@ -88,9 +92,11 @@ impl Manifest {
     }
 
     /// Whether it declares anything but peers.
-pub(crate) fn needs_install(&self) -> bool { self.needs_install }
+    pub(crate) fn needs_install(&self) -> bool {
+        self.needs_install
+    }
 
-pub fn is_optional_peer(&self, name: &str) -> bool {
+    pub fn is_optional_peer(&self, name: &str) -> bool {
         self.optional_peers.binary_search_by(|peer| self.text(peer).cmp(name)).is_ok()
     }
 
@@ -135,8 +141,8 @@ pub fn is_optional_peer(&self, name: &str) -> bool {
                 Some(kind) => cursor.pairs(|name, range| {
                     self.needs_install |= kind != Kind::Peer;
                     if kind == Kind::Peer || !self.peers_only {
-                    let declared = (self.keep(name), self.keep(range), kind);
-                    self.dependencies.push(declared);
+                        let declared = (self.keep(name), self.keep(range), kind);
+                        self.dependencies.push(declared);
                     }
                 })?,
                 None => cursor.skip()?,

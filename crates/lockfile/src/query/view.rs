@@ -113,11 +113,13 @@ pub(crate) fn reach(graph: &Graph, roots: &[NodeId], omitted: &[Kind]) -> Vec<Sc
         kept.for_each(|&(node, kind)| walk.arrive(node, kind.into()));
     }
     let follows_all = omitted.is_empty() && roots.len() == graph.workspaces.len();
-while let Some(node) = walk.queue.pop_front() {
+    while let Some(node) = walk.queue.pop_front() {
         walk.queued[node.index()] = false;
         let scopes = walk.scopes[node.index()];
-        let onward = [Kind::Production, Kind::Development, Kind::Optional, Kind::Peer].map(|kind| scopes.through(kind));
-for edge in graph.edges_from(node) { let installs = edge.to != NodeId::NONE && edge.flags & edge_flags::WEAK == 0;
+        let onward = [Kind::Production, Kind::Development, Kind::Optional, Kind::Peer]
+            .map(|kind| scopes.through(kind));
+        for edge in graph.edges_from(node) {
+            let installs = edge.to != NodeId::NONE && edge.flags & edge_flags::WEAK == 0;
             if installs && (follows_all || follows(graph, edge, roots, omitted)) {
                 let optional_peer = edge.flags & edge_flags::OPTIONAL_PEER != 0;
                 walk.arrive(edge.to, onward[if optional_peer { Kind::Optional } else { edge.kind } as usize]);

@@ -61,12 +61,15 @@ pub(crate) trait Cursor<'a>: Sized {
     /// The entries of a map whose values are scalars.
     #[inline(always)]
     fn pairs(&mut self, mut pair: impl FnMut(&'a str, &'a str)) -> Step {
-        self.map(#[inline(always)] |cursor, key| {
-            if let Some(text) = cursor.text()? {
-                pair(key, text);
-            }
-            Ok(())
-        })
+        self.map(
+            #[inline(always)]
+            |cursor, key| {
+                if let Some(text) = cursor.text()? {
+                    pair(key, text);
+                }
+                Ok(())
+            },
+        )
     }
 
     /// The scalars of a list, or the one scalar that stands in its place.

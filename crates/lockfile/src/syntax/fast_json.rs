@@ -136,10 +136,14 @@ impl<'a> Cursor<'a> for FastJson<'a> {
         if self.byte(self.at) != b'{' {
             return self.skip();
         }
-        self.collection(b'}', #[inline(always)] |scanner, at| {
-            let key = scanner.key(at)?;
-            entry(scanner, key)
-        })
+        self.collection(
+            b'}',
+            #[inline(always)]
+            |scanner, at| {
+                let key = scanner.key(at)?;
+                entry(scanner, key)
+            },
+        )
     }
 
     #[inline(always)]

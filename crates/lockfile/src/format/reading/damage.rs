@@ -43,13 +43,19 @@ pub(crate) fn supersede(builder: &mut Builder<'_>, earlier: NodeId) {
 
 /// A format of sorted lines has no closing bracket, so a cut shows only in what is missing: dependencies whose
 /// entries would follow the last of `entry_names`.
-pub(crate) fn check_whole<'n>(builder: &Builder<'_>, text: &str, entry_names: impl Iterator<Item = &'n str>) -> Result<()> {
+pub(crate) fn check_whole<'n>(
+    builder: &Builder<'_>,
+    text: &str,
+    entry_names: impl Iterator<Item = &'n str>,
+) -> Result<()> {
     let missing = builder.edges.iter().filter(|edge| edge.to == NodeId::NONE && edge.kind != Kind::Peer);
     let required = missing.clone().any(|edge| edge.kind != Kind::Optional);
     let names: BTreeSet<&str> = missing.map(|edge| builder.text(edge.name)).collect();
-    if names.is_empty() { return Ok(()); }
-let last_name = entry_names.max();
-let later: Vec<&str> = names.iter().copied().filter(|name| *name >= last_name.unwrap_or("")).collect();
+    if names.is_empty() {
+        return Ok(());
+    }
+    let last_name = entry_names.max();
+    let later: Vec<&str> = names.iter().copied().filter(|name| *name >= last_name.unwrap_or("")).collect();
     let stops_in_line = !text.ends_with(['\n', '\r']);
     let is_cut = (later.len() >= 3 && later.len() * 2 > names.len())
         || (required && (stops_in_line || last_name.is_none()));

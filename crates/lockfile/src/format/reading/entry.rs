@@ -120,7 +120,9 @@ impl<'a> EntryEdges<'a> {
     pub fn settle(&mut self, builder: &mut Builder<'_>, precedence: [Kind; 4]) {
         let edges = &builder.edges[self.first..];
         let may_repeat = |(index, edge): (usize, &EdgeRecord)| {
-            let is_namesake = |other: &EdgeRecord| other.name.len() == edge.name.len() && builder.text(other.name) == builder.text(edge.name);
+            let is_namesake = |other: &EdgeRecord| {
+                other.name.len() == edge.name.len() && builder.text(other.name) == builder.text(edge.name)
+            };
             edges[..index].iter().take_while(|other| other.kind != edge.kind).any(is_namesake)
         };
         if self.sections > 1 && (edges.len() > 32 || edges.iter().enumerate().any(may_repeat)) {

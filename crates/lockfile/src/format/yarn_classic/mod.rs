@@ -1,7 +1,7 @@
 //! The `yarn.lock` of Yarn 1.
 
-pub(crate) mod syntax;
 pub(crate) mod read;
+pub(crate) mod syntax;
 pub(crate) mod write;
 
 pub(crate) use read::read;

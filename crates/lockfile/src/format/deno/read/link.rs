@@ -219,7 +219,11 @@ impl<'a> Linker<'a> {
         };
         let spelled = |range: &str| requirement::of_dependency("any", range);
         (find(&|specifier| specifiers.len() == 1 || Specifier::parse(specifier).range == range))
-            .or_else(|| spelled(range).and_then(|wanted| find(&|specifier| spelled(Specifier::parse(specifier).range).as_ref() == Some(&wanted))))
+            .or_else(|| {
+                spelled(range).and_then(|wanted| {
+                    find(&|specifier| spelled(Specifier::parse(specifier).range).as_ref() == Some(&wanted))
+                })
+            })
             .or_else(|| {
                 find(&|specifier| version(specifier).is_some_and(|version| semver::satisfies(version, range)))
             })

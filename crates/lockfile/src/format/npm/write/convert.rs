@@ -11,11 +11,11 @@ use super::settings::{self, Extensions};
 use super::{Installation, Npm, Npmrc, entry, manifest, order, overrides};
 use crate::convert::{self, Abilities, Converter, Job, Loss, Origin, Settings, Target};
 use crate::edit::{Changes, Data, indent_of};
-use crate::layout::hoist::{self, Id, Package, ROOT, Role, Site, SlotId, Tree};
+use crate::layout::hoist::{self, Id, Package, ROOT, Role, Site, Slot, SlotId, Tree};
 use crate::project::Files;
 use crate::syntax::Value;
 use crate::syntax::json_out::{MapMut, Style, empty_map, literal, map, string};
-use crate::{Graph, Kind, Result, path};
+use crate::{Graph, Kind, Result, path, semver};
 
 impl Converter for Npm {
     fn read_settings(&self, _: &Graph, files: &dyn Files) -> Result<Settings> {
@@ -39,6 +39,7 @@ impl Converter for Npm {
 
     fn write(&self, job: &Job<'_>, project: &mut Changes<'_>, losses: &mut Vec<Loss>) -> Result<String> {
         settings::write(job, project, losses)?;
+        let name = name_root(job, project)?;
         let (npmrc, extensions) = (Npmrc::read(project)?, Extensions::of(job));
         extensions.write(project)?;
 
@@ -70,7 +71,8 @@ impl Converter for Npm {
         let repaired = extensions.hash().is_some()
             || needed.iter().any(|&id| entries[tree.slots[id].package].get("patched").is_some());
 
-        let header = header(job, repaired);
+        let header = header(job, &name, repaired);
+        entries[ROOT].set("name", string(&name));
         let root_text = project.read_text(manifest::ROOT)?.unwrap_or_default();
         let style = Style { indent: indent_of(&root_text), ..Style::DEFAULT };
         let bundled = bundles.entries(job);
@@ -79,6 +81,7 @@ impl Converter for Npm {
         for (slot, id) in bundlers.into_iter().filter(|(_, id)| bundled.contains_key(id)) {
             bundles.unpack(id, slot, &bundled[&id], &mut installation);
         }
+        add_unpublished(job, &mut installation);
         Ok(installation.print(&header, style))
     }
 }
@@ -139,6 +142,48 @@ fn patch_record(file: &str, project: &Changes<'_>, losses: &mut Vec<Loss>) -> Re
     Ok(Some(Data::map([("integrity", settings::sha512(&bytes)), ("path", file.into())])))
 }
 
+/// Gives an entry to each optional dependency on a version that the registry lacks. npm skips it as it would
+/// without one, but `npm ci` would call it missing.
+fn add_unpublished(job: &Job<'_>, Installation { packages, records, tree, .. }: &mut Installation<'_>) {
+    let mut wanted = Vec::new();
+    for (id, slot) in tree.slots.iter().enumerate().filter(|(_, slot)| !matches!(slot.site, Site::Link(_))) {
+        let absent = packages[slot.package]
+            .needs
+            .iter()
+            .filter(|need| need.kind == Kind::Optional && need.to.is_none());
+        let exact = absent.filter(|need| !need.bundled && semver::is_version(need.range));
+        wanted.extend(
+            exact
+                .filter(|_| packages[slot.package].role != Role::Bundled)
+                .map(|need| (id, (need.name, need.range))),
+        );
+    }
+    if wanted.is_empty() {
+        return;
+    }
+    let answers = job.registry.manifests(&wanted.iter().map(|&(_, package)| package).collect::<Vec<_>>());
+    for ((dependent, (name, version)), _) in
+        wanted.into_iter().zip(answers).filter(|(_, answer)| matches!(answer, Ok(None)))
+    {
+        let parent = match tree.find_package(dependent, name) {
+            None => Tree::ROOT,
+            Some(found) if packages[found].version == version || tree.child(dependent, name).is_some() => {
+                continue;
+            }
+            Some(_) => dependent,
+        };
+        job.note(format!(
+            "the registry lacks the optional `{name}@{version}`, which is locked without a hash"
+        ));
+        tree.add(Slot { parent: Some(parent), name, package: packages.len(), site: Site::Copy });
+        packages.push(Package { name, version, role: Role::Registry, path: "".into(), needs: Vec::new() });
+        records.push(Record {
+            entry: Some(Cow::Owned(map([("version", string(version))]))),
+            ..Record::default()
+        });
+    }
+}
+
 /// Names what npm will do otherwise than the tree says.
 fn report_limits(
     job: &Job<'_>,
@@ -177,10 +222,17 @@ fn report_limits(
     }
 }
 
-fn header<'j>(job: &Job<'j>, repaired: bool) -> Value<'j> {
+/// The root's name. Without one, npm writes its folder's into the lockfile, anew in every other checkout.
+fn name_root(job: &Job<'_>, project: &mut Changes<'_>) -> Result<String> {
+    if !job.resolution[ROOT].name.is_empty() {
+        return Ok(job.resolution[ROOT].name.clone());
+    }
+    job.note("named the root `root`, so that npm's lockfile does not depend on the name of its folder");
+    project.set(manifest::ROOT, &["name"], "root").map(|()| "root".into())
+}
+
+fn header<'j>(job: &Job<'j>, name: &'j str, repaired: bool) -> Value<'j> {
     let root = &job.resolution[ROOT];
-    let folder = || Some(job.root.canonicalize().ok()?.file_name()?.to_str()?.to_owned());
-    let name = if root.name.is_empty() { folder().unwrap_or_default() } else { root.name.clone() };
     let version = match job.target.since(9, 0) {
         _ if repaired => "4",
         true => "3",
@@ -219,8 +271,7 @@ fn one_entry_per_slot<'a>(
     for (id, slot) in tree.slots.iter_mut().enumerate() {
         let (package, mut entry) = (&packages[slot.package], entries[slot.package].clone());
         let is_evident = match slot.site {
-            Site::Folder if id == Tree::ROOT => job.resolution[ROOT].name.is_empty(),
-            Site::Folder => {
+            Site::Folder if id != Tree::ROOT => {
                 folder_name(&package.path) == package.name || job.resolution[slot.package].name.is_empty()
             }
             _ => true,

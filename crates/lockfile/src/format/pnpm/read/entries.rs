@@ -274,7 +274,8 @@ impl<'a> Reader<'a> {
     /// The patch's hash is the first of the key's own brackets; version 5 has only a `patched` mark.
     #[inline]
     fn mark_patch(&mut self, id: NodeId, key: &str, package: Option<(&str, &str)>) {
-        let suffix = simd::find(key.as_bytes(), b'(').and_then(|start| key[start..].strip_prefix("(patch_hash="));
+        let suffix =
+            simd::find(key.as_bytes(), b'(').and_then(|start| key[start..].strip_prefix("(patch_hash="));
         let hash = suffix.and_then(|suffix| suffix.split(')').next());
         let mut node = *self.builder.node(id);
         if hash.is_none() && node.flags & node_flags::PATCHED == 0 {

@@ -25,17 +25,17 @@ impl Reader<'_> {
         self.keep_unused_packages()?;
         self.resolve_references(style);
         // Keys that are no names sort after those that are.
-let names = self.document.entries.keys().map(|(name, _)| if name.is_empty() { "\u{10FFFF}" } else { name });
-        damage::check_whole(
-            &self.builder,
-            self.text,
-            names,
-        )?;
+        let names =
+            self.document.entries.keys().map(|(name, _)| if name.is_empty() { "\u{10FFFF}" } else { name });
+        damage::check_whole(&self.builder, self.text, names)?;
         let manifests =
             self.manifests.finish(self.document.importers.iter().map(|(_, folder)| folder.as_str()))?;
-        
+
         let lacks_root = style == KeyStyle::Version9 && !self.document.has_importers;
-        if is_empty && (lacks_root || !self.text.contains("{}")) && manifests.iter().flatten().any(Manifest::needs_install) {
+        if is_empty
+            && (lacks_root || !self.text.contains("{}"))
+            && manifests.iter().flatten().any(Manifest::needs_install)
+        {
             return Err(truncated(self.text, "it ends before the project's dependencies"));
         }
         self.describe_importers(&manifests);

@@ -20,7 +20,9 @@ const KNOWN_VERSIONS: &str = "shrinkwrap 3 and 4, 5.0 to 5.4, 6.0, 6.1 and 9.0";
 
 pub(crate) fn read(text: &str, files: &dyn Files) -> Result<Graph> {
     let manifests = Guessed::start(files, text, likely_importers, read_manifest);
-Scratch::default().read_yaml(text, || Reader { text, manifests: &manifests,
+    Scratch::default().read_yaml(text, || Reader {
+        text,
+        manifests: &manifests,
         builder: Builder::new(text),
         locals: Locals::default(),
         version: None,
@@ -32,10 +34,12 @@ Scratch::default().read_yaml(text, || Reader { text, manifests: &manifests,
 /// pnpm leaves an empty line before each importer.
 fn likely_importers(text: &str) -> Vec<String> {
     let find = |text: &str, needle: &str| memchr::memmem::find(text.as_bytes(), needle.as_bytes());
-    let project = text.strip_prefix("---").and_then(|rest| Some(&rest[find(rest, "\n---")?..])).unwrap_or(text);
+    let project =
+        text.strip_prefix("---").and_then(|rest| Some(&rest[find(rest, "\n---")?..])).unwrap_or(text);
     let section = &project[..find(project, "\npackages:").unwrap_or(0)];
     let section = &section[find(section, "\nimporters:").unwrap_or(section.len())..];
-    let keys = memchr::memmem::find_iter(section.as_bytes(), "\n\n  ").filter_map(|at| section[at + 4..].split_once(':'));
+    let keys = memchr::memmem::find_iter(section.as_bytes(), "\n\n  ")
+        .filter_map(|at| section[at + 4..].split_once(':'));
     keys.map(|(folder, _)| folder.to_owned()).collect()
 }
 
@@ -44,7 +48,9 @@ fn read_manifest(files: &dyn Files, folder: &str) -> Result<Option<Manifest>> {
     names.filter_map(|name| Manifest::read_identity(files, folder, name).transpose()).next().transpose()
 }
 
-struct Reader<'a> { text: &'a str, manifests: &'a Guessed<'a>,
+struct Reader<'a> {
+    text: &'a str,
+    manifests: &'a Guessed<'a>,
     builder: Builder<'a>,
     locals: Locals,
     version: Option<(&'a str, KeyStyle)>,
@@ -60,7 +66,7 @@ struct Document<'a> {
     is_tooling: bool,
     has_importers: bool,
     importers: Vec<(NodeId, String)>,
-    
+
     /// Importers whose dependents are linked to a folder within them, with that folder.
     publish_folders: Vec<(NodeId, String)>,
     /// Ranges that are recorded apart from their edges.
@@ -74,7 +80,7 @@ struct Document<'a> {
     /// Snapshots that came before the packages, with their keys and edges.
     early_snapshots: Vec<(NodeId, &'a str, std::ops::Range<usize>)>,
     entries: Map<(&'a str, &'a str), NodeId>,
-    
+
     /// The paths of patches, by their hash and by their selector.
     patches: Map<&'a str, &'a str>,
 }

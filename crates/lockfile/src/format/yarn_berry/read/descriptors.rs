@@ -18,9 +18,11 @@ impl<'a> Descriptors<'a> {
         Self { arena, plain: map_for(expected), bound: Map::default() }
     }
 
-    pub fn names(&self) -> impl Iterator<Item = &str> { self.plain.keys().map(|(name, _)| *name) }
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.plain.keys().map(|(name, _)| *name)
+    }
 
-/// Returns the entry that the descriptor led to before.
+    /// Returns the entry that the descriptor led to before.
     #[inline]
     pub fn insert(&mut self, name: &'a str, range: &'a str, node: NodeId) -> Option<NodeId> {
         if let Some(range) = range.strip_prefix("npm:") {
@@ -37,8 +39,7 @@ impl<'a> Descriptors<'a> {
     #[inline]
     pub fn get<'l>(&self, name: &str, range: &str, declared_by: impl FnOnce() -> &'l str) -> Option<NodeId> {
         let bare = range.strip_prefix("npm:").unwrap_or(range);
-        if bare.len() < range.len()
-            || !matches!(range.as_bytes(), [b'a'..=b'z' | b'A'..=b'Z' | b'.', ..]) {
+        if bare.len() < range.len() || !matches!(range.as_bytes(), [b'a'..=b'z' | b'A'..=b'Z' | b'.', ..]) {
             return self.plain.get(&(name, bare)).copied();
         }
         let (range, locator) = unbind(range);

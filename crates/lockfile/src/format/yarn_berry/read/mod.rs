@@ -21,15 +21,19 @@ use crate::{Graph, Kind, NodeId, Result, Source, spec};
 use descriptors::{Descriptors, Patch};
 
 pub(crate) fn read(text: &str, files: &dyn Files) -> Result<Graph> {
-    let (scratch, manifests) = (Scratch::default(), Guessed::start(files, text, likely_workspaces, Manifest::read));
-scratch.read_yaml(text, || Reader { text, files, manifests: &manifests,
+    let (scratch, manifests) =
+        (Scratch::default(), Guessed::start(files, text, likely_workspaces, Manifest::read));
+    scratch.read_yaml(text, || Reader {
+        text,
+        files,
+        manifests: &manifests,
         builder: Builder::new(text),
         descriptors: Descriptors::new(&scratch.arena, text.len() / 260),
         edges: EntryEdges::default(),
         optional: Vec::new(),
         version: None,
         root_locator: None,
-        
+
         workspaces: Vec::new(),
         patched: Vec::new(),
         built_in_patches: Vec::new(),
@@ -46,7 +50,9 @@ fn likely_workspaces(text: &str) -> Vec<String> {
     ranges.filter(|(_, after)| after.starts_with("\"\n")).map(|(folder, _)| folder.to_owned()).collect()
 }
 
-struct Reader<'a> { text: &'a str, manifests: &'a Guessed<'a>,
+struct Reader<'a> {
+    text: &'a str,
+    manifests: &'a Guessed<'a>,
     files: &'a dyn Files,
     arena: &'a bumpalo::Bump,
     builder: Builder<'a>,
@@ -56,7 +62,7 @@ struct Reader<'a> { text: &'a str, manifests: &'a Guessed<'a>,
     optional: Vec<&'a str>,
     version: Option<&'a str>,
     root_locator: Option<&'a str>,
-    
+
     /// With their edges.
     workspaces: Vec<(NodeId, Range<usize>)>,
     /// With the locators of the entries that they are built from.
@@ -208,7 +214,7 @@ impl<'a> Reader<'a> {
             let descriptor = &text[..end.unwrap_or(text.len())];
             rest = end.map(|end| text[end + 1..].trim_ascii_start());
             let Some((name, range)) = spec::split_name(descriptor) else { continue };
-            
+
             if let Some(patch) = Patch::parse(range).filter(Patch::is_built_in) {
                 self.built_in_patches.push((patch, id));
             }
@@ -234,7 +240,12 @@ fn unaliased<'t>((name, range): (&'t str, &'t str)) -> (&'t str, &'t str) {
 fn as_declared(range: &str) -> &str {
     match range.strip_prefix("npm:") {
         Some(plain) if matches!(plain.as_bytes().first(), Some(b'^' | b'~' | b'>' | b'*')) => plain,
-        Some(plain) if plain.starts_with(|first: char| first.is_ascii_digit()) && !plain.bytes().any(|byte| byte == b'@') => plain,
+        Some(plain)
+            if plain.starts_with(|first: char| first.is_ascii_digit())
+                && !plain.bytes().any(|byte| byte == b'@') =>
+        {
+            plain
+        }
         Some(plain) if spec::split_alias(range).is_none() || plain == "latest" => plain,
         _ => range,
     }

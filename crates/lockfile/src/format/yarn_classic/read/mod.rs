@@ -29,7 +29,6 @@ pub(crate) fn read(text: &str, files: &dyn Files) -> Result<Graph> {
         builder: Builder::new(text),
         entries: map_for(text.len() / 300),
         local_entries: Map::default(),
-        
     };
     Lines::new(text, &arena).map(|cursor, header| reader.entry(header, cursor)).map_err(into_error)?;
     damage::check_last_hash(text)?;
@@ -57,7 +56,6 @@ struct Reader<'a> {
     entries: Map<(&'a str, &'a str), NodeId>,
     /// The entries of folders and archives on disk, by name and by path from the root.
     local_entries: Map<(String, String), NodeId>,
-    
 }
 
 #[derive(Default)]
@@ -127,7 +125,7 @@ impl<'a> Reader<'a> {
                 damage::supersede(&mut self.builder, earlier);
             }
         }
-        
+
         Ok(asked)
     }
 
