@@ -9,7 +9,7 @@ import { dirname, join } from "node:path";
 import { pathToFileURL } from "node:url";
 
 const [reader, format, lockfile, runs = "1"] = process.argv.slice(2);
-const require = createRequire(join(process.cwd(), "index.js"));
+const importPeer = createRequire(join(process.cwd(), "index.js"));
 const text = () => readFileSync(lockfile, "utf8");
 
 /** @type {Record<string, () => Promise<() => Promise<number>>>} */
@@ -20,19 +20,19 @@ const loaders = {
     return async () => (await parse(text(), format.replace(/-.*/, ""), manifest())).packages.length;
   },
   async npm() {
-    const Arborist = require("@npmcli/arborist");
+    const Arborist = importPeer("@npmcli/arborist");
     return async () => (await new Arborist({ path: dirname(lockfile), offline: true }).loadVirtual()).inventory.size;
   },
   async pnpm() {
-    const { readWantedLockfile } = require("@pnpm/lockfile.fs");
+    const { readWantedLockfile } = importPeer("@pnpm/lockfile.fs");
     return async () => Object.keys((await readWantedLockfile(dirname(lockfile), {})).packages).length;
   },
   async "yarn-classic"() {
-    const { parse } = require("@yarnpkg/lockfile");
+    const { parse } = importPeer("@yarnpkg/lockfile");
     return async () => Object.keys(parse(text()).object).length;
   },
   async "yarn-berry"() {
-    const { parseSyml } = require("@yarnpkg/parsers");
+    const { parseSyml } = importPeer("@yarnpkg/parsers");
     return async () => Object.keys(parseSyml(text())).length;
   },
 };

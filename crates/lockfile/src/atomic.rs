@@ -1,4 +1,5 @@
 //! Replacing one file so that readers, and a run after a crash, see the old bytes or the new.
+#![allow(missing_docs, reason = "reachable only through `internal`")]
 
 use std::fs::{self, File};
 use std::io::{self, Write};

@@ -1,4 +1,5 @@
 //! Bytes to text: the one place that knows about byte-order marks and UTF-16.
+#![allow(missing_docs, reason = "reachable only through `internal`")]
 
 use crate::{Error, Result};
 

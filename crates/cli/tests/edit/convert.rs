@@ -157,7 +157,7 @@ fn a_locked_workspace_that_is_gone_is_not_made_up() {
 #[test]
 fn a_setting_that_both_managers_have_keeps_its_place() {
     let sandbox = installed_monorepo();
-    let manifest = "{\n  \"workspaces\": [\"apps/*\", \"packages/*\"],\n  \"private\": true\n}\n";
+    let manifest = "{\n  \"workspaces\": [\"apps/*\", \"packages/*\"],\n  \"name\": \"shop\"\n}\n";
     sandbox.write("package.json", manifest);
     convert(&sandbox, &["npm"]).ok();
     assert_eq!(sandbox.read("package.json"), manifest);

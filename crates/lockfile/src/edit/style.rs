@@ -52,7 +52,7 @@ mod tests {
     #[test]
     fn a_style_is_restored() {
         for bytes in [&b"a\nb\n"[..], b"\xEF\xBB\xBFa\r\nb\r\n", b"\xFF\xFEa\0\r\0\n\0b\0\r\0\n\0"] {
-            let (style, text) = Style::split(bytes.to_vec()).unwrap();
+            let (style, text) = Style::split(bytes.into()).unwrap();
             assert_eq!(text, "a\nb\n");
             assert_eq!(style.apply(text), bytes);
         }

@@ -1,4 +1,5 @@
 //! The flat records behind a graph. Strings are spans of the lockfile's own text wherever possible.
+#![allow(missing_docs, reason = "reachable only through `internal`")]
 
 use super::{Kind, NodeId, Source};
 

@@ -1,4 +1,5 @@
 //! How readers and scanners assemble a graph.
+#![allow(missing_docs, reason = "reachable only through `internal`")]
 
 use std::sync::OnceLock;
 

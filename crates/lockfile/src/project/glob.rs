@@ -1,6 +1,7 @@
 //! Globs as the managers take them: `*`, `**`, `?`, `[a-z]`, `{a,b}` and extended groups such as `!(a|b)`.
 //!
 //! Glob crates lack the extended groups, and compiling one pattern costs them more than reading a small lockfile.
+#![allow(missing_docs, reason = "reachable only through `internal`")]
 
 const MAX_ALTERNATIVES: usize = 1024;
 const MAX_GROUP_DEPTH: usize = 3;

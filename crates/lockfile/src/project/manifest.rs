@@ -1,4 +1,5 @@
 //! What the readers need of a `package.json`.
+#![allow(missing_docs, reason = "reachable only through `internal`")]
 
 use super::Files;
 use crate::syntax::cursor::{Cursor, Next, Step};

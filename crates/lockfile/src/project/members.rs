@@ -1,4 +1,5 @@
 //! From a project's workspace patterns to its members' folders.
+#![allow(missing_docs, reason = "reachable only through `internal`")]
 
 use std::collections::BTreeSet;
 

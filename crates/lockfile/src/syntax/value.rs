@@ -1,4 +1,5 @@
 //! JSON or YAML as an ordered tree with spans: for small files, for edits, and behind the fast scanners.
+#![allow(missing_docs, reason = "reachable only through `internal`")]
 
 use std::borrow::Cow;
 use std::ops::Range;

@@ -95,7 +95,7 @@ impl Specifier<'_> {
         if let Some(meant) = settings.in_catalog(self.name, range) {
             // A catalog holds what the registry serves. Paths in it are from the root.
             let is_plain =
-                !self.to.is_some_and(|to| to.path().is_some()) && spec::source_of(meant) == Source::Registry;
+                self.to.is_none_or(|to| to.path().is_none()) && spec::source_of(meant) == Source::Registry;
             if abilities.catalogs && is_plain {
                 return range.into();
             }

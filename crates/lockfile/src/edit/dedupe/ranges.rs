@@ -40,7 +40,7 @@ impl Ranges {
         let mut versions: HashMap<&str, HashSet<_>> = HashMap::default();
         live.clone()
             .filter(|&node| is_mergeable(node))
-            .for_each(|node| drop(versions.entry(node.name()).or_default().insert(node.version())));
+            .for_each(|node| _ = versions.entry(node.name()).or_default().insert(node.version()));
         let lacks_range = |edge: &Edge<'_>| {
             edge.range().is_none()
                 && is_mergeable(edge.to())

@@ -79,7 +79,8 @@ impl<'a> Patch<'a> {
 
     /// Changes all files or, if a hunk does not fit, none.
     pub fn apply(&self, archive: &mut Archive) -> Result<(), Refusal> {
-        let mut results: Vec<(String, Option<(u32, Vec<u8>)>)> = Vec::new();
+        type ModeAndBytes = (u32, Vec<u8>);
+        let mut results: Vec<(String, Option<ModeAndBytes>)> = Vec::new();
         let mut latest = foldhash::HashMap::<String, usize>::default();
         for file in self.0.iter().filter(|file| !file.effects().is_empty()) {
             let path = file.path();
