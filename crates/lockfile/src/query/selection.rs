@@ -73,7 +73,10 @@ impl Graph {
         }
         if found.is_empty() && !pattern.is_empty() {
             let glob = Glob::new(pattern);
-            let is_named = |name: &str| !name.is_empty() && glob.matches(name);
+            // As in the managers' filters, a wildcard in a name also spans the slash after a scope.
+            let is_named = |name: &str| {
+                !name.is_empty() && (glob.matches(name) || glob.matches(&name.replace('/', "+")))
+            };
             found = matching(&|workspace| is_named(workspace.name()) || glob.matches(workspace.key()));
         }
         if found.is_empty() {

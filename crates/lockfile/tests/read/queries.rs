@@ -48,3 +48,13 @@ fn package_sets_combine_across_formats() {
     assert_eq!((a.union(&b).len(), a.difference(&b).len()), (8, 3));
     assert!(shared.is_subset(&b) && !a.is_subset(&b));
 }
+
+#[test]
+fn a_wildcard_in_a_name_spans_its_scope() {
+    let graph =
+        load(&[("lock", &MONOREPO.replace(r#""apps/web": {"#, r#""apps/web": {"name": "@shop/web", "#))]);
+    for pattern in ["*web", "@shop/*", "@sh*"] {
+        assert_eq!(names(&graph, &Selection::new().workspace(pattern)), "glue tester tinsel wax");
+    }
+    assert_eq!(graph.select(&Selection::new().workspace("*")).unwrap().roots().len(), 3);
+}
