@@ -8,7 +8,7 @@ use lockwright_lockfile::Error;
 use lockwright_lockfile::internal::atomic::AtomicFile;
 use lockwright_report::escape;
 
-/// `--format`, `--json` and `-o`. `F` lists a command's formats, and has one named `json`.
+// `--format`, `--json` and `-o`. `F` lists a command's formats, and has one named `json`.
 #[derive(clap::Args)]
 #[command(next_help_heading = "Output")]
 pub struct OutputArgs<F: clap::ValueEnum + Default + Send + Sync + 'static> {

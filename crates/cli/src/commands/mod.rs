@@ -4,9 +4,9 @@ mod edit;
 mod fleet;
 mod inspect;
 mod inventory;
-mod migrate;
 mod remote;
 mod review;
+mod shell;
 
 /// How a command that ran to its end went. The value is the exit code.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -26,13 +26,13 @@ pub enum Command {
     #[command(flatten)]
     Edit(edit::Command),
     #[command(flatten)]
-    Migrate(migrate::Command),
-    #[command(flatten)]
     Review(review::Command),
     #[command(flatten)]
     Remote(remote::Command),
     #[command(flatten)]
     Fleet(fleet::Command),
+    #[command(flatten)]
+    Shell(shell::Command),
 }
 
 impl Command {
@@ -41,10 +41,10 @@ impl Command {
             Self::Inspect(command) => command.run(),
             Self::Inventory(command) => command.run(),
             Self::Edit(command) => command.run(),
-            Self::Migrate(command) => command.run(),
             Self::Review(command) => command.run(),
             Self::Remote(command) => command.run(),
             Self::Fleet(command) => command.run(),
+            Self::Shell(command) => command.run(),
         }
     }
 }

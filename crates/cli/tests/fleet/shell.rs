@@ -29,6 +29,10 @@ fn every_command_has_a_man_page() {
     assert!(commands.contains(&"find"), "{help}");
     for command in commands.into_iter().filter(|command| !["", "help"].contains(command)) {
         assert!(sandbox.read(&format!("man/man1/lockwright-{command}.1")).contains(".SH SYNOPSIS"));
+        // A doc comment on shared flags would take the place of the command's own summary.
+        let own = run(&sandbox, &format!("{command} -h")).ok();
+        let listed = help.split_whitespace().collect::<Vec<_>>().join(" ");
+        assert!(listed.contains(&format!("{command} {}", own.lines().next().unwrap())), "{own}");
     }
     assert!(sandbox.read("man/man1/lockwright.1").contains("lockwright\\-find(1)"));
 }

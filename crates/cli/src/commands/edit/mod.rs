@@ -1,5 +1,6 @@
-//! Commands that write a lockfile in its own format.
+//! Commands that write a lockfile.
 
+mod convert;
 mod dedupe;
 mod fmt;
 mod prune;
@@ -11,6 +12,7 @@ use super::Outcome;
 use super::remote::RegistryArgs;
 
 #[derive(clap::Subcommand)]
+#[command(defer = true)]
 pub enum Command {
     /// Read a lockfile and write it again
     Fmt(fmt::Args),
@@ -18,6 +20,8 @@ pub enum Command {
     Prune(prune::Args),
     /// Merge versions of a package, among those already locked
     Dedupe(dedupe::Args),
+    /// Move a project to another package manager without changing a version
+    Convert(convert::Args),
 }
 
 impl Command {
@@ -26,16 +30,17 @@ impl Command {
             Self::Fmt(args) => args.run(),
             Self::Prune(args) => args.run(),
             Self::Dedupe(args) => args.run(),
+            Self::Convert(args) => args.run(),
         }
     }
 }
 
 /// `1 package`, `2 packages`.
-pub(super) fn count(number: usize, noun: &str) -> String {
+fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 
 /// A client that follows the configuration of the project's present manager.
-pub(super) fn client(registry: &RegistryArgs, project: &Project) -> anyhow::Result<Client> {
+fn client(registry: &RegistryArgs, project: &Project) -> anyhow::Result<Client> {
     Ok(registry.client(project.root(), project.load()?.lockfile().map(|lockfile| lockfile.manager)))
 }

@@ -8,6 +8,7 @@ mod why;
 use super::Outcome;
 
 #[derive(clap::Subcommand)]
+#[command(defer = true)]
 pub enum Command {
     /// List the locked packages, one row each
     List(list::Args),

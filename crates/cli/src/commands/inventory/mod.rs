@@ -6,6 +6,7 @@ mod scan;
 use super::Outcome;
 
 #[derive(clap::Subcommand)]
+#[command(defer = true)]
 pub enum Command {
     /// Write a software bill of materials from the lockfile, in CycloneDX or SPDX
     Sbom(sbom::Args),

@@ -8,6 +8,7 @@ use super::Outcome;
 pub use registry_args::RegistryArgs;
 
 #[derive(clap::Subcommand)]
+#[command(defer = true)]
 pub enum Command {
     /// Find the packages that have security advisories
     Audit(audit::Audit),

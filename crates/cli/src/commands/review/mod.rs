@@ -6,6 +6,7 @@ mod diff;
 use super::Outcome;
 
 #[derive(clap::Subcommand)]
+#[command(defer = true)]
 pub enum Command {
     /// Show what changed between two lockfiles or git revisions
     Diff(diff::Args),

@@ -266,3 +266,15 @@ fn an_old_deno_lockfile_keeps_jsr_packages_and_remote_modules() {
     });
     assert_eq!(json(&project, "deno.lock"), expected);
 }
+
+#[test]
+fn a_registry_joins_an_npmrc_in_the_way_that_the_file_is_saved() {
+    for target in ["pnpm", "deno"] {
+        let project = npm_project(&[("", json!({"dependencies": {"glue": "1"}}))], &[">glue@1.0.0"]);
+        convert(&project, "bun");
+        project.write("bunfig.toml", "[install.scopes]\nacme = \"https://acme.example/\"\n");
+        project.write(".npmrc", "\u{FEFF}fund=false\r\n");
+        convert(&project, target);
+        assert_eq!(project.read(".npmrc"), "\u{FEFF}fund=false\r\n@acme:registry=https://acme.example/\r\n");
+    }
+}

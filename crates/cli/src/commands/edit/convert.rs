@@ -7,8 +7,7 @@ use lockwright_lockfile::Project;
 use lockwright_lockfile::convert::{self, Conversion, ConvertOptions, FileChange};
 use lockwright_report::escape;
 
-use super::Outcome;
-use crate::commands::edit::{client, count};
+use super::{Outcome, client, count};
 use crate::commands::remote::RegistryArgs;
 use crate::output::{self, Destination, Out};
 
