@@ -1,5 +1,7 @@
 //! The `lockwright` command. It parses flags, calls the libraries and prints.
 
+#[cfg(target_os = "linux")]
+mod allocator;
 mod commands;
 mod input;
 mod output;
@@ -7,6 +9,10 @@ mod output;
 use std::process::ExitCode;
 
 use clap::Parser;
+
+#[cfg(target_os = "linux")]
+#[global_allocator]
+static ALLOCATOR: allocator::Allocator = allocator::Allocator::new();
 
 /// Reads any JavaScript lockfile into one exact dependency graph, and works on it.
 #[derive(Parser)]

@@ -32,6 +32,14 @@ pub fn join(base: &str, relative: &str) -> String {
     joined
 }
 
+/// What is left of `relative` once it has climbed from the normal folder `base` to the root, if it starts so.
+/// This spares most links between workspaces a [`join`].
+pub(crate) fn through_root<'r>(base: &str, relative: &'r str) -> Option<&'r str> {
+    let levels = 1 + base.bytes().filter(|&byte| byte == b'/').count();
+    let rest = (0..levels).try_fold(relative, |rest, _| rest.strip_prefix("../"))?;
+    (!base.starts_with('.') && !is_absolute(base) && !is_absolute(rest)).then_some(rest)
+}
+
 /// The way from the folder `from` to `to`. Both are normal, as [`join`] returns them.
 pub fn relative(from: &str, to: &str) -> String {
     fn parts(path: &str) -> impl Iterator<Item = &str> {
@@ -55,6 +63,19 @@ pub fn is_inside(path: &str) -> bool {
     !is_absolute(path) && !path.split(['/', '\\']).any(|part| part == "..")
 }
 
+/// Where the segment that starts at `from` ends.
+#[inline]
+pub(crate) fn segment_end(path: &str, from: usize) -> usize {
+    crate::syntax::simd::find(&path.as_bytes()[from..], b'/').map_or(path.len(), |at| from + at)
+}
+
+/// Where the package name that the path starts with ends. A scoped one has two segments.
+#[inline]
+pub(crate) fn name_end(path: &str) -> usize {
+    let end = segment_end(path, 0);
+    if path.starts_with('@') && end < path.len() { segment_end(path, end + 1) } else { end }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -71,6 +92,7 @@ mod tests {
         ] {
             assert_eq!(join(base, way), target);
             assert_eq!(relative(base, target), way);
+            assert!(through_root(base, way).is_none_or(|rest| rest == target));
         }
     }
 }

@@ -39,6 +39,27 @@ fn plain_wildcards(range: &str) -> Option<String> {
 
 /// Whether `version` is in `range`. False if either is not what its name says.
 pub fn satisfies(version: &str, range: &str) -> bool {
+    release_satisfies(version, range).unwrap_or_else(|| parse_and_test(version, range))
+}
+
+/// The answer for a release and a range of one operator and one release, which needs no parser.
+fn release_satisfies(version: &str, range: &str) -> Option<bool> {
+    let (operator, bound) = range.split_at(range.bytes().position(|byte| byte.is_ascii_digit())?);
+    let (version, bound) = (release(version)?, release(bound)?);
+    let fixed_parts = match operator {
+        "<" => return Some(version < bound),
+        "<=" => return Some(version <= bound),
+        ">" => return Some(version > bound),
+        ">=" => 0,
+        "^" => bound.iter().position(|&part| part > 0).map_or(3, |first| first + 1),
+        "~" => 2,
+        "" | "=" => 3,
+        _ => return None,
+    };
+    Some(version >= bound && version[..fixed_parts] == bound[..fixed_parts])
+}
+
+fn parse_and_test(version: &str, range: &str) -> bool {
     matches!((Version::parse(version), parse_range(range)), (Ok(version), Some(range)) if range.satisfies(&version))
 }
 
@@ -47,7 +68,25 @@ pub fn compare(a: &str, b: &str) -> Ordering {
     if a == b {
         return Ordering::Equal;
     }
+    if let Some((a, b)) = release(a).zip(release(b)) {
+        return a.cmp(&b);
+    }
     Version::parse(a).ok().cmp(&Version::parse(b).ok()).then_with(|| a.cmp(b))
+}
+
+/// The numbers of a version that is three of them and nothing else, as most are.
+fn release(version: &str) -> Option<[u32; 3]> {
+    let (mut numbers, mut part, mut digits) = ([0u32; 3], 0, 0);
+    for byte in version.bytes() {
+        match byte {
+            b'0'..=b'9' if digits < 9 && (digits == 0 || numbers[part] > 0) => {
+                (numbers[part], digits) = (numbers[part] * 10 + u32::from(byte - b'0'), digits + 1);
+            }
+            b'.' if digits > 0 && part < 2 => (part, digits) = (part + 1, 0),
+            _ => return None,
+        }
+    }
+    (part == 2 && digits > 0).then_some(numbers)
 }
 
 /// Whether the text has the shape `MAJOR.MINOR.PATCH`, with or without a prerelease or build after it.
@@ -75,4 +114,24 @@ pub(crate) fn version_len(text: &str) -> Option<usize> {
             .count();
     }
     Some(end)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_shortcuts_for_releases_agree_with_the_parser() {
+        let parts = ["0", "1", "10"];
+        let releases = (0..27).map(|n: usize| [n / 9, n / 3 % 3, n % 3].map(|at| parts[at]).join("."));
+        for (a, b) in releases.clone().flat_map(|a| releases.clone().map(move |b| (a.clone(), b))) {
+            assert_eq!(compare(&a, &b), Version::parse(&a).unwrap().cmp(&Version::parse(&b).unwrap()));
+            for range in ["", "=", "<", "<=", ">", ">=", "^", "~"].map(|operator| format!("{operator}{b}")) {
+                assert_eq!(release_satisfies(&a, &range), Some(parse_and_test(&a, &range)), "{a} {range}");
+            }
+        }
+        for other in ["1.2", "1.2.3.4", "01.2.3", "1..3", "1.2.3-a", "1.2.9999999999", ""] {
+            assert_eq!(release(other), None, "{other}");
+        }
+    }
 }

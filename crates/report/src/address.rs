@@ -2,8 +2,6 @@
 
 use lockwright_lockfile::internal::spec;
 
-const SECRET_PARAMETERS: [&str; 6] = ["token", "password", "secret", "apikey", "api_key", "auth"];
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Url<'t> {
     pub scheme: &'t str,
@@ -64,10 +62,10 @@ impl<'t> Url<'t> {
     }
 
     fn secret_parameters(&self) -> impl Iterator<Item = &'t str> {
-        let is_secret =
-            |key: &str| SECRET_PARAMETERS.iter().any(|end| key.to_ascii_lowercase().ends_with(end));
         let parameters = self.query.split('&').filter_map(|parameter| parameter.split_once('='));
-        parameters.filter(move |(key, value)| is_secret(key) && !value.is_empty()).map(|(_, value)| value)
+        parameters
+            .filter(|(key, value)| spec::is_secret_parameter(key) && !value.is_empty())
+            .map(|(_, value)| value)
     }
 }
 

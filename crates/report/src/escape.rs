@@ -6,7 +6,7 @@ use std::io::{self, Write};
 /// Spells out control characters and direction overrides, which could rewrite what a terminal shows.
 #[inline]
 pub fn terminal(text: &str) -> Cow<'_, str> {
-    if text.bytes().fold(true, |plain, byte| plain & (b' '..=b'~').contains(&byte)) {
+    if is_printable_ascii(text.as_bytes()) {
         return text.into();
     }
     let mut safe = String::with_capacity(text.len());
@@ -18,6 +18,12 @@ pub fn terminal(text: &str) -> Cow<'_, str> {
         }
     }
     safe.into()
+}
+
+/// Quickest on many names at once.
+#[inline]
+pub(crate) fn is_printable_ascii(bytes: &[u8]) -> bool {
+    bytes.iter().fold(true, |plain, byte| plain & (b' '..=b'~').contains(byte))
 }
 
 /// A CSV field. What a spreadsheet would take for a formula gets a leading `'`; a plain scoped name does not.

@@ -20,8 +20,8 @@ pub struct Builder<'s> {
 impl<'s> Builder<'s> {
     /// `source` is the lockfile's text, or empty for a graph that has none.
     pub fn new(source: &'s str) -> Self {
-        // No format spends fewer bytes than this on average, and untouched capacity costs nothing.
-        let (nodes, edges) = (source.len() / 200 + 8, source.len() / 80 + 8);
+        // Few lockfiles spend fewer bytes than this on a node or an edge.
+        let (nodes, edges) = (source.len() / 260 + 8, source.len() / 105 + 8);
         let graph = Graph { facts: Vec::with_capacity(nodes), ..Graph::empty() };
         let mut builder =
             Self { source, graph, nodes: Vec::with_capacity(nodes), edges: Vec::with_capacity(edges) };

@@ -61,7 +61,7 @@ pub struct Graph {
     /// What the root needs though no edge leads there.
     pub(crate) assumed: Vec<(NodeId, Kind)>,
     /// Patched nodes with the entries that they are built from, sorted.
-    patch_sources: Vec<(NodeId, NodeId)>,
+    pub(crate) patch_sources: Vec<(NodeId, NodeId)>,
     pub(crate) warnings: Vec<Warning>,
     pub(crate) scopes_unknown: Option<String>,
     dependents: OnceLock<Dependents>,

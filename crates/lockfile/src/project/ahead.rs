@@ -1,5 +1,7 @@
 //! Manifests that are read on a second thread, while the first scans the lockfile.
 
+use std::borrow::Cow;
+use std::sync::{Arc, OnceLock};
 use std::thread::{self, JoinHandle};
 
 use super::{Files, Manifest};
@@ -34,39 +36,61 @@ impl<J: FnOnce(&dyn Files) -> Manifests + Clone + Send + 'static> Ahead<J> {
     }
 }
 
+type Read = fn(&dyn Files, &str) -> Result<Option<Manifest>>;
+
+/// A folder, and its manifest once either thread has read it.
+type Slot = (String, OnceLock<Result<Option<Manifest>>>);
+
 /// The manifests of folders that a lockfile is likely to name. A wrong guess only costs time.
 pub(crate) struct Guessed<'f> {
     files: &'f dyn Files,
-    read: fn(&dyn Files, &str) -> Result<Option<Manifest>>,
-    thread: std::cell::Cell<Option<JoinHandle<Manifests>>>,
+    read: Read,
+    slots: Arc<[Slot]>,
+    thread: Option<JoinHandle<()>>,
 }
 
 impl<'f> Guessed<'f> {
-    pub fn start(
-        files: &'f dyn Files,
-        lockfile: &str,
-        guess: fn(&str) -> Vec<String>,
-        read: fn(&dyn Files, &str) -> Result<Option<Manifest>>,
-    ) -> Self {
-        let is_worthwhile = files.on_disk().is_some() && lockfile.len() > LARGE_LOCKFILE;
-        let folders = Some(lockfile).filter(|_| is_worthwhile).map(guess).filter(|folders| folders.len() > 4);
-        let thread = folders.and_then(|folders| {
-            let job = move |files: &dyn Files| {
-                folders.iter().filter_map(|folder| read(files, folder).transpose()).collect()
-            };
-            Ahead::start(files, lockfile, job).thread
+    pub fn start(files: &'f dyn Files, lockfile: &str, guess: fn(&str) -> Vec<String>, read: Read) -> Self {
+        let root = files.on_disk().filter(|_| lockfile.len() > LARGE_LOCKFILE).cloned();
+        let folders = root.iter().flat_map(|_| guess(lockfile));
+        let slots: Arc<[Slot]> = folders.map(|folder| (folder, OnceLock::new())).collect();
+        let thread = root.filter(|_| slots.len() > 4).and_then(|root| {
+            let slots = Arc::clone(&slots);
+            thread::Builder::new().spawn(move || fill(slots.iter(), &root, read)).ok()
         });
-        Self { files, read, thread: thread.into() }
+        Self { files, read, slots, thread }
     }
 
     /// The manifest of each folder, if it has one.
-    pub fn finish<'p>(&self, folders: impl Iterator<Item = &'p str>) -> Result<Vec<Option<Manifest>>> {
-        let ready = self.thread.take().and_then(|thread| thread.join().ok()?.ok());
-        let mut ready = ready.into_iter().flatten().peekable();
-        let mut next = |folder| match ready.next_if(|manifest| manifest.folder() == folder) {
-            Some(manifest) => Ok(Some(manifest)),
-            None => (self.read)(self.files, folder),
+    pub fn finish<'p>(
+        &self,
+        folders: impl Iterator<Item = &'p str>,
+    ) -> Result<Vec<Option<Cow<'_, Manifest>>>> {
+        // Hundreds of manifests take longer than the scan, so the threads share the rest from both ends.
+        fill(self.slots.iter().rev(), self.files, self.read);
+        let mut slots = self.slots.iter().peekable();
+        let mut next = |folder| match slots.next_if(|(guess, _)| guess == folder) {
+            Some((_, slot)) => match slot.get_or_init(|| (self.read)(self.files, folder)) {
+                Ok(manifest) => Ok(manifest.as_ref().map(Cow::Borrowed)),
+                Err(error) => Err(error.clone()),
+            },
+            None => Ok((self.read)(self.files, folder)?.map(Cow::Owned)),
         };
         folders.map(&mut next).collect()
+    }
+}
+
+impl Drop for Guessed<'_> {
+    fn drop(&mut self) {
+        // What the thread did not finish, the first one has read again.
+        let _ = self.thread.take().map(JoinHandle::join);
+    }
+}
+
+/// Reads manifests up to the first that the other thread has read.
+fn fill<'s>(slots: impl Iterator<Item = &'s Slot>, files: &dyn Files, read: Read) {
+    for (folder, slot) in slots.take_while(|(_, slot)| slot.get().is_none()) {
+        // Not `get_or_init`, which would sleep while the other thread reads the same file.
+        let _ = slot.set(read(files, folder));
     }
 }

@@ -174,19 +174,33 @@ impl<'g> FromIterator<Package<'g>> for PackageSet<'g> {
         // Most comparisons are settled by the names' first bytes, held in an integer.
         let mut order: Vec<(u128, u32)> =
             unsorted.iter().zip(0..).map(|(package, index)| (leading_bytes(package.name()), index)).collect();
-        order.sort_by(|a, b| a.0.cmp(&b.0).then_with(|| unsorted[a.1 as usize].cmp(&unsorted[b.1 as usize])));
+        order.sort_unstable();
         let mut set: Vec<Package<'g>> = Vec::with_capacity(unsorted.len());
-        let mut previous = None;
-        for (leading, index) in order {
-            let package = unsorted[index as usize];
-            match set.last_mut() {
-                Some(last) if previous == Some(leading) && *last == package => last.absorb(package),
-                _ => set.push(package),
+        for alike in order.chunk_by(|a, b| a.0 == b.0) {
+            let first = set.len();
+            set.extend(alike.iter().map(|&(_, index)| unsorted[index as usize]));
+            if !set[first..].is_sorted_by(|a, b| a < b) {
+                set[first..].sort();
+                merge_equal(&mut set, first);
             }
-            previous = Some(leading);
         }
         Self(set)
     }
+}
+
+/// Folds the instances of each package into one, from `first` on.
+fn merge_equal(sorted: &mut Vec<Package<'_>>, first: usize) {
+    let mut last = first;
+    for index in first + 1..sorted.len() {
+        let package = sorted[index];
+        if sorted[last] == package {
+            sorted[last].absorb(package);
+        } else {
+            last += 1;
+            sorted[last] = package;
+        }
+    }
+    sorted.truncate(last + 1);
 }
 
 fn leading_bytes(name: &str) -> u128 {

@@ -1,7 +1,7 @@
 //! The selected part of a graph.
 
 use std::borrow::Cow;
-use std::collections::VecDeque;
+use std::hint::select_unpredictable;
 
 use crate::graph::arena::{EdgeRecord, edge_flags, node_flags};
 use crate::{Edge, Graph, Kind, Node, NodeId, Scopes, Source, Unresolved};
@@ -102,53 +102,73 @@ fn follows(graph: &Graph, edge: &EdgeRecord, roots: &[NodeId], omitted: &[Kind])
 
 /// Every node's scopes as seen from the sorted `roots`. A node is visited once per scope at most.
 pub(crate) fn reach(graph: &Graph, roots: &[NodeId], omitted: &[Kind]) -> Vec<Scopes> {
-    let mut walk = Walk {
-        scopes: vec![Scopes::default(); graph.nodes.len()],
-        queued: vec![false; graph.nodes.len()],
-        queue: VecDeque::with_capacity(graph.nodes.len()),
-    };
-    roots.iter().for_each(|&root| walk.arrive(root, Kind::Production.into()));
+    let nodes = graph.nodes.len();
+    // One slot more than there are nodes, for the edges that install nothing.
+    let (mut marks, mut queue) = (vec![Mark::default(); nodes + 1], vec![0; (nodes + 2).next_power_of_two()]);
+    marks[nodes].is_queued = true;
+    let mut walk = Walk { marks: &mut marks, queue: &mut queue, taken: 0, added: 0 };
+    roots.iter().for_each(|root| walk.arrive(root.index(), Kind::Production.into()));
     if roots.first() == Some(&NodeId::ROOT) {
         let kept = graph.assumed.iter().filter(|(_, kind)| !omitted.contains(kind));
-        kept.for_each(|&(node, kind)| walk.arrive(node, kind.into()));
+        kept.for_each(|&(node, kind)| walk.arrive(node.index(), kind.into()));
     }
     let follows_all = omitted.is_empty() && roots.len() == graph.workspaces.len();
-    while let Some(node) = walk.queue.pop_front() {
-        walk.queued[node.index()] = false;
-        let scopes = walk.scopes[node.index()];
+    while let Some((node, scopes)) = walk.next() {
         let onward = [Kind::Production, Kind::Development, Kind::Optional, Kind::Peer]
             .map(|kind| scopes.through(kind));
         for edge in graph.edges_from(node) {
-            let installs = edge.to != NodeId::NONE && edge.flags & edge_flags::WEAK == 0;
-            if installs && (follows_all || follows(graph, edge, roots, omitted)) {
-                let optional_peer = edge.flags & edge_flags::OPTIONAL_PEER != 0;
-                walk.arrive(edge.to, onward[if optional_peer { Kind::Optional } else { edge.kind } as usize]);
+            if follows_all || follows(graph, edge, roots, omitted) {
+                let is_weak = edge.flags & edge_flags::WEAK != 0;
+                let is_optional = edge.flags & edge_flags::OPTIONAL_PEER != 0;
+                let to = select_unpredictable(is_weak, nodes, edge.to.index().min(nodes));
+                walk.arrive(
+                    to,
+                    onward[select_unpredictable(is_optional, Kind::Optional, edge.kind) as usize],
+                );
             }
         }
-        if graph.nodes[node.index()].flags & node_flags::PATCHED != 0
+        if !graph.patch_sources.is_empty()
+            && graph.nodes[node.index()].flags & node_flags::PATCHED != 0
             && let Some(source) = graph.patch_source(node)
         {
-            walk.arrive(source, scopes);
+            walk.arrive(source.index(), scopes);
         }
     }
-    walk.scopes
+    marks[..nodes].iter().map(|mark| mark.scopes).collect()
 }
 
-struct Walk {
-    scopes: Vec<Scopes>,
-    queued: Vec<bool>,
-    queue: VecDeque<NodeId>,
+#[derive(Clone, Copy, Default)]
+struct Mark {
+    scopes: Scopes,
+    is_queued: bool,
 }
 
-impl Walk {
-    #[inline]
-    fn arrive(&mut self, node: NodeId, by: Scopes) {
-        let known = &mut self.scopes[node.index()];
-        if *known | by != *known {
-            *known = *known | by;
-            if !std::mem::replace(&mut self.queued[node.index()], true) {
-                self.queue.push_back(node);
-            }
-        }
+struct Walk<'w> {
+    marks: &'w mut [Mark],
+    /// A ring, whose length is a power of two.
+    queue: &'w mut [u32],
+    taken: usize,
+    added: usize,
+}
+
+impl Walk<'_> {
+    /// Whether a node learns a new scope cannot be predicted, so this has no branch.
+    #[inline(always)]
+    fn arrive(&mut self, node: usize, by: Scopes) {
+        let Mark { scopes, is_queued } = self.marks[node];
+        let is_new = scopes | by != scopes;
+        self.marks[node] = Mark { scopes: scopes | by, is_queued: is_queued | is_new };
+        self.queue[self.added & (self.queue.len() - 1)] = node as u32;
+        self.added += usize::from(is_new & !is_queued);
+    }
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<(NodeId, Scopes)> {
+        (self.taken < self.added).then(|| {
+            let node = NodeId(self.queue[self.taken & (self.queue.len() - 1)]);
+            self.taken += 1;
+            self.marks[node.index()].is_queued = false;
+            (node, self.marks[node.index()].scopes)
+        })
     }
 }

@@ -220,3 +220,28 @@ fn a_version_field_wins_over_the_key() {
     let graph = project(&VERSION_9.replace("  tinsel@1.0.0:\n", "  tinsel@1.0.0:\n    version: 0.0.1\n"));
     assert_eq!(node(&graph, "tinsel").version(), Some("0.0.1"));
 }
+
+#[test]
+fn many_manifests_beside_a_large_lockfile_each_reach_their_own_workspace() {
+    let root = tempfile::tempdir().unwrap();
+    let write = |path: String, text: &str| {
+        std::fs::create_dir_all(root.path().join(&path).parent().unwrap()).unwrap();
+        std::fs::write(root.path().join(path), text).unwrap();
+    };
+    let importers: String = (0..200).map(|number| format!("\n  apps/{number}: {{}}\n")).collect();
+    let filler = "# This makes the file large.\n".repeat(8000);
+    write(
+        "pnpm-lock.yaml".into(),
+        &format!("lockfileVersion: '9.0'\n{filler}\nimporters:\n{importers}\npackages: {{}}\n"),
+    );
+    (0..200).for_each(|number| {
+        write(format!("apps/{number}/package.json"), &format!(r#"{{"name":"{number}"}}"#))
+    });
+    let graph = Graph::load(root.path()).unwrap();
+    let is_named = |node: &Node<'_>| node.path() == Some(&format!("apps/{}", node.name()));
+    assert_eq!(graph.workspaces().filter(is_named).count(), 200);
+
+    write("apps/150/package.json".into(), "{");
+    let error = Graph::load(root.path()).unwrap_err();
+    assert!(error.file().unwrap().ends_with("apps/150/package.json"), "{error}");
+}

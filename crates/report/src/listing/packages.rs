@@ -17,19 +17,20 @@ pub fn text(packages: &PackageSet<'_>, out: &mut impl Write) -> io::Result<()> {
     };
     let name_width = widest(MAX_WIDTHS[0], |package| package.name().len());
     let version_width = widest(MAX_WIDTHS[1], |package| package.version().map_or(1, str::len));
-    let mut line = String::new();
+    let (widths, mut line) = ([name_width, version_width], Vec::new());
     for package in packages.iter() {
-        line.clear();
-        for (cell, width) in [(package.name(), name_width), (package.version().unwrap_or("-"), version_width)]
-        {
-            const PADDING: &str = "                                                    ";
-            let cell = escape::terminal(cell);
-            line.push_str(&cell);
-            line.push_str(&PADDING[..2 + width.saturating_sub(cell.chars().count())]);
+        let cells = [package.name(), package.version().unwrap_or("-")];
+        start_line(&mut line, cells.map(|cell| (cell, cell.len())), widths);
+        if !escape::is_printable_ascii(&line) {
+            let safe = cells.map(escape::terminal);
+            start_line(&mut line, safe.each_ref().map(|cell| (&**cell, cell.chars().count())), widths);
         }
-        package.scopes().iter().for_each(|kind| line.extend([kind.as_str(), ","]));
+        for kind in package.scopes().iter() {
+            line.extend_from_slice(kind.as_str().as_bytes());
+            line.push(b',');
+        }
         if package.scopes().is_empty() {
-            line.push('-')
+            line.push(b'-')
         } else {
             line.truncate(line.len() - 1)
         }
@@ -38,11 +39,23 @@ pub fn text(packages: &PackageSet<'_>, out: &mut impl Write) -> io::Result<()> {
             (package.source() != Source::Registry, package.source().as_str()),
             (package.is_patched(), "patched"),
         ];
-        notes.iter().filter(|(applies, _)| *applies).for_each(|(_, note)| line.extend([" (", note, ")"]));
-        line.push('\n');
-        out.write_all(line.as_bytes())?;
+        for (_, note) in notes.iter().filter(|(applies, _)| *applies) {
+            write!(line, " ({note})")?;
+        }
+        line.push(b'\n');
+        out.write_all(&line)?;
     }
     Ok(())
+}
+
+/// Takes each cell with its own width.
+#[inline]
+fn start_line(line: &mut Vec<u8>, cells: [(&str, usize); 2], columns: [usize; 2]) {
+    line.clear();
+    for ((cell, width), column) in cells.into_iter().zip(columns) {
+        line.extend_from_slice(cell.as_bytes());
+        line.resize(line.len() + 2 + column.saturating_sub(width), b' ');
+    }
 }
 
 pub fn json(packages: &PackageSet<'_>, out: &mut impl Write) -> io::Result<()> {

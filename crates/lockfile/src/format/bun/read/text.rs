@@ -6,7 +6,7 @@ use crate::format::reading::{self, EntryEdges, Locals, Map, Place, Tree, damage,
 use crate::graph::arena::{Fact, NodeRecord, node_flags};
 use crate::graph::builder::Builder;
 use crate::syntax::cursor::{Cursor, Next, Step};
-use crate::syntax::{Pass, Scratch, simd};
+use crate::syntax::{Pass, Scratch};
 use crate::{Graph, Kind, Manager, NodeId, Result, Source, path, semver, spec};
 
 pub(crate) fn read(text: &str) -> Result<Graph> {
@@ -203,14 +203,8 @@ impl<'a> Reader<'a> {
     #[inline]
     fn place_of(&mut self, mut rest: &'a str) -> Place {
         let mut place = Place::ROOT;
-        let segment_end = |text: &str, from: usize| {
-            simd::find(&text.as_bytes()[from..], b'/').map_or(text.len(), |at| from + at)
-        };
         loop {
-            let mut end = segment_end(rest, 0);
-            if rest.starts_with('@') && end < rest.len() {
-                end = segment_end(rest, end + 1);
-            }
+            let end = path::name_end(rest);
             place = self.tree.package(place, &rest[..end]);
             let Some(deeper) = rest.get(end + 1..) else { return place };
             rest = deeper;

@@ -3,7 +3,7 @@
 use super::requirement;
 use crate::convert::{Job, Override, Selector, Settings};
 use crate::edit::{Changes, Data};
-use crate::format::pnpm::write::set_in_npmrc;
+use crate::format::npm::write::npmrc::Npmrc;
 use crate::project::Files;
 use crate::{Result, path};
 
@@ -124,14 +124,7 @@ pub(super) fn write(job: &Job<'_>, project: &mut Changes<'_>) -> Result<()> {
             )),
         }
     }
-    for (scope, address) in &settings.registries {
-        set_in_npmrc(
-            project,
-            &if scope.is_empty() { "registry".into() } else { format!("{scope}:registry") },
-            address,
-        )?;
-    }
-    Ok(())
+    Npmrc::add_registries(project, &settings.registries)
 }
 
 /// The overrides in npm's form. Deno has no rule that removes a dependency, or replaces it by a folder.

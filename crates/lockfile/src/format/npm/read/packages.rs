@@ -7,7 +7,6 @@ use crate::graph::builder::Builder;
 use crate::project::manifest::workspace_patterns;
 use crate::project::{Files, Manifest, WorkspacePatterns};
 use crate::syntax::cursor::{Cursor, Next, Step};
-use crate::syntax::simd;
 use crate::{Kind, NodeId, Result, Source, path};
 
 pub(super) struct Packages<'a> {
@@ -145,16 +144,10 @@ impl<'a> Packages<'a> {
     #[inline]
     fn place_of(&mut self, mut rest: &'a str) -> (Place, Option<&'a str>) {
         let (mut place, mut installed_as) = (Place::ROOT, None);
-        let segment_end = |text: &str, from: usize| {
-            simd::find(&text.as_bytes()[from..], b'/').map_or(text.len(), |at| from + at)
-        };
         while !rest.is_empty() {
             let package = rest.strip_prefix("node_modules/");
             rest = package.unwrap_or(rest);
-            let mut end = segment_end(rest, 0);
-            if package.is_some() && rest.starts_with('@') && end < rest.len() {
-                end = segment_end(rest, end + 1);
-            }
+            let end = if package.is_some() { path::name_end(rest) } else { path::segment_end(rest, 0) };
             let name = &rest[..end];
             place = if package.is_some() {
                 self.tree.package(place, name)

@@ -54,6 +54,14 @@ impl Npmrc {
         Ok(())
     }
 
+    pub fn remove(project: &mut Changes<'_>, key: &str) -> Result<()> {
+        let (style, text) = Style::split(project.read(FILE)?.unwrap_or_default())?;
+        let others =
+            text.split_inclusive('\n').filter(|line| line.split('=').next().map(str::trim) != Some(key));
+        project.write(FILE, style.apply(others.collect()));
+        Ok(())
+    }
+
     /// Adds registries by scope, where the empty scope is the default.
     pub fn add_registries(project: &mut Changes<'_>, registries: &[(String, String)]) -> Result<()> {
         registries.iter().try_for_each(|(scope, address)| {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::Reader;
-use super::key::{KeyStyle, without_suffix};
+use super::key::{KeyStyle, package_key};
 use crate::format::reading::{damage, read_fact};
 use crate::graph::arena::{Fact, NodeRecord, edge_flags, node_flags};
 use crate::syntax::cursor::{Cursor, Step};
@@ -223,7 +223,7 @@ impl<'a> Reader<'a> {
             if document.package_index.is_empty() {
                 document.package_index.extend(document.packages.iter().map(|package| package.key).zip(0..));
             }
-            document.package_index.get(without_suffix(key)).copied()
+            document.package_index.get(package_key(key)).copied()
         });
         let snapshot = *self.builder.node(id);
         let Some(index) = found else {
@@ -242,7 +242,9 @@ impl<'a> Reader<'a> {
         *self.builder.node(id) = NodeRecord { key: snapshot.key, ..package.record };
         let (peers, suffix) = (package.peers.clone(), &key[package.key.len()..]);
         self.mark_peers(id, edges, peers);
-        self.mark_patch(id, suffix, None);
+        if !suffix.is_empty() {
+            self.mark_patch(id, suffix, None);
+        }
         Ok(())
     }
 

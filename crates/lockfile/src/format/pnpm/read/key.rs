@@ -53,7 +53,7 @@ impl KeyStyle {
 }
 
 /// The key without the brackets of peers and patch at its end. An address may hold brackets of its own.
-pub(super) fn without_suffix(key: &str) -> &str {
+pub(crate) fn package_key(key: &str) -> &str {
     let (mut end, mut depth) = (key.len(), 0);
     for (index, byte) in key.bytes().enumerate().rev() {
         match byte {
@@ -83,6 +83,6 @@ mod tests {
             assert_eq!(style.registry_package(key), Some(("@acme/tin_sel", "1.0.0-rc.1")), "{key}");
         }
         assert_eq!(KeyStyle::Slashes.registry_package("git.example/acme/glue/7e4fef9"), None);
-        assert_eq!(without_suffix("t@file:a (1).tgz(b@1.0.0(c@1.0.0))(d@1.0.0)"), "t@file:a (1).tgz");
+        assert_eq!(package_key("t@file:a (1).tgz(b@1.0.0(c@1.0.0))(d@1.0.0)"), "t@file:a (1).tgz");
     }
 }

@@ -1,5 +1,7 @@
 //! From references to nodes, and what the manifests add.
 
+use std::borrow::Cow;
+
 use super::Reader;
 use super::key::KeyStyle;
 use crate::format::reading::{self, damage};
@@ -34,7 +36,7 @@ impl Reader<'_> {
         let lacks_root = style == KeyStyle::Version9 && !self.document.has_importers;
         if is_empty
             && (lacks_root || !self.text.contains("{}"))
-            && manifests.iter().flatten().any(Manifest::needs_install)
+            && manifests.iter().flatten().any(|manifest| manifest.needs_install())
         {
             return Err(truncated(self.text, "it ends before the project's dependencies"));
         }
@@ -93,17 +95,18 @@ impl Reader<'_> {
         };
         let target = reference.strip_prefix("link:").or_else(old_link)?;
         let from = builder.nodes[edge.from.index()];
-        let folder = path::join(
-            if from.source == Source::Workspace { builder.text(from.location) } else { "." },
-            target,
-        );
+        let base = if from.source == Source::Workspace { builder.text(from.location) } else { "." };
+        if let Some(known) = path::through_root(base, target).and_then(|folder| self.locals.get(folder)) {
+            return Some(known);
+        }
+        let folder = path::join(base, target);
         self.locals.get(&folder).or_else(|| {
             let name = self.builder.text(edge.name).to_owned();
             Some(self.locals.folder(&mut self.builder, &folder, &name))
         })
     }
 
-    fn describe_importers(&mut self, manifests: &[Option<Manifest>]) {
+    fn describe_importers(&mut self, manifests: &[Option<Cow<'_, Manifest>>]) {
         let (first_peer, builder) = (self.builder.edges.len(), &mut self.builder);
         let mut missing = None;
         for ((id, folder), manifest) in self.document.importers.iter().zip(manifests) {

@@ -15,6 +15,7 @@ use crate::syntax::{Pass, Scratch};
 use crate::{Graph, Kind, NodeId, Result, path};
 use entries::{Package, Peer};
 use key::KeyStyle;
+pub(super) use key::package_key;
 
 const KNOWN_VERSIONS: &str = "shrinkwrap 3 and 4, 5.0 to 5.4, 6.0, 6.1 and 9.0";
 

@@ -11,6 +11,7 @@ use super::settings::{self, MANIFEST, PNPM_ONLY, WORKSPACE_FILE, catalog_name};
 use super::{checksum, entry, tooling};
 use crate::convert::{Id, Job, Loss, Package, Patch, Selector};
 use crate::edit::{Changes, Data};
+use crate::format::npm::write::npmrc::Npmrc;
 use crate::layout::peers::{self, Instance, Keys, Layout, Link, OptionalPeers, Peer, VariantId};
 use crate::project::{Files, Folder};
 use crate::syntax::Value;
@@ -229,19 +230,11 @@ fn lockfile_settings(
     if job.target.since(10, 0) && (!installs_peers || workspace.get("autoInstallPeers").is_some()) {
         project.set(WORKSPACE_FILE, &["autoInstallPeers"], installs_peers)?;
     }
-    let npmrc = project.read_text(".npmrc")?.unwrap_or_default();
-    let contradicts = |line: &&str| {
-        line.split_once('=')
-            .is_some_and(|(key, value)| key.trim() == "auto-install-peers" && value.trim() != flag)
-    };
-    if npmrc.lines().any(|line| contradicts(&line)) {
-        project.write(
-            ".npmrc",
-            npmrc.split_inclusive('\n').filter(|line| !contradicts(line)).collect::<String>(),
-        );
+    if Npmrc::read(project)?.get("auto-install-peers").is_some_and(|own| own != flag) {
+        Npmrc::remove(project, "auto-install-peers")?;
     }
     if !installs_peers && !job.target.since(10, 0) {
-        settings::set_in_npmrc(project, "auto-install-peers", &flag)?;
+        Npmrc::add(project, "auto-install-peers", &flag)?;
     }
     let mut recorded =
         map([("autoInstallPeers", literal(flag)), ("excludeLinksFromLockfile", literal("false"))]);

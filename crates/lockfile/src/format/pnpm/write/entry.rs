@@ -1,7 +1,5 @@
 //! What a new lockfile says about one package, whatever its peers.
 
-use std::sync::LazyLock;
-
 use super::key::Generation;
 use crate::convert::{Facts, Origin, Package, Target};
 use crate::edit::Data;
@@ -129,9 +127,7 @@ fn texts(texts: &[String]) -> Value<'static> {
 /// The optional peers that pnpm adds to manifests, from the list that it shares with Yarn. What else that list
 /// adds is left for pnpm's next resolution, since it would install packages that the project did not have.
 pub(super) fn built_in_peers(name: &str, version: &str, manifest: &Data) -> Vec<Data> {
-    static BUILT_IN: LazyLock<Vec<Extension<'static>>> = LazyLock::new(|| extensions::built_in().collect());
-    let own =
-        || BUILT_IN.iter().filter(|own| own.package == name && semver::satisfies(version, own.versions));
+    let own = || extensions::built_in(name).iter().filter(|own| semver::satisfies(version, own.versions));
     let is_peer = |mark: &&Extension<'_>| {
         mark.addition == Addition::OptionalPeerMark && manifest.at(&["dependencies"]).get(mark.name).is_none()
     };

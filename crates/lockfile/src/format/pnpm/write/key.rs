@@ -1,5 +1,6 @@
 //! How each generation of the lockfile names packages, and refers to them.
 
+pub(super) use crate::format::pnpm::read::package_key;
 use std::borrow::Cow;
 
 use super::checksum;
@@ -70,23 +71,6 @@ impl Generation {
         let short = key.strip_prefix(start).and_then(|key| key.strip_prefix(name)?.strip_prefix(separator));
         short.filter(|short| self != Self::Shrinkwrap || !short.contains('/')).unwrap_or(key)
     }
-}
-
-/// A key since version 6, without its patch and peers.
-pub(super) fn package_key(key: &str) -> &str {
-    let (mut end, mut depth) = (key.len(), 0);
-    for (at, byte) in key.bytes().enumerate().rev() {
-        match byte {
-            b')' => depth += 1,
-            b'(' if depth > 0 => {
-                depth -= 1;
-                end = if depth == 0 { at } else { end };
-            }
-            _ if depth == 0 => break,
-            _ => {}
-        }
-    }
-    &key[..end]
 }
 
 /// Writes peers into keys.

@@ -21,7 +21,6 @@ use crate::project::Files;
 use crate::{Graph, Result};
 use document::Document;
 pub(crate) use entry::is_usual_address;
-pub(crate) use settings::set_in_npmrc;
 
 pub(crate) struct Pnpm;
 

@@ -4,6 +4,7 @@ use super::document::Document;
 use super::key::{Generation, selected_name};
 use crate::convert::{Job, Loss, Override, Patch, Selector, Settings};
 use crate::edit::{Changes, Data};
+use crate::format::npm::write::npmrc::Npmrc;
 use crate::project::Files;
 use crate::{Graph, Result, path};
 
@@ -273,14 +274,7 @@ pub(super) fn write(job: &Job<'_>, patches: &[&Patch], project: &mut Changes<'_>
             project.set(file, keys, value)?;
         }
     }
-    for (scope, address) in &settings.registries {
-        set_in_npmrc(
-            project,
-            &if scope.is_empty() { "registry".into() } else { format!("{scope}:registry") },
-            address,
-        )?;
-    }
-    Ok(())
+    Npmrc::add_registries(project, &settings.registries)
 }
 
 /// Puts back the workspace file of the project `before`, with its comments and order, and changes only what differs.
@@ -303,19 +297,6 @@ pub(super) fn restore_layout(before: &dyn Files, project: &mut Changes<'_>) -> R
         for (key, _) in old.entries().iter().filter(|(key, _)| new.get(key).is_none()) {
             project.unset(WORKSPACE_FILE, &[&keys[..], &[key.as_str()]].concat())?;
         }
-    }
-    Ok(())
-}
-
-/// Appends a setting, unless the file has it.
-pub(crate) fn set_in_npmrc(project: &mut Changes<'_>, key: &str, value: &str) -> Result<()> {
-    let mut text = project.read_text(".npmrc")?.unwrap_or_default();
-    if !text.lines().any(|line| line.split('=').next().map(str::trim) == Some(key)) {
-        let end = if text.contains("\r\n") { "\r\n" } else { "\n" };
-        if !text.is_empty() && !text.ends_with('\n') {
-            text.push_str(end);
-        }
-        project.write(".npmrc", format!("{text}{key}={value}{end}"));
     }
     Ok(())
 }

@@ -1,6 +1,9 @@
 //! Package extensions: dependencies and peers that Yarn adds to manifests, and never records.
 
-use crate::semver::{Version, parse_range};
+use std::sync::LazyLock;
+
+use crate::format::reading::Names;
+use crate::semver::satisfies;
 use crate::spec::split_name;
 use crate::syntax::Value;
 
@@ -22,7 +25,24 @@ pub(crate) enum Addition {
     OptionalPeerMark,
 }
 
-pub(crate) fn built_in<'s>() -> impl Iterator<Item = Extension<'s>> {
+/// Yarn's own extensions of the packages of this name.
+#[inline]
+pub(crate) fn built_in(package: &str) -> &'static [Extension<'static>] {
+    static TABLE: LazyLock<Names<'_, Vec<Extension<'_>>>> = LazyLock::new(|| by_package(read_table()));
+    TABLE.get(package).map_or(&[], Vec::as_slice)
+}
+
+pub(crate) fn by_package<'s>(
+    extensions: impl IntoIterator<Item = Extension<'s>>,
+) -> Names<'s, Vec<Extension<'s>>> {
+    let mut grouped = Names::default();
+    for extension in extensions {
+        grouped.get_or_insert_with(extension.package, Vec::new).push(extension);
+    }
+    grouped
+}
+
+fn read_table<'s>() -> impl Iterator<Item = Extension<'s>> {
     include_str!("extensions.tsv").lines().filter(|line| !line.starts_with('#')).flat_map(|line| {
         let mut cells = line.split('\t');
         let (package, versions) = cells.next().and_then(split_name).unwrap_or_default();
@@ -71,14 +91,13 @@ pub(crate) fn satisfies_with_prereleases(version: &str, range: &str) -> bool {
     if range == "*" {
         return true;
     }
-    let passes = |version: &str, range: &str| {
-        parse_range(range)
-            .zip(Version::parse(version).ok())
-            .is_some_and(|(range, version)| range.satisfies(&version))
-    };
+
     let without_tag =
         |word: &'_ str| word.split('-').next().filter(|bare| !bare.is_empty()).unwrap_or(word).to_owned();
-    passes(version, range)
+    satisfies(version, range)
         || (version.contains('-') || range.contains('-'))
-            && passes(&without_tag(version), &range.split(' ').map(without_tag).collect::<Vec<_>>().join(" "))
+            && satisfies(
+                &without_tag(version),
+                &range.split(' ').map(without_tag).collect::<Vec<_>>().join(" "),
+            )
 }

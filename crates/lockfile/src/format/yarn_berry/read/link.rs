@@ -1,5 +1,7 @@
 //! From descriptors to entries, with what the manifests and `.yarnrc.yml` change on the way.
 
+use std::borrow::Cow;
+
 use super::extensions::{self, Addition, Extension};
 use super::settings::Settings;
 use super::{Reader, peers};
@@ -11,13 +13,13 @@ use crate::{Graph, Kind, Manager, NodeId, Result, Source, spec};
 
 const YARNRC: &str = ".yarnrc.yml";
 
-impl Reader<'_> {
+impl<'a> Reader<'a> {
     pub(super) fn link(mut self, version: &str) -> Result<Graph> {
         let yarnrc = self.files.read_text(YARNRC)?.unwrap_or_default();
         let yarnrc =
             syntax::parse_yaml(&yarnrc).map_err(|error| error.in_file(self.files.describe(YARNRC)))?;
         let root = self.apply_manifests()?;
-        let settings = Settings::new(root.as_ref(), yarnrc.first());
+        let settings = Settings::new(root.as_deref(), yarnrc.first());
         self.link_patches();
         for index in 0..self.builder.edges.len() {
             if self.builder.edges[index].kind != Kind::Peer {
@@ -43,7 +45,7 @@ impl Reader<'_> {
     }
 
     /// The lockfile lists a workspace's development dependencies among the others. Returns the root's manifest.
-    fn apply_manifests(&mut self) -> Result<Option<Manifest>> {
+    fn apply_manifests(&mut self) -> Result<Option<Cow<'a, Manifest>>> {
         let (builder, mut root, mut missing) = (&mut self.builder, None, None);
         let folders = self.workspaces.iter().map(|(id, _)| builder.text(builder.nodes[id.index()].location));
         for ((id, edges), manifest) in self.workspaces.iter().zip(self.manifests.finish(folders)?) {
@@ -133,16 +135,15 @@ impl Reader<'_> {
 
     /// Which built-in extensions applied depends on the release of Yarn, so one counts only if its range is locked.
     fn extend(&mut self, yarnrc: Option<&Value<'_>>, settings: &Settings<'_>) {
-        let mut by_package: Names<'_, Vec<Extension<'_>>> = Names::default();
-        for extension in extensions::built_in().chain(yarnrc.map(extensions::configured).unwrap_or_default())
-        {
-            by_package.get_or_insert_with(extension.package, Vec::new).push(extension);
-        }
+        let configured = extensions::by_package(yarnrc.map(extensions::configured).unwrap_or_default());
         let mut applying: Vec<(NodeId, Extension<'_>)> = Vec::new();
         let mut is_extended = vec![false; self.builder.nodes.len()];
         for (index, node) in self.builder.nodes.iter().enumerate() {
-            let Some(candidates) = by_package.get(self.builder.text(node.name)) else { continue };
-            for rule in candidates.chunk_by(|a, b| a.versions == b.versions) {
+            let name = self.builder.text(node.name);
+            let candidates = [extensions::built_in(name), configured.get(name).map_or(&[], Vec::as_slice)];
+            for rule in
+                candidates.into_iter().flat_map(|rules| rules.chunk_by(|a, b| a.versions == b.versions))
+            {
                 if extensions::satisfies_with_prereleases(self.builder.text(node.version), rule[0].versions) {
                     applying.extend(rule.iter().map(|extension| (NodeId(index as u32), *extension)));
                     is_extended[index] = true;

@@ -2,7 +2,6 @@
 
 use std::borrow::Cow;
 use std::collections::BTreeSet;
-use std::sync::LazyLock;
 
 use super::RC;
 use super::packages::{admits_workspace, git_repository};
@@ -155,14 +154,12 @@ pub(super) fn clear(graph: &Graph, files: &mut Changes<'_>) -> Result<()> {
 /// What Yarn's own package extensions add to a package, as parts of a manifest.
 pub(super) fn built_in_dependencies(target: Target, name: &str, version: &str) -> Vec<Data> {
     const NEW_IN_YARN_4: [&str; 2] = ["eslint-import-resolver-vite", "notistack"];
-    static ADDED: LazyLock<Vec<Extension<'static>>> =
-        LazyLock::new(|| extensions::built_in().filter(|own| own.addition == Addition::Dependency).collect());
     let applies = |own: &&Extension<'_>| {
-        own.package == name
+        own.addition == Addition::Dependency
             && extensions::satisfies_with_prereleases(version, own.versions)
             && (target.since(4, 0) || !NEW_IN_YARN_4.contains(&name))
     };
-    ADDED
+    extensions::built_in(name)
         .iter()
         .filter(applies)
         .map(|own| Data::map([("dependencies", Data::map([(own.name, own.range)]))]))
