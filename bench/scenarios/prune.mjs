@@ -31,9 +31,9 @@ function busiestWorkspace(folder) {
  * @param {import("../harness.mjs").Project} project
  * @param {string} workspace
  * @param {string} manager
- * @param {string} turbo
+ * @param {string} peer The folder in which turbo is installed.
  */
-function compare(project, workspace, manager, turbo) {
+function compare(project, workspace, manager, peer) {
   const work = scratch("prune");
   const [cwd, out] = [join(work, "project"), join(work, "out")];
   fs.cpSync(project.dir, cwd, { recursive: true, filter: (file) => !/(truth|installed(-prod)?)\.json$/.test(file) });
@@ -50,30 +50,34 @@ function compare(project, workspace, manager, turbo) {
 
   const before = () => fs.rmSync(out, { recursive: true, force: true });
   const env = { TURBO_TELEMETRY_DISABLED: "1", TURBO_NO_UPDATE_NOTIFIER: "1" };
-  const theirs = { command: [turbo, "--skip-infer", "prune", workspace, "--out-dir", out], cwd, env, before };
+  const args = ["prune", workspace, "--out-dir", out];
+  const program = join(peer, `node_modules/@turbo/linux-${process.arch === "x64" ? "64" : process.arch}/bin/turbo`);
+  // The `turbo` command is a Node script, which starts the native program.
+  const command = { command: [join(peer, "node_modules/.bin/turbo"), ...args], cwd, env, before };
+  const native = { command: [program, "--skip-infer", ...args], cwd, env, before };
   try {
-    run(theirs);
+    run(native);
   } catch (error) {
     console.error(`turbo does not handle ${project.name}: ${String(error).slice(0, 600)}`);
     return undefined;
   }
-  return measure({ ours: { command: [binary, "prune", "-w", workspace, "--out", out], cwd, before }, theirs });
+  return measure({ ours: { command: [binary, "prune", "-w", workspace, "--out", out], cwd, before }, command, native });
 }
 
 export default function () {
   const spec = "turbo@2.11.14";
-  // The native program, so that starting Node is not counted against it.
-  const turbo = join(npmPeer(spec), `node_modules/@turbo/linux-${process.arch === "x64" ? "64" : process.arch}/bin/turbo`);
+  const peer = npmPeer(spec);
   const rows = [];
   for (const [format, manager] of Object.entries(MANAGERS)) {
     for (const project of projects().filter((candidate) => candidate.format === format)) {
       const workspace = busiestWorkspace(project.dir);
-      const results = workspace ? compare(project, workspace, manager, turbo) : undefined;
+      const results = workspace ? compare(project, workspace, manager, peer) : undefined;
       if (!results) continue;
-      const { ours, theirs } = results;
-      rows.push([format, project.name, `\`${workspace}\``, duration(ours.ms), duration(theirs.ms), ratio(theirs.ms, ours.ms)]);
+      const { ours, command, native } = results;
+      const theirs = [command, native].flatMap(({ ms }) => [duration(ms), ratio(ms, ours.ms)]);
+      rows.push([project.name, duration(ours.ms), ...theirs]);
       break;
     }
   }
-  table(`Pruning to one workspace, beside ${spec}`, ["Format", "Project", "Workspace", "Lockwright", "turbo", "Faster by"], rows);
+  table(`Pruning to one workspace, beside ${spec}`, ["Project", "Lockwright", "`turbo prune`", "Lead", "Its native program alone", "Lead"], rows);
 }

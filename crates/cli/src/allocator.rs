@@ -50,6 +50,11 @@ impl Allocator {
         Self(OnceLock::new())
     }
 
+    /// What is never used of it costs nothing.
+    pub fn open_largest_region(&self) {
+        self.0.get_or_init(|| Region::open(MAX_REGION));
+    }
+
     #[inline]
     fn take(&self, layout: Layout) -> Option<*mut u8> {
         if layout.size() >= LARGE_ALLOCATION {

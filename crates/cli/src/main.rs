@@ -14,6 +14,12 @@ use clap::Parser;
 #[global_allocator]
 static ALLOCATOR: allocator::Allocator = allocator::Allocator::new();
 
+/// Tells the allocator that the command holds more than a graph.
+fn expect_whole_documents() {
+    #[cfg(target_os = "linux")]
+    ALLOCATOR.open_largest_region();
+}
+
 /// Reads any JavaScript lockfile into one exact dependency graph, and works on it.
 #[derive(Parser)]
 #[command(name = "lockwright", version, max_term_width = 100)]

@@ -44,6 +44,7 @@ mod error;
 mod format;
 mod graph;
 mod layout;
+mod parallel;
 mod path;
 mod project;
 mod query;
@@ -70,5 +71,5 @@ pub mod internal {
     macro_rules! share {
         ($($module:ident),*) => { $(pub mod $module { pub use crate::$module::*; })* };
     }
-    share!(atomic, path, semver, spec, syntax, text);
+    share!(atomic, parallel, path, semver, spec, syntax, text);
 }

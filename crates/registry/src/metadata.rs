@@ -4,6 +4,7 @@ use std::cell::OnceCell;
 use std::collections::BTreeMap;
 use std::time::Duration;
 
+use lockwright_lockfile::internal::parallel;
 use lockwright_lockfile::{Error, Result};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -65,8 +66,7 @@ impl Client {
     /// The manifest of each exact `(name, version)`, in order. `None` means that the registry has no such
     /// version; an error, that it could not be asked.
     pub fn manifests(&self, wanted: &[(&str, &str)]) -> Vec<Result<Option<Manifest>>> {
-        let mut answers: Vec<_> =
-            wanted.iter().map(|&(name, version)| Ok(self.cached_manifest(name, version))).collect();
+        let mut answers = parallel::map(wanted, |&(name, version)| Ok(self.cached_manifest(name, version)));
         let missing = (0..wanted.len()).filter(|&index| matches!(answers[index], Ok(None)));
         let fetched = self.by_package(missing.map(|index| (wanted[index].0, index)), |package, index| {
             package.manifest(wanted[index].1)

@@ -7,6 +7,7 @@ use crate::project::Files;
 use crate::{Error, Result, path};
 
 /// A project with changes that are not yet on disk.
+#[derive(Clone)]
 pub(crate) struct Changes<'f> {
     base: &'f dyn Files,
     /// `None` removes the file.

@@ -53,7 +53,7 @@ pub(crate) trait Editor: Sync {
 /// How many different packages a graph has.
 pub(crate) fn count_packages(graph: &Graph) -> usize {
     let packages = graph.nodes().filter(|node| !node.source().is_local());
-    let distinct: foldhash::HashSet<_> =
-        packages.map(|node| (node.name(), node.version().or(node.resolved()))).collect();
+    let mut distinct: foldhash::HashSet<_> = foldhash::HashSetExt::with_capacity(graph.nodes().len());
+    distinct.extend(packages.map(|node| (node.name(), node.version().or(node.resolved()))));
     distinct.len()
 }

@@ -46,9 +46,12 @@ impl Opened {
         if self.style.is_some() { &self.name } else { "bun.lock" }
     }
 
-    /// Puts a new text for this lockfile into `project`, and reads that back.
-    pub fn rewrite(&self, text: String, project: &mut Changes<'_>) -> Result<Graph> {
+    /// Puts a new text for this lockfile into `project`.
+    pub fn put(&self, text: String, project: &mut Changes<'_>) {
         project.write(self.written_name(), self.style.unwrap_or(Style::PLAIN).apply(text));
+    }
+
+    pub fn read_back(&self, project: &Changes<'_>) -> Result<Graph> {
         Graph::from_files(project, self.written_name()).map_err(|error| super::compare::misprint(&error))
     }
 }

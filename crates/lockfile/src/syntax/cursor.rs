@@ -98,6 +98,15 @@ pub(crate) trait Scanner<'a>: Cursor<'a> {
 
 /// Consumes a value into a tree that borrows from `source` alone.
 pub(crate) fn collect<'s, 'a>(scanner: &mut impl Scanner<'a>, source: &'s str) -> Step<Value<'s>> {
+    collect_with(scanner, source, &mut Vec::new())
+}
+
+/// `open` holds the entries of the maps that are not yet closed, so that each map is allocated once, at its size.
+fn collect_with<'s, 'a>(
+    scanner: &mut impl Scanner<'a>,
+    source: &'s str,
+    open: &mut Vec<Entry<'s>>,
+) -> Step<Value<'s>> {
     let detach = |text: &str| -> Cow<'s, str> {
         let start = (text.as_ptr() as usize).wrapping_sub(source.as_ptr() as usize);
         let within = source.get(start..).and_then(|rest| rest.get(..text.len()));
@@ -111,17 +120,18 @@ pub(crate) fn collect<'s, 'a>(scanner: &mut impl Scanner<'a>, source: &'s str) -
         }
         Next::List => {
             let mut items = Vec::new();
-            scanner.list(|scanner| collect(scanner, source).map(|item| items.push(item)))?;
+            scanner.list(|scanner| collect_with(scanner, source, open).map(|item| items.push(item)))?;
             Shape::List(items)
         }
         Next::Map => {
-            let mut entries = Vec::new();
+            let first = open.len();
             scanner.map(|scanner, key| {
                 let key_span: Range<usize> = scanner.key_offset()..scanner.key_end();
-                entries.push(Entry { key: detach(key), key_span, value: collect(scanner, source)? });
+                let value = collect_with(scanner, source, open)?;
+                open.push(Entry { key: detach(key), key_span, value });
                 Ok(())
             })?;
-            Shape::Map(entries)
+            Shape::Map(open.drain(first..).collect())
         }
     };
     Ok(Value { span: start..scanner.value_end().max(start), shape })

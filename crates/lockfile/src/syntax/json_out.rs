@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::fmt::Write;
 
+use crate::syntax::simd::has_stop;
 use crate::syntax::{Entry, Shape, Value};
 
 pub(crate) fn string<'a>(text: impl Into<Cow<'a, str>>) -> Value<'a> {
@@ -148,6 +149,12 @@ impl<'a> Style<'a> {
     }
 
     pub fn start_line(self, out: &mut String, depth: usize) {
+        const USUAL: &str = "\n                ";
+        if (self.newline, self.indent) == ("\n", "  ") && depth <= USUAL.len() / 2 {
+            // A copy of fixed length is quicker than one of the right length.
+            out.push_str(USUAL);
+            return out.truncate(out.len() - USUAL.len() + 1 + depth * 2);
+        }
         out.push_str(self.newline);
         (0..depth).for_each(|_| out.push_str(self.indent));
     }
@@ -193,18 +200,19 @@ pub(crate) fn push_value(out: &mut String, value: &Value<'_>, style: Style<'_>, 
 
 /// Starts an entry of a map.
 pub(crate) fn push_key(out: &mut String, key: &str, first: bool, style: Style<'_>, depth: usize) {
-    out.push_str(if first { "" } else { "," });
+    if !first {
+        out.push(',');
+    }
     style.start_line(out, depth);
     push_string(out, key);
-    out.push_str(if style.newline.is_empty() { ":" } else { ": " });
+    if style.newline.is_empty() { out.push(':') } else { out.push_str(": ") }
 }
 
 /// Quotes with the fewest escapes that JSON allows.
 pub(crate) fn push_string(out: &mut String, mut text: &str) {
     let needs_escape = |byte: u8| byte < b' ' || byte == b'"' || byte == b'\\';
     out.push('"');
-    // Without an early exit the common case, no escape at all, is vectorised.
-    if text.bytes().fold(false, |any, byte| any | needs_escape(byte)) {
+    if has_stop(text.as_bytes(), [b'"', b'\\']) {
         while let Some(at) = text.bytes().position(needs_escape) {
             out.push_str(&text[..at]);
             match text.as_bytes()[at] {

@@ -58,6 +58,25 @@ pub(crate) fn next_stop<const N: usize>(bytes: &[u8], mut at: usize, needles: [u
     }
 }
 
+/// Whether [`Block::stops`] would mark any byte.
+#[inline(always)]
+pub(crate) fn has_stop<const N: usize>(bytes: &[u8], needles: [u8; N]) -> bool {
+    let len = bytes.len();
+    // Pieces that overlap cover any length without a loop over single bytes.
+    let piece = |at: usize| bytes[at..at + 4].try_into().unwrap_or([0; 4]);
+    match len {
+        0..4 => bytes.iter().any(|byte| !(0x20..0x80).contains(byte) || needles.contains(byte)),
+        4..16 => {
+            let pieces = [0, 4.min(len - 4), 8.min(len - 4), len - 4].map(piece);
+            Block([lanes(pieces.as_flattened()); 2]).stops(needles) != 0
+        }
+        _ => (0..len).step_by(Block::SIZE).any(|at| {
+            let half = |at: usize| lanes(&bytes[at.min(len - 16)..]);
+            Block([half(at), half(at + 16)]).stops(needles) != 0
+        }),
+    }
+}
+
 /// The first position from `at` on that holds no space.
 #[inline(always)]
 pub(crate) fn skip_spaces(bytes: &[u8], mut at: usize) -> usize {
@@ -111,6 +130,7 @@ mod tests {
                 let expected = (at < len).then_some(at);
                 assert_eq!((find(&bytes, b'@'), rfind(&bytes, b'@')), (expected, expected));
                 assert_eq!((next_stop(&bytes, 0, [b'@']), skip_spaces(&bytes, 0)), (at, at));
+                assert_eq!(has_stop(&bytes, [b'@']), at < len);
             }
         }
     }

@@ -35,6 +35,7 @@ pub struct Entry<'a> {
 
 impl<'a> Value<'a> {
     /// The value of `key`; the last one if it repeats, as in JavaScript.
+    #[inline]
     pub fn get(&self, key: &str) -> Option<&Self> {
         self.entries().iter().rev().find(|entry| entry.key == key).map(|entry| &entry.value)
     }

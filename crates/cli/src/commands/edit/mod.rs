@@ -26,6 +26,7 @@ pub enum Command {
 
 impl Command {
     pub fn run(self) -> anyhow::Result<Outcome> {
+        crate::expect_whole_documents();
         match self {
             Self::Fmt(args) => args.run(),
             Self::Prune(args) => args.run(),

@@ -40,6 +40,7 @@ enum Format {
 }
 
 pub fn run(args: &Args) -> anyhow::Result<Outcome> {
+    crate::expect_whole_documents();
     let (path, graph) = (&args.project.path, args.project.load()?);
     let view = graph.select(&args.selection.selection())?;
     let mut sbom = if path == Path::new("-") {

@@ -12,7 +12,7 @@ pub(crate) use installed::installed_manifests;
 use super::{Loss, Origin, Registry, Report, some_of};
 use crate::edit::Data;
 use crate::project::Files;
-use crate::{Error, Graph, Manager, Node, Result, Source, path, spec, syntax};
+use crate::{Error, Graph, Manager, Node, Result, Source, parallel, path, spec, syntax};
 
 /// What is known of one package.
 pub(super) struct Found {
@@ -34,18 +34,21 @@ pub(crate) fn published_manifests(
     registry: &dyn Registry,
     wanted: &[(&str, &str)],
 ) -> Vec<Result<Option<Data>>> {
-    let parse = |(answer, (name, version)): (Result<Option<String>>, &(&str, &str))| {
-        let parse = |text: String| syntax::parse_json(&text).map(|value| Data::from(&value));
-        answer?
+    let parse = |(answer, (name, version)): (&Result<Option<String>>, &(&str, &str))| {
+        let parse = |text: &str| syntax::parse_json(text).map(|value| Data::from(&value));
+        answer
+            .as_ref()
+            .map_err(Error::clone)?
+            .as_deref()
             .map(parse)
             .transpose()
             .map_err(|error| error.in_file(format_args!("the metadata of `{name}@{version}`")))
     };
     if wanted.is_empty() {
-        Vec::new()
-    } else {
-        registry.manifests(wanted).into_iter().zip(wanted).map(parse).collect()
+        return Vec::new();
     }
+    let answers = registry.manifests(wanted);
+    parallel::map(&answers.iter().zip(wanted).collect::<Vec<_>>(), |&pair| parse(pair))
 }
 
 impl Lookup<'_> {
@@ -259,18 +262,19 @@ fn plain_address(url: &str) -> String {
 }
 
 fn hashes(integrity: &str) -> impl Iterator<Item = (&str, &str)> {
-    integrity.split_whitespace().filter_map(|hash| hash.split_once('-'))
+    integrity.split_ascii_whitespace().filter_map(|hash| hash.split_once('-'))
 }
 
 /// Whether two lists of hashes use one algorithm, and share no digest of it.
 pub(super) fn contradicts(one: &str, other: &str) -> bool {
-    hashes(one).any(|(algorithm, _)| {
-        let digests = |list| hashes(list).filter(move |hash| hash.0 == algorithm);
-        digests(other).next().is_some() && !digests(one).any(|own| digests(other).any(|hash| hash == own))
-    })
+    one != other.trim_ascii_end()
+        && hashes(one).any(|(algorithm, _)| {
+            let digests = |list| hashes(list).filter(move |hash| hash.0 == algorithm);
+            digests(other).next().is_some() && !digests(one).any(|own| digests(other).any(|hash| hash == own))
+        })
 }
 
 fn strongest(integrity: &str) -> Option<String> {
-    let of = |algorithm: &str| integrity.split_whitespace().find(|hash| hash.starts_with(algorithm));
+    let of = |algorithm: &str| integrity.split_ascii_whitespace().find(|hash| hash.starts_with(algorithm));
     ["sha512-", "sha384-", "sha256-", "sha1-"].into_iter().find_map(of).map(str::to_owned)
 }

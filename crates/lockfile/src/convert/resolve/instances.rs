@@ -88,9 +88,20 @@ impl<'g> Resolver<'g, '_> {
         let twins = self.abilities.twins.then(|| split_twins(&versions, &declared));
         let groups = twins.as_ref().unwrap_or(&versions);
         let mut undeclared = BTreeSet::new();
+        let mut uses = vec![0; declared.len()];
+        groups
+            .members
+            .iter()
+            .filter_map(|members| versions.id(members[0]))
+            .for_each(|version| uses[version] += 1);
+        let mut declared: Vec<Option<Package>> = declared.into_iter().map(Some).collect();
         for members in &groups.members {
             let Some(version) = versions.id(members[0]) else { continue };
-            let package = self.link(declared[version].clone(), members, groups);
+            // Only twins need a copy.
+            uses[version] -= 1;
+            let package =
+                if uses[version] == 0 { declared[version].take() } else { declared[version].clone() };
+            let Some(package) = package.map(|package| self.link(package, members, groups)) else { continue };
             let extra = undeclared_edges(&package, members[0]).into_iter();
             undeclared.extend(extra.map(|edge| format!("`{}` of `{package}`", edge.name())));
             self.packages.push(package);

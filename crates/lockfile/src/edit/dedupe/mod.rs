@@ -83,7 +83,8 @@ pub fn dedupe(project: &Project, strategy: Strategy, registry: Option<&dyn Regis
     }
     let mut changes = Changes::new(&opened.files);
     let text = writer(opened.manager).dedupe(&merges).map_err(|error| error.in_file(&name))?;
-    let written = opened.rewrite(text, &mut changes)?;
+    opened.put(text, &mut changes);
+    let written = opened.read_back(&changes)?;
     warnings.extend(compare::same_edges(graph.workspaces(), &merges, &written)?);
     let file = changes.read(&opened.name)?.map(|bytes| (project.root().join(&opened.name), bytes));
     let labels = |graph: &Graph| -> BTreeSet<String> {

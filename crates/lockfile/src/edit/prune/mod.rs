@@ -1,6 +1,7 @@
 //! Cutting a project down to some of its workspaces.
 
 mod configuration;
+mod finder;
 mod git_index;
 mod manifests;
 mod output;
@@ -14,7 +15,8 @@ use std::path::Path;
 use super::compare::{self, Intent};
 use super::{Changes, Opened, writer};
 use crate::project::Files;
-use crate::{Edge, Graph, Kind, Node, Project, Result, Warning, path};
+use crate::{Edge, Kind, Node, Project, Result, Warning, parallel, path};
+use finder::Finder;
 use output::Content;
 pub(crate) use plan::{Plan, local_path};
 
@@ -58,13 +60,17 @@ pub fn prune(project: &Project, options: &PruneOptions, out: &Path) -> Result<Pr
     let opened = Opened::new(project)?;
     opened.require_manifests()?;
     let plan = Plan::new(&opened.graph, &opened.files, options)?;
-    let outside = Outside(&opened.files);
-    let (changes, graph) = pruned_files(&opened, &plan, &outside)?;
+    let (outside, finder) = (Outside(&opened.files), Finder::new(&plan, project, out)?);
+    let (changes, (found, packages_before)) = parallel::join(
+        || pruned_files(&opened, &plan, &outside),
+        || (finder.sources(), super::count_packages(&opened.graph)),
+    );
+    let changes = changes?;
 
-    let written = changes.finish()?.into_iter();
+    let written = changes.clone().finish()?.into_iter();
     let mut install: BTreeMap<_, _> =
         written.filter_map(|(file, bytes)| Some((file, Content::Bytes(bytes?)))).collect();
-    let sources = sources::collect(&plan, project, out, &mut install)?;
+    let sources = sources::collect(&plan, project, &finder, found?, &mut install)?;
     let files = if options.docker {
         let json = install.iter().map(|(file, content)| (format!("json/{file}"), content.clone()));
         let full = sources
@@ -75,28 +81,34 @@ pub fn prune(project: &Project, options: &PruneOptions, out: &Path) -> Result<Pr
     } else {
         sources.into_iter().chain(install).collect()
     };
-    output::write(project.root(), out, &files, opened.written_name())?;
-
-    Ok(Pruned {
-        workspaces: graph.workspaces().filter_map(Node::path).map(str::to_owned).collect(),
-        packages_before: super::count_packages(&opened.graph),
-        packages: super::count_packages(&graph),
-        lockfile: opened.written_name().into(),
-        warnings: opened.warnings.iter().cloned().chain(plan.warnings.take()).collect(),
+    output::write(project.root(), out, &files, opened.written_name(), || {
+        let graph = opened.read_back(&changes)?;
+        let moved_peers = compare::same_edges(plan.workspaces(), &plan, &graph)?;
+        Ok(Pruned {
+            workspaces: graph.workspaces().filter_map(Node::path).map(str::to_owned).collect(),
+            packages_before,
+            packages: super::count_packages(&graph),
+            lockfile: opened.written_name().into(),
+            warnings: opened
+                .warnings
+                .iter()
+                .cloned()
+                .chain(plan.warnings.take())
+                .chain(moved_peers)
+                .collect(),
+        })
     })
 }
 
-/// The new project's manifests, settings and lockfile, and the graph that they read back as.
-fn pruned_files<'f>(opened: &Opened, plan: &Plan<'_>, base: &'f dyn Files) -> Result<(Changes<'f>, Graph)> {
+/// The new project's manifests, settings and lockfile.
+fn pruned_files<'f>(opened: &Opened, plan: &Plan<'_>, base: &'f dyn Files) -> Result<Changes<'f>> {
     let mut changes = Changes::new(base);
     configuration::copy(plan, &mut changes)?;
     manifests::write(plan, &mut changes)?;
     let text = writer(opened.manager).prune(plan, &mut changes);
-    let text = text.map_err(|error| error.in_file(opened.files.describe(&opened.name)))?;
-    let graph = opened.rewrite(text, &mut changes)?;
-    plan.warnings.borrow_mut().extend(compare::same_edges(plan.workspaces(), plan, &graph)?);
+    opened.put(text.map_err(|error| error.in_file(opened.files.describe(&opened.name)))?, &mut changes);
     plan.settled.borrow_mut().extend(changes.paths().map(str::to_owned));
-    Ok((changes, graph))
+    Ok(changes)
 }
 
 impl<'g> Intent<'g> for Plan<'g> {

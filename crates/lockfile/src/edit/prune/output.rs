@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use super::plan::ancestors;
 use super::sources::Tree;
-use crate::{Error, Result, path};
+use crate::{Error, Result, parallel, path};
 
 /// Where the files are assembled, inside the output folder. The next run clears what a kill leaves there.
 const STAGE: &str = ".lockwright-partial";
@@ -18,7 +18,14 @@ pub(super) enum Content {
     Link(PathBuf),
 }
 
-pub(super) fn write(root: &Path, out: &Path, files: &Tree, lockfile: &str) -> Result<()> {
+/// The files take their places only if `check` passes, which runs while they are assembled.
+pub(super) fn write<T>(
+    root: &Path,
+    out: &Path,
+    files: &Tree,
+    lockfile: &str,
+    check: impl FnOnce() -> Result<T>,
+) -> Result<T> {
     // A link with files below it would lead those out of the folder.
     let escapes =
         |file: &&String| !path::is_inside(file) || ancestors(file).any(|above| files.contains_key(above));
@@ -41,8 +48,11 @@ pub(super) fn write(root: &Path, out: &Path, files: &Tree, lockfile: &str) -> Re
         .with_hint("remove it, or name a new or empty folder"));
     }
     let stage = out.join(STAGE);
-    let result = fill(&stage, files, out)
-        .and_then(|()| move_up(&stage, out, lockfile).map_err(|error| Error::io(out.display(), &error)));
+    let (checked, filled) = parallel::join(check, || fill(&stage, files, out));
+    let result = checked.and_then(|checked| {
+        filled?;
+        move_up(&stage, out, lockfile).map(|()| checked).map_err(|error| Error::io(out.display(), &error))
+    });
     if result.is_err() {
         // The first error is the one to tell.
         let _ = fs::remove_dir_all(&stage);

@@ -169,8 +169,11 @@ impl<'a> Fields<'a> {
 
     /// The fields named in `first` in that order, then the others by name. Of repeated ones the last counts.
     pub fn sorted(&self, first: &[&str]) -> Vec<&Field<'a>> {
-        let mut fields: Vec<&Field<'a>> = self.0.iter().rev().collect();
         let rank = |name: &str| first.iter().position(|known| *known == name).unwrap_or(first.len());
+        if self.0.iter().map(|field| (rank(&field.name.text), &field.name.text)).is_sorted_by(|a, b| a < b) {
+            return self.0.iter().collect();
+        }
+        let mut fields: Vec<&Field<'a>> = self.0.iter().rev().collect();
         fields.sort_by_key(|field| (rank(&field.name.text), &field.name.text));
         fields.dedup_by_key(|field| &field.name.text);
         fields
@@ -253,6 +256,16 @@ fn push_header(out: &mut String, texts: &[Cow<'_, str>], spelling: Spelling<'_>)
     out.push_str(quote);
 }
 
+fn spelling_of<'a>(text: &str, written: &'a str) -> Spelling<'a> {
+    // Most texts are the very bytes of the file.
+    let is_text = |part: &str| std::ptr::eq(part, text) || part == text;
+    match written.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')) {
+        Some(inside) if is_text(inside) => Spelling::Quoted,
+        None if is_text(written) => Spelling::Bare,
+        _ => Spelling::Irregular(written),
+    }
+}
+
 /// Goes through the text once, from token to token.
 struct Reader<'a> {
     text: &'a str,
@@ -272,6 +285,11 @@ impl<'a> Reader<'a> {
 
     fn header(&mut self, descriptors: &[Cow<'a, str>], span: Range<usize>) -> Writing<'a> {
         let (gap, written) = self.advance(span);
+        if let [only] = descriptors
+            && let spelling @ (Spelling::Quoted | Spelling::Bare) = spelling_of(only, written)
+        {
+            return Writing { gap, spelling };
+        }
         let mut printed = String::with_capacity(written.len());
         let regular =
             [Spelling::Quoted, Spelling::QuotedAsNeeded, Spelling::Bare].into_iter().find(|&spelling| {
@@ -284,12 +302,7 @@ impl<'a> Reader<'a> {
 
     fn token(&mut self, text: Cow<'a, str>, span: Range<usize>) -> Token<'a> {
         let (gap, written) = self.advance(span);
-        let spelling = match written.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')) {
-            Some(inside) if inside == text => Spelling::Quoted,
-            None if written == text => Spelling::Bare,
-            _ => Spelling::Irregular(written),
-        };
-        Token { text, writing: Writing { gap, spelling } }
+        Token { writing: Writing { gap, spelling: spelling_of(&text, written) }, text }
     }
 
     fn fields(&mut self, entries: Vec<syntax::Entry<'a>>) -> Fields<'a> {

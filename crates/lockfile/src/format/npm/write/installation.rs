@@ -11,6 +11,7 @@ use crate::edit::{Data, Merges};
 use crate::layout::hoist::{self, Id, Need, Package, ROOT, Role, Site, Slot, SlotId, Tree};
 use crate::syntax::Value;
 use crate::syntax::json_out::{entries_at, text_at};
+use crate::syntax::simd::rfind;
 use crate::{Graph, Kind, Result, path, spec};
 
 pub(super) struct Installation<'d> {
@@ -42,19 +43,22 @@ pub(super) fn drop_hidden_needs(needs: &mut Vec<Need<'_>>) {
     needs.dedup_by_key(|need| need.name);
 }
 
+#[inline(always)]
 fn has(entry: &Value<'_>, flag: &str) -> bool {
     entry.get(flag).is_some_and(Value::is_true)
 }
 
 /// The folder whose `node_modules` holds this path, and the name in it.
 pub(super) fn split_key(key: &str) -> Option<(&str, &str)> {
-    let at = key
-        .rmatch_indices("node_modules/")
-        .map(|(at, _)| at)
-        .find(|&at| at == 0 || key[..at].ends_with('/'))?;
-    let name = &key[at + "node_modules/".len()..];
-    (name.matches('/').count() == usize::from(name.starts_with('@')))
-        .then(|| (&key[..at.saturating_sub(1)], name))
+    let below = |slash: usize| match key[..slash].strip_suffix("node_modules")? {
+        "" => Some(("", &key[slash + 1..])),
+        above => Some((above.strip_suffix('/')?, &key[slash + 1..])),
+    };
+    let last = rfind(key.as_bytes(), b'/')?;
+    match below(last) {
+        Some(split) => Some(split).filter(|(_, name)| !name.starts_with('@')),
+        None => below(rfind(&key.as_bytes()[..last], b'/')?).filter(|(_, name)| name.starts_with('@')),
+    }
 }
 
 impl<'d> Installation<'d> {
@@ -201,12 +205,14 @@ impl<'d> Reader<'d> {
     fn new(capacity: usize, era: Era) -> Self {
         let root =
             Package { name: "", version: "", role: Role::Workspace, path: ".".into(), needs: Vec::new() };
-        let installation = Installation {
+        let mut installation = Installation {
             packages: vec![root],
             records: vec![Record::default()],
             tree: Tree::new(capacity),
             era,
         };
+        installation.packages.reserve(capacity);
+        installation.records.reserve(capacity);
         let mut slots = HashMap::with_capacity(capacity);
         slots.insert("".into(), Tree::ROOT);
         Self { installation, slots }

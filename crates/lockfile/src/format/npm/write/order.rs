@@ -117,7 +117,9 @@ const WEIGHTS: [u8; 128] = {
 
 /// JavaScript's `localeCompare` in English, for Latin-1: letters first, then accents, then case.
 pub(crate) fn collate(a: &str, b: &str) -> Ordering {
-    let mut shared = a.bytes().zip(b.bytes()).take_while(|(a, b)| a == b).count();
+    let (words_a, words_b) = (a.as_bytes().as_chunks::<8>().0, b.as_bytes().as_chunks::<8>().0);
+    let mut shared = words_a.iter().zip(words_b).take_while(|(a, b)| a == b).count() * 8;
+    shared += a.as_bytes()[shared..].iter().zip(&b.as_bytes()[shared..]).take_while(|(a, b)| a == b).count();
     while !a.is_char_boundary(shared) {
         shared -= 1;
     }

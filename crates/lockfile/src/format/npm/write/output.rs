@@ -16,7 +16,7 @@ impl Installation<'_> {
         let modern = header.get("packages").is_some();
         let has_needs = !self.packages[ROOT].needs.is_empty()
             || self.packages[1..].iter().any(|package| package.role == Role::Workspace);
-        let mut out = String::with_capacity(self.tree.slots.len() * 400);
+        let mut out = String::with_capacity(self.tree.slots.len() * 600);
         out.push('{');
         for field in header.entries() {
             let nested = (field.key == "dependencies").then(|| Nester::nest(self, &flags, &keys, modern));

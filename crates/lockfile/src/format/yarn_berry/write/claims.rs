@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashMapExt};
 
 use super::platforms;
 use super::spelling::{Patched, local_part, split_parameters, workspace_path};
@@ -35,7 +35,8 @@ enum Fate {
 
 impl<'g> Claims<'g> {
     pub fn new(graph: &'g Graph, document: &Document<'_>) -> Self {
-        let (mut by_key, mut places) = (HashMap::default(), HashMap::<_, Vec<usize>>::default());
+        let mut by_key = HashMap::with_capacity(document.entries.len());
+        let mut places = HashMap::<_, Vec<usize>>::with_capacity(document.entries.len() * 2);
         let mut builtin = vec![false; document.entries.len()];
         for (index, entry) in document.entries.iter().enumerate() {
             let Some(locator) = entry.fields.text("resolution") else { continue };
@@ -72,16 +73,28 @@ impl<'g> Claims<'g> {
         for edge in self.graph.edges().filter(|edge| edge.kind() != Kind::Peer) {
             let Some(old) = self.entry_of(edge.to()) else { continue };
             let new = target(edge).and_then(|node| self.entry_of(node));
-            let new = self.claim(&document.entries, edge, old, new);
+            // An entry that goes takes its descriptors along, whoever asked for them.
+            let is_moot = new.is_none() && !keeps(edge.to()) && !self.source_of.contains_key(&old);
+            let new = if is_moot { None } else { self.claim(&document.entries, edge, old, new) };
             if let Some(from) = self.entry_of(edge.from()) {
                 before[from].push((edge.name(), old));
                 after[from].extend(new.map(|new| (edge.name(), new)));
             }
         }
-        let had_none = platforms::without_checksum(&document.entries, &before);
         self.redistribute(&mut document.entries, keeps);
-        let has_none = platforms::without_checksum(&document.entries, &after);
-        for index in (0..count).filter(|&index| has_none[index] && !had_none[index]) {
+        let entries = &document.entries;
+        let is_present = |index: usize| !entries[index].descriptors.is_empty();
+        let has_none = platforms::without_checksum(entries, &after, is_present);
+        let mut losing: Vec<_> = (0..count)
+            .filter(|&index| {
+                has_none[index] && is_present(index) && entries[index].fields.text("checksum").is_some()
+            })
+            .collect();
+        if !losing.is_empty() {
+            let had_none = platforms::without_checksum(entries, &before, |_| true);
+            losing.retain(|&index| !had_none[index]);
+        }
+        for index in losing {
             document.entries[index].fields.remove("checksum");
         }
     }
@@ -97,7 +110,7 @@ impl<'g> Claims<'g> {
     ) -> Option<usize> {
         let top = new.map(|new| self.counterpart(old, new));
         let range = edge.reference().or(edge.range()).unwrap_or("");
-        let mut step = Some((format!("{}@{range}", edge.name()), old, top));
+        let mut step = Some(([edge.name(), "@", range].concat(), old, top));
         while let Some((wanted, old, new)) = step.take() {
             for position in self.find(entries, old, &wanted) {
                 let fate = &mut self.fates[old][position];
@@ -172,6 +185,11 @@ fn patch_in(descriptor: &str) -> Option<Patched<'_>> {
 /// A descriptor without what Yarn adds to a declared range: `npm:`, `file:`, the parent, and its own patch.
 fn essence(descriptor: &str) -> String {
     let Some((name, range)) = split_name(descriptor) else { return descriptor.to_owned() };
+    if let Some(plain) = range.strip_prefix("npm:").or(Some(range)).filter(|plain| {
+        plain.starts_with(['^', '~']) && !plain.bytes().any(|byte| matches!(byte, b':' | b'/'))
+    }) {
+        return [name, "@", plain].concat();
+    }
     let mut range = Cow::Borrowed(range);
     if let Some(patched) = Patched::parse(&range).filter(Patched::is_builtin) {
         range = split_name(&patched.source()).map_or("", |(_, range)| range).to_owned().into();

@@ -74,7 +74,8 @@ fn add_checksums(
 ) -> Result<()> {
     let (job, key) = (packages.job, packages.cache.key());
     let links: Vec<_> = locked.iter().map(|locked| locked.links.clone()).collect();
-    let (exempt, known) = (platforms::without_checksum(entries, &links), known_checksums(job, key));
+    let exempt = platforms::without_checksum(entries, &links, |index| !entries[index].descriptors.is_empty());
+    let known = known_checksums(job, key);
     // Yarn 3 leaves out the key where it is that of the whole file.
     let spell =
         |digest: &str| if packages.is_modern() { format!("{key}/{digest}") } else { digest.to_owned() };

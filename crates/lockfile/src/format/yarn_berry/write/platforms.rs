@@ -9,13 +9,17 @@ use crate::spec::split_name;
 /// For each entry: the name of each dependency, and the entry that it leads to.
 pub(super) type Links<'a> = [Vec<(&'a str, usize)>];
 
-/// By entry. An entry without descriptors counts as removed.
-pub(super) fn without_checksum(entries: &[Entry<'_>], links: &Links<'_>) -> Vec<bool> {
+/// By entry.
+pub(super) fn without_checksum(
+    entries: &[Entry<'_>],
+    links: &Links<'_>,
+    is_present: impl Fn(usize) -> bool,
+) -> Vec<bool> {
     if entries.iter().all(|entry| entry.fields.text("conditions").is_none()) {
         return vec![false; entries.len()];
     }
     let locators = || {
-        let present = entries.iter().enumerate().filter(|(_, entry)| !entry.descriptors.is_empty());
+        let present = entries.iter().enumerate().filter(|&(index, _)| is_present(index));
         present.filter_map(|(index, entry)| Some((entry.fields.text("resolution")?, index)))
     };
     let sources: HashSet<_> = locators()

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use foldhash::{HashMap, HashSet};
+use foldhash::{HashMap, HashMapExt, HashSet};
 
 use super::{patterns, text};
 use crate::edit::{Changes, Data, Merges, Plan};
@@ -17,7 +17,9 @@ struct Index<'d>(HashMap<&'d str, usize>);
 impl<'d> Index<'d> {
     fn new(document: &'d Document<'_>) -> Self {
         let entries = document.entries.iter().enumerate();
-        Self(entries.flat_map(|(at, entry)| entry.descriptors.iter().map(move |own| (&**own, at))).collect())
+        let mut index = HashMap::with_capacity(document.entries.len() * 2);
+        index.extend(entries.flat_map(|(at, entry)| entry.descriptors.iter().map(move |own| (&**own, at))));
+        Self(index)
     }
 
     fn find(&self, pattern: &str) -> Option<(&'d str, usize)> {

@@ -19,7 +19,7 @@ pub(super) fn parse(text: &str) -> Result<Document<'_>> {
 }
 
 pub(super) fn print(document: &Document<'_>) -> String {
-    let mut out = String::from(BANNER);
+    let mut out = String::with_capacity(document.entries.len() * 400) + BANNER;
     for line in
         document.comments().filter(|line| line.starts_with("# yarn v") || line.starts_with("# node v"))
     {
