@@ -44,6 +44,18 @@ impl<'f> Changes<'f> {
         self.edit(path, keys, None)
     }
 
+    /// Gives dependencies that a `package.json` declares new ranges, by field and name.
+    pub fn set_ranges(&mut self, path: &str, ranges: &foldhash::HashMap<(&str, &str), String>) -> Result<()> {
+        if ranges.is_empty() {
+            return Ok(());
+        }
+        let Some(bytes) = self.read(path)? else { return Ok(()) };
+        let new = Style::split(bytes)
+            .and_then(|(style, old)| Ok(style.apply(settings_file::replace_all(&old, ranges)?)));
+        self.write(path, new.map_err(|error| error.in_file(self.describe(path)))?);
+        Ok(())
+    }
+
     fn edit(&mut self, path: &str, keys: &[&str], value: Option<&Data>) -> Result<()> {
         let name = self.describe(path);
         let (style, old) = match self.read(path)? {

@@ -2,8 +2,10 @@
 
 use std::collections::VecDeque;
 
+use foldhash::HashMap;
+
 use super::View;
-use crate::{Edge, Node, Source};
+use crate::{Edge, Kind, Node, NodeId, Source};
 
 /// A shortest path to every node that the selected workspaces reach; see [`View::shortest_paths`].
 #[derive(Clone, Debug)]
@@ -50,31 +52,30 @@ impl<'g> View<'g> {
 
     /// For each selected workspace that needs any of `targets`, the shortest path from it to the nearest one.
     pub fn why(&self, targets: impl IntoIterator<Item = Node<'g>>) -> Vec<Vec<Edge<'g>>> {
-        let count = self.graph.nodes.len();
-        let (mut next_edge, mut is_target) = (vec![None; count], vec![false; count]);
         let mut queue: VecDeque<Node<'g>> = targets.into_iter().collect();
-        queue.iter().for_each(|target| is_target[target.id().index()] = true);
-        let unseen = |node: Node<'_>, next_edge: &[Option<Edge<'g>>]| {
-            !is_target[node.id().index()] && next_edge[node.id().index()].is_none()
-        };
+        // Maps, so that a search costs what it visits. A target has no next edge.
+        let mut next_edge: HashMap<NodeId, Option<Edge<'g>>> =
+            queue.iter().map(|target| (target.id(), None)).collect();
         // Installing a workspace does not install the development dependencies of those that it needs,
         // so such an edge can only start a path. Its place in the search order is its distance.
-        let mut first_edge: Vec<Option<Edge<'g>>> = vec![None; count];
+        let mut first_edge: HashMap<NodeId, Edge<'g>> = HashMap::default();
         while let Some(node) = queue.pop_front() {
             for edge in self.dependents(node).filter(|edge| !edge.is_weak()) {
                 let from = edge.from();
-                first_edge[from.id().index()].get_or_insert(edge);
-                let only_starts =
-                    edge.kind() == crate::Kind::Development && from.source() == Source::Workspace;
-                if !only_starts && unseen(from, &next_edge) {
-                    next_edge[from.id().index()] = Some(edge);
-                    queue.push_back(from);
+                if from.source() == Source::Workspace {
+                    first_edge.entry(from.id()).or_insert(edge);
+                    if edge.kind() == Kind::Development {
+                        continue;
+                    }
                 }
+                next_edge.entry(from.id()).or_insert_with(|| {
+                    queue.push_back(from);
+                    Some(edge)
+                });
             }
         }
-        let starts = self.roots().filter(|root| !is_target[root.id().index()]);
-        let path =
-            |first| std::iter::successors(Some(first), |edge: &Edge<'g>| next_edge[edge.to().id().index()]);
-        starts.filter_map(|root| first_edge[root.id().index()]).map(|first| path(first).collect()).collect()
+        let starts = self.roots().filter(|root| !matches!(next_edge.get(&root.id()), Some(None)));
+        let path = |first| std::iter::successors(Some(first), |edge: &Edge<'g>| next_edge[&edge.to().id()]);
+        starts.filter_map(|root| first_edge.get(&root.id())).map(|&first| path(first).collect()).collect()
     }
 }

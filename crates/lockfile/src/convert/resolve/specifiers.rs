@@ -29,7 +29,7 @@ impl Resolver<'_, '_> {
                 (Kind::Peer, &own.name, own.fallback, own.extension, &mut own.range, &mut own.effective)
             });
             let Some(folder) = package.path() else { continue };
-            let (manifest, mut edited) = (path::join(folder, "package.json"), false);
+            let (manifest, mut edits) = (path::join(folder, "package.json"), foldhash::HashMap::default());
             for (kind, name, to, is_extension, range, effective) in own.chain(shared) {
                 let sibling = by_name.get(name).copied().filter(|_| range.starts_with("workspace:"));
                 let to = to.or(sibling).map(|to| &self.packages[to]);
@@ -59,13 +59,14 @@ impl Resolver<'_, '_> {
                         .into_iter()
                         .filter(|field| package.facts.manifest.at(&[field, name]).as_str() == Some(range))
                     {
-                        self.project.set(&manifest, &[field, name], &new)?;
-                        edited = true;
+                        edits.insert((field, name.as_str()), new.clone());
                     }
                 }
                 *effective = self.settings.in_catalog(name, &new).unwrap_or(&new).to_owned();
                 *range = new;
             }
+            self.project.set_ranges(&manifest, &edits)?;
+            let edited = !edits.is_empty();
             for dependency in
                 dependencies.iter_mut().filter(|own| own.to.is_none() && own.range.starts_with("workspace:"))
             {

@@ -67,16 +67,16 @@ pub(super) fn write(plan: &Plan<'_>, out: &mut Changes<'_>) -> Result<()> {
 }
 
 fn follow_moves(plan: &Plan<'_>, folder: &str, manifest: &str, out: &mut Changes<'_>) -> Result<()> {
-    let data = out.data(manifest)?;
+    let (data, mut moved) = (out.data(manifest)?, foldhash::HashMap::default());
     for field in Kind::ALL.iter().map(|kind| kind.manifest_field()) {
         for (name, range) in data.at(&[field]).pairs() {
             let new = plan.new_range(folder, range);
             if new != range {
-                out.set(manifest, &[field, name], &*new)?;
+                moved.insert((field, name), new.into_owned());
             }
         }
     }
-    Ok(())
+    out.set_ranges(manifest, &moved)
 }
 
 fn members_key(manifest: &Data) -> &'static [&'static str] {

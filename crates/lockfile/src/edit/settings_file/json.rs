@@ -2,6 +2,8 @@
 
 use std::fmt::Write;
 
+use foldhash::HashMap;
+
 use super::{Data, descend, entry_of, line_end, line_start, margin, nested, outermost_emptied, splice};
 use crate::Result;
 use crate::edit::indent_of;
@@ -43,6 +45,20 @@ pub(super) fn edit(text: &str, keys: &[&str], value: Option<&Data>) -> Result<St
         None => format!(",{tail}\n{margin}{entry}"),
     };
     Ok(splice(text, end..end + tail.len(), &new))
+}
+
+/// Replaces, in one pass, the values that `new` has for a top-level key and a key below it.
+pub(in crate::edit) fn replace_all(text: &str, new: &HashMap<(&str, &str), String>) -> Result<String> {
+    let (mut out, mut copied) = (String::with_capacity(text.len()), 0);
+    for field in parse_json(text)?.entries() {
+        for entry in field.value.entries() {
+            if let Some(value) = new.get(&(&*field.key, &*entry.key)) {
+                out.extend([&text[copied..entry.value.span.start], &quoted(value)]);
+                copied = entry.value.span.end;
+            }
+        }
+    }
+    Ok(out + &text[copied..])
 }
 
 /// A key may repeat, and removing the last would bring an earlier one to life.

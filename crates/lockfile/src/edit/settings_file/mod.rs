@@ -6,6 +6,7 @@ mod yaml;
 use super::Data;
 use crate::Result;
 use crate::syntax::{self, Entry, Value};
+pub(super) use json::replace_all;
 
 pub(super) fn is_yaml(path: &str) -> bool {
     path.ends_with(".yaml") || path.ends_with(".yml")
