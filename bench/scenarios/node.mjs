@@ -24,7 +24,7 @@ const RIVALS = {
 };
 
 export default function node() {
-  if (!process.env.LOCKWRIGHT) cargoBuild("-p", "lockwright", "-p", "lockwright-node");
+  if (!process.env.LOCKWRIGHT) cargoBuild("-p", "lockwright-node");
   const installed = scratch("node");
   layOut(installed, dirname(binary));
   const lockparse = npmPeer("lockparse@0.5.2");
