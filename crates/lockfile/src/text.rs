@@ -40,8 +40,13 @@ impl Encoding {
     }
 }
 
-/// Decodes a file and drops its byte-order mark. Line ends stay as they are.
-pub fn decode(mut bytes: Vec<u8>) -> Result<String> {
+/// Decodes a file and drops its byte-order mark. Line ends stay as they are, unless all are a lone `\r`.
+pub fn decode(bytes: Vec<u8>) -> Result<String> {
+    let text = decode_exactly(bytes)?;
+    Ok(if !text.contains('\n') && text.contains('\r') { text.replace('\r', "\n") } else { text })
+}
+
+fn decode_exactly(mut bytes: Vec<u8>) -> Result<String> {
     if bytes.len() > MAX_FILE_SIZE {
         return Err(too_large());
     }
@@ -98,6 +103,11 @@ mod tests {
             assert_eq!(Encoding::of(&bytes), encoding);
             assert_eq!(decode(bytes).unwrap(), "{\r\n\"é\": \"😀\"}");
         }
+    }
+
+    #[test]
+    fn lone_carriage_returns_end_lines() {
+        assert_eq!(decode(b"a\rb\r".to_vec()).unwrap(), "a\nb\n");
     }
 
     #[test]

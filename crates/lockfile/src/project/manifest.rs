@@ -134,7 +134,7 @@ impl Manifest {
                 self.resolutions.push(rule);
             })?,
             "peerDependenciesMeta" => cursor.map(|cursor, name| {
-                let optional = (cursor.field("optional")? == Some("true")).then(|| self.keep(name));
+                let optional = cursor.says_optional()?.then(|| self.keep(name));
                 self.optional_peers.extend(optional);
                 Ok(())
             })?,
@@ -166,6 +166,8 @@ impl<'a> Pass<'a> for Manifest {
 
     fn document(&mut self, cursor: &mut impl Cursor<'a>) -> Step {
         if cursor.peek() != Next::Map {
+            // What the fast scanner takes for a scalar may be a comment.
+            cursor.skip()?;
             return Err(Error::new("bad-manifest", "a manifest must be an object").at_line(1).into());
         }
         cursor.map(|cursor, key| self.field(cursor, key))

@@ -51,6 +51,7 @@ impl<'g> View<'g> {
     }
 
     /// For each selected workspace that needs any of `targets`, the shortest path from it to the nearest one.
+    /// The root comes first, and then the members by their paths.
     pub fn why(&self, targets: impl IntoIterator<Item = Node<'g>>) -> Vec<Vec<Edge<'g>>> {
         let mut queue: VecDeque<Node<'g>> = targets.into_iter().collect();
         // Maps, so that a search costs what it visits. A target has no next edge.
@@ -76,6 +77,9 @@ impl<'g> View<'g> {
         }
         let starts = self.roots().filter(|root| !matches!(next_edge.get(&root.id()), Some(None)));
         let path = |first| std::iter::successors(Some(first), |edge: &Edge<'g>| next_edge[&edge.to().id()]);
-        starts.filter_map(|root| first_edge.get(&root.id())).map(|&first| path(first).collect()).collect()
+        let mut firsts: Vec<Edge<'g>> =
+            starts.filter_map(|root| first_edge.get(&root.id()).copied()).collect();
+        firsts.sort_by_key(|first| (first.from().id() != NodeId::ROOT, first.from().path()));
+        firsts.into_iter().map(|first| path(first).collect()).collect()
     }
 }

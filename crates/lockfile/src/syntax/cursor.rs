@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use super::value::is_null;
+use super::value::{is_null, is_true};
 use super::{Entry, Shape, Value};
 use crate::Error;
 
@@ -55,7 +55,12 @@ pub(crate) trait Cursor<'a>: Sized {
 
     #[inline(always)]
     fn is_true(&mut self) -> Step<bool> {
-        Ok(self.text()? == Some("true"))
+        Ok(self.text()?.is_some_and(is_true))
+    }
+
+    /// Whether a map says `optional: true`.
+    fn says_optional(&mut self) -> Step<bool> {
+        Ok(self.field("optional")?.is_some_and(is_true))
     }
 
     /// The entries of a map whose values are scalars.

@@ -59,11 +59,16 @@ impl<'a> Value<'a> {
     }
 
     pub fn is_true(&self) -> bool {
-        self.as_str() == Some("true")
+        self.as_str().is_some_and(is_true)
     }
 }
 
 #[inline]
 pub(super) fn is_null(unquoted: &str) -> bool {
     matches!(unquoted, "" | "~" | "null")
+}
+
+#[inline]
+pub(super) fn is_true(text: &str) -> bool {
+    matches!(text, "true" | "True" | "TRUE")
 }

@@ -155,3 +155,26 @@ fn nesting_and_alias_expansion_are_limited() {
         assert_eq!(Graph::from_bytes(text).unwrap_err().code(), "limit");
     }
 }
+
+#[test]
+fn a_manifest_may_start_with_a_comment() {
+    let manifest = "// exported\n{\"dependencies\": {\"glue\": \"1\"}}";
+    let graph = load(&[
+        ("yarn.lock", "# yarn lockfile v1\nglue@1:\n  version \"1.0.0\"\n"),
+        ("package.json", manifest),
+    ]);
+    assert_eq!(production(&graph), ["glue@1.0.0"]);
+}
+
+#[test]
+fn yaml_has_three_spellings_of_true() {
+    for spelling in ["true", "True", "TRUE"] {
+        let lock = format!(
+            "lockfileVersion: '6.0'\npackages:\n  /glue@1.0.0:\n    resolution: {{integrity: sha512-a}}\n    \
+             hasBin: {spelling}\n    peerDependenciesMeta: {{wax: {{optional: {spelling}}}}}\n"
+        );
+        let graph = load(&[("pnpm-lock.yaml", &lock)]);
+        assert!(node(&graph, "glue").has_bin());
+        assert!(graph.unresolved().any(|peer| peer.name() == "wax" && peer.is_optional()));
+    }
+}

@@ -58,3 +58,13 @@ fn a_wildcard_in_a_name_spans_its_scope() {
     }
     assert_eq!(graph.select(&Selection::new().workspace("*")).unwrap().roots().len(), 3);
 }
+
+#[test]
+fn why_names_workspaces_in_one_order_whatever_the_files() {
+    let lock = r#"{"lockfileVersion":3,"packages":{"":{"workspaces":["*"]},
+        "b":{"dependencies":{"glue":"1"}},"a":{"dependencies":{"glue":"1"}},"node_modules/glue":{"version":"1.0.0"},
+        "node_modules/b":{"link":true,"resolved":"b"},"node_modules/a":{"link":true,"resolved":"a"}}}"#;
+    let graph = load(&[("package-lock.json", lock)]);
+    let paths = graph.all().why([node(&graph, "glue")]);
+    assert_eq!(paths.iter().filter_map(|path| path[0].from().path()).collect::<Vec<_>>(), ["a", "b"]);
+}

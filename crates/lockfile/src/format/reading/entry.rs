@@ -86,7 +86,7 @@ impl<'a> EntryEdges<'a> {
     /// Reads `peerDependenciesMeta`.
     pub fn read_peer_marks(&mut self, cursor: &mut impl Cursor<'a>) -> Step {
         cursor.map(|cursor, name| {
-            self.optional_peers.extend((cursor.field("optional")? == Some("true")).then_some(name));
+            self.optional_peers.extend(cursor.says_optional()?.then_some(name));
             Ok(())
         })
     }

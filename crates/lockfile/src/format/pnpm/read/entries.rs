@@ -90,7 +90,7 @@ impl<'a> Reader<'a> {
                 peers.push(Peer { name, range: Some(range), is_optional: false, is_linked: false })
             })?,
             "peerDependenciesMeta" => cursor.map(|cursor, name| {
-                let is_optional = cursor.field("optional")? == Some("true");
+                let is_optional = cursor.says_optional()?;
                 peers.extend(is_optional.then_some(Peer {
                     name,
                     range: None,

@@ -177,7 +177,7 @@ impl<'a> Reader<'a> {
             "peerDependenciesMeta" => self.edges.read_peer_marks(cursor)?,
             "dependenciesMeta" => cursor.map(|cursor, descriptor| {
                 let name = spec::split_name(descriptor).map_or(descriptor, |(name, _)| name);
-                self.optional.extend((cursor.field("optional")? == Some("true")).then_some(name));
+                self.optional.extend(cursor.says_optional()?.then_some(name));
                 Ok(())
             })?,
             "conditions" => cursor.texts(|conditions| read_conditions(builder, node, conditions))?,
