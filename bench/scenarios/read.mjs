@@ -31,7 +31,7 @@ function buildAube() {
 function compare() {
   const aube = buildAube();
   const official = ["@npmcli/arborist@9", "@pnpm/lockfile.fs@1001", "@pnpm/logger@1001", "@yarnpkg/lockfile@1", "@yarnpkg/parsers@3"];
-  const cwd = bench.npmPeer("lockparse", ...official);
+  const cwd = bench.npmPeer("lockparse@0.5.2", ...official);
   const [loads, processes] = [/** @type {string[][]} */ ([]), /** @type {string[][]} */ ([])];
   for (const { name, format, dir, lockfile, bytes } of bench.largest()) {
     const node = (/** @type {string} */ reader) => [process.execPath, script, reader, format, lockfile];
