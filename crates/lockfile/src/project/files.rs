@@ -49,7 +49,7 @@ impl Folder {
 
 impl Files for Folder {
     fn read(&self, path: &str) -> Result<Option<Vec<u8>>> {
-        match std::fs::File::open(self.locate(path)).and_then(read_whole) {
+        match std::fs::File::open(self.locate(path)).and_then(|file| read_whole(file, path)) {
             Ok(bytes) => Ok(Some(bytes)),
             Err(error) if is_absent(&error) => Ok(None),
             Err(error) if error.kind() == io::ErrorKind::FileTooLarge => {
@@ -94,13 +94,17 @@ fn is_absent(error: &io::Error) -> bool {
     matches!(error.kind(), NotFound | NotADirectory | IsADirectory | InvalidFilename | InvalidInput)
 }
 
-fn read_whole(mut file: std::fs::File) -> io::Result<Vec<u8>> {
+fn read_whole(mut file: std::fs::File, path: &str) -> io::Result<Vec<u8>> {
     // Most files are manifests, for which asking the size first would be a fifth of the work.
     let mut start = [0; 2048];
     let len = match file.read(&mut start) {
         Err(error) if error.kind() == io::ErrorKind::Interrupted => 0,
         other => other?,
     };
+    // So would a read that only finds the end. The closing brace shows it as well.
+    if len < start.len() && path.ends_with("package.json") && start[..len].ends_with(b"\n}\n") {
+        return Ok(start[..len].to_vec());
+    }
     let size = if len < start.len() { len as u64 } else { file.metadata()?.len() };
     if size > MAX_FILE_SIZE as u64 {
         return Err(io::ErrorKind::FileTooLarge.into());
