@@ -1,8 +1,13 @@
 //! Paths as lockfiles spell them: relative to the project's root, with `/`, and `.` for the root.
 
+use crate::syntax::simd;
+
 /// `relative` as seen from the folder `base`, with `.` and `..` resolved as far as they can be.
 pub fn join(base: &str, relative: &str) -> String {
     let base = if is_absolute(relative) { "" } else { base };
+    if let Some(joined) = join_plain(base, relative) {
+        return joined;
+    }
     let is_rooted = relative.starts_with('/') || base.starts_with('/');
     let mut joined = String::with_capacity(base.len() + relative.len() + 2);
     // Parts before this are `..`, which a further `..` cannot take back.
@@ -32,12 +37,24 @@ pub fn join(base: &str, relative: &str) -> String {
     joined
 }
 
-/// What is left of `relative` once it has climbed from the normal folder `base` to the root, if it starts so.
-/// This spares most links between workspaces a [`join`].
-pub(crate) fn through_root<'r>(base: &str, relative: &'r str) -> Option<&'r str> {
-    let levels = 1 + base.bytes().filter(|&byte| byte == b'/').count();
-    let rest = (0..levels).try_fold(relative, |rest, _| rest.strip_prefix("../"))?;
-    (!base.starts_with('.') && !is_absolute(base) && !is_absolute(rest)).then_some(rest)
+/// [`join`] for the usual paths, whose only dots are the steps up that `relative` starts with.
+#[inline]
+fn join_plain(base: &str, mut relative: &str) -> Option<String> {
+    let mut base = if base == "." { "" } else { is_plain(base).then_some(base)? };
+    while let Some(rest) = relative.strip_prefix("../").filter(|_| !base.is_empty()) {
+        (base, relative) = (&base[..simd::rfind(base.as_bytes(), b'/').unwrap_or(0)], rest);
+    }
+    is_plain(relative)
+        .then(|| if base.is_empty() { relative.to_owned() } else { [base, "/", relative].concat() })
+}
+
+/// Whether no segment is empty or starts with a dot.
+fn is_plain(path: &str) -> bool {
+    let bytes = path.as_bytes();
+    let is_odd = |byte: &u8| matches!(byte, b'/' | b'.');
+    let odd_inside =
+        || (bytes.iter().zip(&bytes[1..])).fold(false, |found, (a, b)| found | (*a == b'/') & is_odd(b));
+    !(bytes.first().is_none_or(is_odd) || path.ends_with('/') || odd_inside())
 }
 
 /// The way from the folder `from` to `to`. Both are normal, as [`join`] returns them.
@@ -66,7 +83,7 @@ pub fn is_inside(path: &str) -> bool {
 /// Where the segment that starts at `from` ends.
 #[inline]
 pub(crate) fn segment_end(path: &str, from: usize) -> usize {
-    crate::syntax::simd::find(&path.as_bytes()[from..], b'/').map_or(path.len(), |at| from + at)
+    simd::find(&path.as_bytes()[from..], b'/').map_or(path.len(), |at| from + at)
 }
 
 /// Where the package name that the path starts with ends. A scoped one has two segments.
@@ -92,7 +109,18 @@ mod tests {
         ] {
             assert_eq!(join(base, way), target);
             assert_eq!(relative(base, target), way);
-            assert!(through_root(base, way).is_none_or(|rest| rest == target));
+        }
+    }
+
+    #[test]
+    fn the_shortcut_agrees_with_the_general_way() {
+        let parts = ["a", "b.c", ".d", ".", "..", ""];
+        let pairs = parts.iter().flat_map(|a| parts.map(|b| format!("{a}/{b}")));
+        let triples = pairs.clone().flat_map(|a| parts.map(|b| format!("{a}/{b}")));
+        let paths: Vec<String> = parts.map(String::from).into_iter().chain(pairs).chain(triples).collect();
+        for (base, way) in paths.iter().flat_map(|base| paths.iter().map(move |way| (base, way))) {
+            // A last `.` changes nothing, and rules out the shortcut.
+            assert!(way.is_empty() || join(base, way) == join(base, &format!("{way}/.")), "{base} {way}");
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Manifests that are read on a second thread, while the first scans the lockfile.
 
 use std::borrow::Cow;
-use std::sync::{Arc, OnceLock};
+use std::sync::OnceLock;
 use std::thread::{self, JoinHandle};
 
 use super::{Files, Manifest};
@@ -45,20 +45,29 @@ type Slot = (String, OnceLock<Result<Option<Manifest>>>);
 pub(crate) struct Guessed<'f> {
     files: &'f dyn Files,
     read: Read,
-    slots: Arc<[Slot]>,
-    thread: Option<JoinHandle<()>>,
+    slots: &'f OnceLock<Vec<Slot>>,
 }
 
-impl<'f> Guessed<'f> {
-    pub fn start(files: &'f dyn Files, lockfile: &str, guess: fn(&str) -> Vec<String>, read: Read) -> Self {
-        let root = files.on_disk().filter(|_| lockfile.len() > LARGE_LOCKFILE).cloned();
-        let folders = root.iter().flat_map(|_| guess(lockfile));
-        let slots: Arc<[Slot]> = folders.map(|folder| (folder, OnceLock::new())).collect();
-        let thread = root.filter(|_| slots.len() > 4).and_then(|root| {
-            let slots = Arc::clone(&slots);
-            thread::Builder::new().spawn(move || fill(slots.iter(), &root, read)).ok()
-        });
-        Self { files, read, slots, thread }
+impl Guessed<'_> {
+    /// Reads manifests while `scan` runs.
+    pub fn during<T>(
+        files: &dyn Files,
+        lockfile: &str,
+        guess: fn(&str) -> Vec<String>,
+        read: Read,
+        scan: impl FnOnce(&Guessed<'_>) -> T,
+    ) -> T {
+        let slots = OnceLock::new();
+        let guessed =
+            || guess(lockfile).into_iter().map(|folder| (folder, OnceLock::new())).collect::<Vec<_>>();
+        thread::scope(|scope| {
+            if let Some(root) = files.on_disk().filter(|_| lockfile.len() > LARGE_LOCKFILE) {
+                // Without the thread, `finish` reads them all.
+                let _ = thread::Builder::new()
+                    .spawn_scoped(scope, || fill(slots.get_or_init(guessed).iter(), root, read));
+            }
+            scan(&Guessed { files, read, slots: &slots })
+        })
     }
 
     /// The manifest of each folder, if it has one.
@@ -66,9 +75,10 @@ impl<'f> Guessed<'f> {
         &self,
         folders: impl Iterator<Item = &'p str>,
     ) -> Result<Vec<Option<Cow<'_, Manifest>>>> {
+        let slots = self.slots.get_or_init(Vec::new);
         // Hundreds of manifests take longer than the scan, so the threads share the rest from both ends.
-        fill(self.slots.iter().rev(), self.files, self.read);
-        let mut slots = self.slots.iter().peekable();
+        fill(slots.iter().rev(), self.files, self.read);
+        let mut slots = slots.iter().peekable();
         let mut next = |folder| match slots.next_if(|(guess, _)| guess == folder) {
             Some((_, slot)) => match slot.get_or_init(|| (self.read)(self.files, folder)) {
                 Ok(manifest) => Ok(manifest.as_ref().map(Cow::Borrowed)),
@@ -77,13 +87,6 @@ impl<'f> Guessed<'f> {
             None => Ok((self.read)(self.files, folder)?.map(Cow::Owned)),
         };
         folders.map(&mut next).collect()
-    }
-}
-
-impl Drop for Guessed<'_> {
-    fn drop(&mut self) {
-        // What the thread did not finish, the first one has read again.
-        let _ = self.thread.take().map(JoinHandle::join);
     }
 }
 

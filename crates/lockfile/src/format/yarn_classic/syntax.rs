@@ -77,7 +77,10 @@ impl<'a> Lines<'a> {
 
     #[inline(always)]
     fn start_line(&mut self, mut line: usize) {
-        line += usize::from(self.byte(line) == b'\n');
+        if self.byte(line) == b'\n' {
+            // Kept a branch, so that the processor can start on the next line without waiting for this byte.
+            line = std::hint::black_box(line + 1);
+        }
         let content = skip_spaces(self.text.as_bytes(), line);
         match self.byte(content) {
             b'"' | b'$'.. => (self.at, self.indent) = (content, (content - line) as isize),

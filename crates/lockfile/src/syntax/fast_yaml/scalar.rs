@@ -69,8 +69,15 @@ impl<'a> FastYaml<'a> {
             end += 1;
         }
         // A space before a stop is left for the caller to decline, or to take before a closing bracket.
-        end -= usize::from(self.byte(end - 1) == b' ');
-        (self.byte(end - 1) != b' ').then(|| (slice(self.text, at, end), false, end))
+        // As a branch, this does not hold up the search for the next token.
+        if self.byte(end - 1) == b' ' {
+            std::hint::cold_path();
+            end -= 1;
+            if self.byte(end - 1) == b' ' {
+                return None;
+            }
+        }
+        Some((slice(self.text, at, end), false, end))
     }
 
     #[inline(always)]

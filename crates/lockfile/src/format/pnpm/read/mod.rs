@@ -20,15 +20,16 @@ pub(super) use key::package_key;
 const KNOWN_VERSIONS: &str = "shrinkwrap 3 and 4, 5.0 to 5.4, 6.0, 6.1 and 9.0";
 
 pub(crate) fn read(text: &str, files: &dyn Files) -> Result<Graph> {
-    let manifests = Guessed::start(files, text, likely_importers, read_manifest);
-    Scratch::default().read_yaml(text, || Reader {
-        text,
-        manifests: &manifests,
-        builder: Builder::new(text),
-        locals: Locals::default(),
-        version: None,
-        document: Document::default(),
-        tooling: 0,
+    Guessed::during(files, text, likely_importers, read_manifest, |manifests| {
+        Scratch::default().read_yaml(text, || Reader {
+            text,
+            manifests,
+            builder: Builder::new(text),
+            locals: Locals::default(),
+            version: None,
+            document: Document::default(),
+            tooling: 0,
+        })
     })
 }
 

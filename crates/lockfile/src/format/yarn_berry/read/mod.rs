@@ -21,23 +21,24 @@ use crate::{Graph, Kind, NodeId, Result, Source, spec};
 use descriptors::{Descriptors, Patch};
 
 pub(crate) fn read(text: &str, files: &dyn Files) -> Result<Graph> {
-    let (scratch, manifests) =
-        (Scratch::default(), Guessed::start(files, text, likely_workspaces, Manifest::read));
-    scratch.read_yaml(text, || Reader {
-        text,
-        files,
-        manifests: &manifests,
-        builder: Builder::new(text),
-        descriptors: Descriptors::new(&scratch.arena, text.len() / 260),
-        edges: EntryEdges::default(),
-        optional: Vec::new(),
-        version: None,
-        root_locator: None,
+    let scratch = Scratch::default();
+    Guessed::during(files, text, likely_workspaces, Manifest::read, |manifests| {
+        scratch.read_yaml(text, || Reader {
+            text,
+            files,
+            manifests,
+            builder: Builder::new(text),
+            descriptors: Descriptors::new(&scratch.arena, text.len() / 260),
+            edges: EntryEdges::default(),
+            optional: Vec::new(),
+            version: None,
+            root_locator: None,
 
-        workspaces: Vec::new(),
-        patched: Vec::new(),
-        built_in_patches: Vec::new(),
-        arena: &scratch.arena,
+            workspaces: Vec::new(),
+            patched: Vec::new(),
+            built_in_patches: Vec::new(),
+            arena: &scratch.arena,
+        })
     })
 }
 
