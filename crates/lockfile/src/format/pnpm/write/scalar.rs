@@ -1,5 +1,7 @@
 //! Strings, spelled as the YAML library inside each generation of pnpm spells them.
 
+use crate::syntax::simd::has_stop;
+
 use std::fmt::Write;
 
 /// Which characters make pnpm's YAML library quote a string.
@@ -22,7 +24,7 @@ pub(crate) enum Place {
 }
 
 pub(crate) fn push_string(out: &mut String, text: &str, quoting: Quoting, place: Place) {
-    let is_simple = text.bytes().all(|byte| matches!(byte, b' '..=b'~'));
+    let is_simple = !has_stop(text.as_bytes(), [0x7F]);
     if !is_simple && !text.chars().all(is_printable) {
         match place {
             Place::Block(indent) if text.chars().all(|c| c == '\n' || is_printable(c)) => {
@@ -56,7 +58,7 @@ fn can_be_plain(text: &str, quoting: Quoting, place: Place) -> bool {
     };
     !b" -?:,[]{}#&*!|=>'\"%@`".contains(first)
         && *last != b' '
-        && !bytes.iter().enumerate().any(is_unsafe)
+        && !(has_stop(bytes, *b":#,[]{}") && bytes.iter().enumerate().any(is_unsafe))
         && !is_typed(text)
 }
 
