@@ -130,7 +130,8 @@ export function pypiPeer(requirement) {
  * @property {Record<string, string>} [env] Added to the environment.
  * @property {number[]} [exits] The exit codes that count as success; by default 0.
  * @property {() => void} [before] Runs before each run, off the clock.
- * @property {boolean} [network] Leaves the network on, for a job that talks to a loopback server.
+ * @property {boolean} [network] Leaves the network on: for a job that talks to a loopback server, or one that opens no
+ *   socket and is so short that the kernel's clearing away of the last namespace would disturb it.
  * @property {number} [runs] Fewer runs than the others get, for a slow job.
  *
  * @typedef {{ ms: number, peakBytes: number, stdout: string }} Measurement
@@ -192,6 +193,15 @@ export function measure(jobs, { runs = 10 } = {}) {
     }
   }
   return results;
+}
+
+/**
+ * The outputs of jobs that time themselves. They too take turns, since a machine's speed drifts.
+ * @param {Job[]} jobs
+ */
+export function outputs(jobs) {
+  const rounds = Array.from({ length: Number(process.env.BENCH_RUNS ?? 6) }, () => jobs.map((job) => run(job).stdout));
+  return jobs.map((_, index) => rounds.map((round) => round[index]));
 }
 
 /** @param {number} value */

@@ -8,9 +8,9 @@ import {
   largest,
   megabytes,
   npmPeer,
+  outputs,
   ratio,
   repository,
-  run,
   scratch,
   table,
 } from "../harness.mjs";
@@ -23,19 +23,29 @@ const RIVALS = {
   "yarn-berry": ["lockparse", "@yarnpkg/parsers"],
 };
 
+/** @param {string[]} reports What several processes of one reader printed. */
+function bestOf(reports) {
+  /** @type {{ first: number, best: number, count: number }[]} */
+  const all = reports.map((report) => JSON.parse(report));
+  const least = (/** @type {"first" | "best"} */ call) => Math.min(...all.map((report) => report[call]));
+  return { first: least("first"), best: least("best"), count: all[0].count };
+}
+
 export default function node() {
   if (!process.env.LOCKWRIGHT) cargoBuild("-p", "lockwright-node");
   const installed = scratch("node");
   layOut(installed, dirname(binary));
-  const lockparse = npmPeer("lockparse@0.5.2");
+  /** @type {Record<string, string>} */
+  const folders = { lockwright: installed, lockparse: npmPeer("lockparse@0.5.2") };
   const script = join(repository, "bench/node/list-packages.mjs");
   const rows = largest(["npm", "pnpm", "yarn-classic", "yarn-berry"]).flatMap(({ name, format, lockfile, bytes }) => {
-    /** @param {string} reader @param {string} folder @returns {{ first: number, best: number, count: number }} */
-    const time = (reader, folder) =>
-      JSON.parse(run({ command: [process.execPath, script, reader, format, lockfile, folder] }).stdout);
-    const ours = time("lockwright", installed);
-    return (RIVALS[format] ?? []).map((rival) => {
-      const theirs = time(rival, rival === "lockparse" ? lockparse : repository);
+    const rivals = RIVALS[format] ?? [];
+    const jobs = ["lockwright", ...rivals].map((reader) => ({
+      command: [process.execPath, script, reader, format, lockfile, folders[reader] ?? repository],
+    }));
+    const [ours, ...others] = outputs(jobs).map(bestOf);
+    return rivals.map((rival, index) => {
+      const theirs = others[index];
       return [
         `${name} (${megabytes(bytes)})`,
         `\`${rival}\``,

@@ -9,13 +9,13 @@ const load = join(bench.releaseFolder, "examples/load");
 const script = join(bench.repository, "bench/read/javascript-reader.mjs");
 
 /**
- * The best time that a program reports for its own loads, over several processes.
- * @param {string[]} command
- * @param {string} [cwd]
+ * The best time that each program reports for its own loads, over several processes.
+ * @param {string[][]} commands
+ * @param {string} cwd
  */
-function reported(command, cwd) {
-  const once = () => Number(/([\d.]+) ms/.exec(bench.run({ command, cwd }).stdout)?.[1]);
-  return Math.min(...Array.from({ length: Math.min(3, Number(process.env.BENCH_RUNS ?? 3)) }, once));
+function reported(commands, cwd) {
+  const time = (/** @type {string} */ output) => Number(/([\d.]+) ms/.exec(output)?.[1]);
+  return bench.outputs(commands.map((command) => ({ command, cwd }))).map((all) => Math.min(...all.map(time)));
 }
 
 function buildAube() {
@@ -35,14 +35,17 @@ function compare() {
   const [loads, processes] = [/** @type {string[][]} */ ([]), /** @type {string[][]} */ ([])];
   for (const { name, format, dir, lockfile, bytes } of bench.largest()) {
     const node = (/** @type {string} */ reader) => [process.execPath, script, reader, format, lockfile];
-    const ours = reported([load, dir, "200"]);
-    const peers = [reported([aube, dir, "20"]), reported([...node("lockparse"), "20"], cwd)];
-    const own = format === "bun" ? "none" : duration(reported([...node("official"), "3"], cwd));
-    const floor = reported([load, "--floor", lockfile, "200"]);
+    const readers = [[load, "--floor", lockfile, "200"], [load, dir, "200"], [aube, dir, "20"], [...node("lockparse"), "20"]];
+    const [floor, ours, ...peers] = reported(readers, cwd);
+    const own = format === "bun" ? "none" : duration(reported([[...node("official"), "3"]], cwd)[0]);
     loads.push([name, megabytes(bytes), ...[floor, ours, ...peers].map(duration), own, ratio(Math.min(...peers), ours)]);
 
-    const jobs = { list: { command: [bench.binary, "list", dir] }, aube: { command: [aube, dir] }, lockparse: { command: node("lockparse"), cwd, runs: 5 } };
-    const whole = bench.measure(jobs, { runs: 30 });
+    const jobs = {
+      list: { command: [bench.binary, "list", dir], network: true },
+      aube: { command: [aube, dir], network: true },
+      lockparse: { command: node("lockparse"), cwd, runs: 5 },
+    };
+    const whole = bench.measure(jobs, { runs: 60 });
     const times = [whole.list.ms, whole.aube.ms, whole.lockparse.ms];
     const memory = [whole.list.peakBytes, 4 * bytes + 8e6].map(megabytes);
     processes.push([name, ...times.map(duration), ratio(Math.min(...times.slice(1)), times[0]), ...memory]);
