@@ -1,8 +1,8 @@
 //! Strings, spelled as the YAML library inside each generation of pnpm spells them.
 
-use crate::syntax::simd::has_stop;
-
 use std::fmt::Write;
+
+use crate::syntax::simd::has_stop;
 
 /// Which characters make pnpm's YAML library quote a string.
 #[derive(Clone, Copy, PartialEq, Eq)]
