@@ -56,10 +56,8 @@ fn can_be_plain(text: &str, quoting: Quoting, place: Place) -> bool {
         b',' | b'[' | b']' | b'{' | b'}' => brackets_matter,
         _ => false,
     };
-    !b" -?:,[]{}#&*!|=>'\"%@`".contains(first)
-        && *last != b' '
-        && !(has_stop(bytes, *b":#,[]{}") && bytes.iter().enumerate().any(is_unsafe))
-        && !is_typed(text)
+    let has_unsafe = || has_stop(bytes, *b":#,[]{}") && bytes.iter().enumerate().any(is_unsafe);
+    !b" -?:,[]{}#&*!|=>'\"%@`".contains(first) && *last != b' ' && !has_unsafe() && !is_typed(text)
 }
 
 /// Whether YAML reads the text, unquoted, as something other than a string.
