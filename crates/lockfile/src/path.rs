@@ -37,7 +37,7 @@ pub fn join(base: &str, relative: &str) -> String {
     joined
 }
 
-/// [`join`] for the usual paths, whose only dots are the steps up that `relative` starts with.
+/// [`join`] for the usual paths, in which only the steps up that `relative` starts with need resolving.
 #[inline]
 fn join_plain(base: &str, mut relative: &str) -> Option<String> {
     let mut base = if base == "." { "" } else { is_plain(base).then_some(base)? };

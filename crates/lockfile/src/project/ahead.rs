@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use std::thread::{self, JoinHandle};
 
 use super::{Files, Manifest};
-use crate::Result;
+use crate::{Result, parallel};
 
 /// Below this size, a lockfile is scanned before a thread has started.
 const LARGE_LOCKFILE: usize = 200_000;
@@ -60,14 +60,11 @@ impl Guessed<'_> {
         let slots = OnceLock::new();
         let guessed =
             || guess(lockfile).into_iter().map(|folder| (folder, OnceLock::new())).collect::<Vec<_>>();
-        thread::scope(|scope| {
-            if let Some(root) = files.on_disk().filter(|_| lockfile.len() > LARGE_LOCKFILE) {
-                // Without the thread, `finish` reads them all.
-                let _ = thread::Builder::new()
-                    .spawn_scoped(scope, || fill(slots.get_or_init(guessed).iter(), root, read));
-            }
-            scan(&Guessed { files, read, slots: &slots })
-        })
+        let scan = || scan(&Guessed { files, read, slots: &slots });
+        match files.on_disk().filter(|_| lockfile.len() > LARGE_LOCKFILE) {
+            Some(root) => parallel::join(scan, || fill(slots.get_or_init(guessed).iter(), root, read)).0,
+            None => scan(),
+        }
     }
 
     /// The manifest of each folder, if it has one.

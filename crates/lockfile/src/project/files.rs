@@ -101,7 +101,7 @@ fn read_whole(mut file: std::fs::File, path: &str) -> io::Result<Vec<u8>> {
         Err(error) if error.kind() == io::ErrorKind::Interrupted => 0,
         other => other?,
     };
-    // So would a read that only finds the end. The closing brace shows it as well.
+    // A manifest's closing brace shows its end, which spares the read that would find nothing more.
     if len < start.len() && path.ends_with("package.json") && start[..len].ends_with(b"\n}\n") {
         return Ok(start[..len].to_vec());
     }

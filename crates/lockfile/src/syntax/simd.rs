@@ -89,6 +89,13 @@ pub(crate) fn skip_spaces(bytes: &[u8], mut at: usize) -> usize {
     at + bytes.get(at..).unwrap_or(&[]).iter().take_while(|&&byte| byte == b' ').count()
 }
 
+/// The start of the next line if the one at `line` is empty, and otherwise `line`.
+#[inline(always)]
+pub(crate) fn skip_empty_line(bytes: &[u8], line: usize) -> usize {
+    // Kept a branch, so that the processor can start on the line without waiting for this byte.
+    if bytes.get(line) == Some(&b'\n') { std::hint::black_box(line + 1) } else { line }
+}
+
 /// The position of the first `needle`.
 #[inline]
 pub(crate) fn find(haystack: &[u8], needle: u8) -> Option<usize> {

@@ -4,7 +4,7 @@ use bumpalo::Bump;
 
 use crate::syntax::cursor::{Cursor, Next, Scanner, Step, Stop, collect};
 use crate::syntax::quoted::{double_quoted, slice};
-use crate::syntax::simd::{next_stop, skip_spaces};
+use crate::syntax::simd::{next_stop, skip_empty_line, skip_spaces};
 use crate::syntax::{MAX_DEPTH, Value, syntax_error, too_deep};
 use crate::{Error, Result};
 
@@ -76,11 +76,8 @@ impl<'a> Lines<'a> {
     }
 
     #[inline(always)]
-    fn start_line(&mut self, mut line: usize) {
-        if self.byte(line) == b'\n' {
-            // Kept a branch, so that the processor can start on the next line without waiting for this byte.
-            line = std::hint::black_box(line + 1);
-        }
+    fn start_line(&mut self, line: usize) {
+        let line = skip_empty_line(self.text.as_bytes(), line);
         let content = skip_spaces(self.text.as_bytes(), line);
         match self.byte(content) {
             b'"' | b'$'.. => (self.at, self.indent) = (content, (content - line) as isize),

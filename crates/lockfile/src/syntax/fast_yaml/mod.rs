@@ -7,7 +7,7 @@ use bumpalo::Bump;
 
 use super::MAX_DEPTH;
 use super::cursor::{Cursor, Next, Scanner, Step, Stop};
-use super::simd::skip_spaces;
+use super::simd::{skip_empty_line, skip_spaces};
 
 /// The indentation of `---` and of the end of the text, which close every block.
 const END: isize = -1;
@@ -68,11 +68,8 @@ impl<'a> FastYaml<'a> {
 
     /// Moves to the content of the first line from `line` on that has any.
     #[inline(always)]
-    fn start_line(&mut self, mut line: usize) {
-        if self.byte(line) == b'\n' {
-            // Kept a branch, so that the processor can start on the next line without waiting for this byte.
-            line = std::hint::black_box(line + 1);
-        }
+    fn start_line(&mut self, line: usize) {
+        let line = skip_empty_line(self.text.as_bytes(), line);
         let content = skip_spaces(self.text.as_bytes(), line);
         match self.byte(content) {
             b'"' | b'\'' | b'/'.. => (self.at, self.indent) = (content, (content - line) as isize),

@@ -96,7 +96,6 @@ impl Reader<'_> {
         let target = reference.strip_prefix("link:").or_else(old_link)?;
         let from = builder.nodes[edge.from.index()];
         let base = if from.source == Source::Workspace { builder.text(from.location) } else { "." };
-
         let folder = path::join(base, target);
         self.locals.get(&folder).or_else(|| {
             let name = self.builder.text(edge.name).to_owned();
