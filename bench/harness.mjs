@@ -130,7 +130,7 @@ export function pypiPeer(requirement) {
  * @property {Record<string, string>} [env] Added to the environment.
  * @property {number[]} [exits] The exit codes that count as success; by default 0.
  * @property {() => void} [before] Runs before each run, off the clock.
- * @property {boolean} [network] Leaves the network on: for a job that talks to a loopback server or to none.
+ * @property {boolean} [network] Leaves the network on, for a job that talks to a loopback server.
  * @property {number} [runs] Fewer runs than the others get, for a slow job.
  *
  * @typedef {{ ms: number, peakBytes: number, stdout: string }} Measurement

@@ -41,8 +41,8 @@ function compare() {
     loads.push([name, megabytes(bytes), ...[floor, ours, ...peers].map(duration), own, ratio(Math.min(...peers), ours)]);
 
     const jobs = {
-      list: { command: [bench.binary, "list", dir], network: true },
-      aube: { command: [aube, dir], network: true },
+      list: { command: [bench.binary, "list", dir] },
+      aube: { command: [aube, dir] },
       lockparse: { command: node("lockparse"), cwd, runs: 5 },
     };
     const whole = bench.measure(jobs, { runs: 60 });
