@@ -20,6 +20,7 @@ use crate::{Error, Result};
 use cursor::{Cursor, Step, Stop, TreeCursor, collect};
 use fast_json::FastJson;
 use fast_yaml::FastYaml;
+pub use simd::has_stop;
 pub use value::{Entry, MAX_DEPTH, Shape, Value};
 
 /// Parses JSON, with comments and trailing commas allowed.

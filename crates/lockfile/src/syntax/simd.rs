@@ -2,39 +2,43 @@
 
 use wide::i8x16;
 
-/// Thirty-two bytes of input. Past the end of the input they are zero.
+/// The `N` bytes from `at` on, if there are as many. One comparison, where `get` would make two.
+#[inline(always)]
+pub(crate) fn chunk_at<const N: usize>(bytes: &[u8], at: usize) -> Option<&[u8; N]> {
+    // SAFETY: the chunk ends within the bytes.
+    (at < bytes.len().saturating_sub(N - 1)).then(|| unsafe { &*bytes.as_ptr().add(at).cast() })
+}
+
+/// Thirty-two bytes of input.
 #[derive(Clone, Copy)]
-pub(crate) struct Block([i8x16; 2]);
+struct Block([i8x16; 2]);
 
 impl Block {
-    pub const SIZE: usize = 32;
+    const SIZE: usize = 32;
 
     #[inline(always)]
-    pub fn load(bytes: &[u8], at: usize) -> Self {
-        match bytes.get(at..).and_then(<[u8]>::first_chunk::<32>) {
-            Some(whole) => Self([lanes(&whole[..16]), lanes(&whole[16..])]),
-            None => Self::load_tail(bytes, at),
-        }
-    }
-
-    #[cold]
-    fn load_tail(bytes: &[u8], at: usize) -> Self {
-        let (mut padded, tail) = ([0; Self::SIZE], bytes.get(at..).unwrap_or(&[]));
-        padded[..tail.len()].copy_from_slice(tail);
-        Self::load(&padded, 0)
+    fn new(bytes: &[u8; Self::SIZE]) -> Self {
+        Self([lanes(&bytes[..16]), lanes(&bytes[16..])])
     }
 
     /// One bit for each byte that is among `needles`, a control character, or not ASCII.
     #[inline(always)]
-    pub fn stops<const N: usize>(self, needles: [u8; N]) -> u32 {
-        let [low, high] = self.0;
-        let (mut in_low, mut in_high) = (low.simd_lt(i8x16::splat(0x20)), high.simd_lt(i8x16::splat(0x20)));
-        for needle in needles {
-            in_low |= low.simd_eq(i8x16::splat(needle as i8));
-            in_high |= high.simd_eq(i8x16::splat(needle as i8));
-        }
-        in_low.to_bitmask() | in_high.to_bitmask() << 16
+    fn stops<const N: usize>(self, needles: [u8; N]) -> u32 {
+        stops_in(self.0[0], needles) | stops_in(self.0[1], needles) << 16
     }
+}
+
+#[inline(always)]
+fn stops_in<const N: usize>(bytes: i8x16, needles: [u8; N]) -> u32 {
+    // Flipping one bit puts a first needle of `"` next to the control characters, so one comparison finds both.
+    let (mut found, others) = match needles.as_slice() {
+        [b'"', others @ ..] => ((bytes ^ i8x16::splat(2)).simd_lt(i8x16::splat(0x21)), others),
+        all => (bytes.simd_lt(i8x16::splat(0x20)), all),
+    };
+    for &needle in others {
+        found |= bytes.simd_eq(i8x16::splat(needle as i8));
+    }
+    found.to_bitmask()
 }
 
 #[inline(always)]
@@ -50,17 +54,26 @@ fn equal(bytes: &[u8], needle: u8) -> u32 {
 /// The first position from `at` on that [`Block::stops`] marks; the input's length at the latest.
 #[inline(always)]
 pub(crate) fn next_stop<const N: usize>(bytes: &[u8], mut at: usize, needles: [u8; N]) -> usize {
-    loop {
-        match Block::load(bytes, at).stops(needles) {
+    while let Some(block) = chunk_at(bytes, at) {
+        match Block::new(block).stops(needles) {
             0 => at += Block::SIZE,
             stops => return at + stops.trailing_zeros() as usize,
         }
     }
+    stop_in_tail(bytes, at, needles)
 }
 
-/// Whether [`Block::stops`] would mark any byte.
+#[cold]
+#[inline(never)]
+fn stop_in_tail<const N: usize>(bytes: &[u8], at: usize, needles: [u8; N]) -> usize {
+    let (mut padded, tail) = ([0; Block::SIZE], bytes.get(at..).unwrap_or(&[]));
+    padded[..tail.len()].copy_from_slice(tail);
+    at + Block::new(&padded).stops(needles).trailing_zeros() as usize
+}
+
+/// Whether any byte is among `needles`, a control character, or not ASCII.
 #[inline(always)]
-pub(crate) fn has_stop<const N: usize>(bytes: &[u8], needles: [u8; N]) -> bool {
+pub fn has_stop<const N: usize>(bytes: &[u8], needles: [u8; N]) -> bool {
     let len = bytes.len();
     // Pieces that overlap cover any length without a loop over single bytes.
     let piece = |at: usize| bytes[at..at + 4].try_into().unwrap_or([0; 4]);
@@ -68,7 +81,7 @@ pub(crate) fn has_stop<const N: usize>(bytes: &[u8], needles: [u8; N]) -> bool {
         0..4 => bytes.iter().any(|byte| !(0x20..0x80).contains(byte) || needles.contains(byte)),
         4..16 => {
             let pieces = [0, 4.min(len - 4), 8.min(len - 4), len - 4].map(piece);
-            Block([lanes(pieces.as_flattened()); 2]).stops(needles) != 0
+            stops_in(lanes(pieces.as_flattened()), needles) != 0
         }
         _ => (0..len).step_by(Block::SIZE).any(|at| {
             let half = |at: usize| lanes(&bytes[at.min(len - 16)..]);
@@ -80,7 +93,7 @@ pub(crate) fn has_stop<const N: usize>(bytes: &[u8], needles: [u8; N]) -> bool {
 /// The first position from `at` on that holds no space.
 #[inline(always)]
 pub(crate) fn skip_spaces(bytes: &[u8], mut at: usize) -> usize {
-    while let Some(word) = bytes.get(at..).and_then(<[u8]>::first_chunk::<8>) {
+    while let Some(word) = chunk_at(bytes, at) {
         match u64::from_le_bytes(*word) ^ u64::from_le_bytes([b' '; 8]) {
             0 => at += 8,
             other => return at + other.trailing_zeros() as usize / 8,
@@ -128,6 +141,17 @@ pub(crate) fn rfind(haystack: &[u8], needle: u8) -> Option<usize> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn exactly_the_needles_and_the_unprintable_bytes_are_stops() {
+        for byte in 0..=u8::MAX {
+            let is_stop = !(0x20..0x80).contains(&byte) || matches!(byte, b'"' | b'\\');
+            for needles in [[b'"', b'\\'], [b'\\', b'"']] {
+                assert_eq!(next_stop(&[byte; 40], 0, needles), if is_stop { 0 } else { 40 }, "{byte}");
+                assert_eq!(has_stop(&[byte; 8], needles), is_stop, "{byte}");
+            }
+        }
+    }
 
     #[test]
     fn searches_agree_with_a_plain_loop_at_every_length_and_position() {
