@@ -5,6 +5,7 @@ mod paths;
 mod pattern;
 mod purl;
 mod selection;
+mod sort;
 mod view;
 
 pub use packages::{Package, PackageSet};

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use super::View;
+use super::{View, sort};
 use crate::{Node, Scopes, Source, semver};
 
 /// A name and version with its source. Packages compare by that alone, also across graphs.
@@ -16,16 +16,19 @@ pub struct Package<'g> {
 
 impl<'g> Package<'g> {
     /// The real name, never an alias.
+    #[inline]
     pub fn name(self) -> &'g str {
         self.node.name()
     }
 
     /// The version, if something records it.
+    #[inline]
     pub fn version(self) -> Option<&'g str> {
         self.node.version()
     }
 
     /// Where the package comes from.
+    #[inline]
     pub fn source(self) -> Source {
         self.node.source()
     }
@@ -36,21 +39,24 @@ impl<'g> Package<'g> {
     }
 
     /// The scopes of all its instances.
+    #[inline]
     pub fn scopes(self) -> Scopes {
         self.scopes
     }
 
     /// Whether a workspace in the view declares it, as a peer too.
+    #[inline]
     pub fn is_direct(self) -> bool {
         self.direct
     }
 
     /// Whether any instance is patched.
+    #[inline]
     pub fn is_patched(self) -> bool {
         self.patched
     }
 
-    fn absorb(&mut self, other: Self) {
+    pub(super) fn absorb(&mut self, other: Self) {
         let rank =
             |node: Node<'_>| (node.integrity().is_some(), !node.is_patched(), node.resolved().is_some());
         if rank(other.node) > rank(self.node) {
@@ -65,6 +71,7 @@ impl<'g> Package<'g> {
 impl Node<'_> {
     /// Orders nodes by the package that they are an instance of: name, version, source and, outside
     /// registries, address or path. `Equal` means the same package. The nodes may be of different graphs.
+    #[inline]
     pub fn cmp_package(self, other: Node<'_>) -> Ordering {
         fn address(node: Node<'_>) -> Option<&str> {
             node.resolved()
@@ -170,43 +177,8 @@ impl<'g> PackageSet<'g> {
 
 impl<'g> FromIterator<Package<'g>> for PackageSet<'g> {
     fn from_iter<I: IntoIterator<Item = Package<'g>>>(packages: I) -> Self {
-        let unsorted: Vec<Package<'g>> = packages.into_iter().collect();
-        // Most comparisons are settled by the names' first bytes, held in an integer.
-        let mut order: Vec<(u128, u32)> =
-            unsorted.iter().zip(0..).map(|(package, index)| (leading_bytes(package.name()), index)).collect();
-        order.sort_unstable();
-        let mut set: Vec<Package<'g>> = Vec::with_capacity(unsorted.len());
-        for alike in order.chunk_by(|a, b| a.0 == b.0) {
-            let first = set.len();
-            set.extend(alike.iter().map(|&(_, index)| unsorted[index as usize]));
-            if !set[first..].is_sorted_by(|a, b| a < b) {
-                set[first..].sort();
-                merge_equal(&mut set, first);
-            }
-        }
-        Self(set)
+        Self(sort::distinct(packages.into_iter()))
     }
-}
-
-/// Folds the instances of each package into one, from `first` on.
-fn merge_equal(sorted: &mut Vec<Package<'_>>, first: usize) {
-    let mut last = first;
-    for index in first + 1..sorted.len() {
-        let package = sorted[index];
-        if sorted[last] == package {
-            sorted[last].absorb(package);
-        } else {
-            last += 1;
-            sorted[last] = package;
-        }
-    }
-    sorted.truncate(last + 1);
-}
-
-fn leading_bytes(name: &str) -> u128 {
-    let (mut bytes, len) = ([0; 16], name.len().min(16));
-    bytes[..len].copy_from_slice(&name.as_bytes()[..len]);
-    u128::from_be_bytes(bytes)
 }
 
 impl<'g> IntoIterator for PackageSet<'g> {

@@ -68,3 +68,26 @@ fn why_names_workspaces_in_one_order_whatever_the_files() {
     let paths = graph.all().why([node(&graph, "glue")]);
     assert_eq!(paths.iter().filter_map(|path| path[0].from().path()).collect::<Vec<_>>(), ["a", "b"]);
 }
+
+#[test]
+fn a_set_is_the_same_whatever_the_order_of_the_entries() {
+    let package = |n: usize| (format!("@acme/plugin-for-{:03}", n / 3), format!("1.{}.0", n % 3 * 5));
+    let expected: Vec<_> = (0..600).map(package).map(|(name, version)| format!("{name}@{version}")).collect();
+    // Each package has two instances. The first orders are inserted one by one, and the last are sorted as a whole.
+    let orders: [fn(usize) -> usize; 5] =
+        [|n| n / 2, |n| (n ^ 15) / 2, |n| n % 600, |n| 599 - n / 2, |n| n * 7 % 1200 / 2];
+    for order in orders {
+        let mut is_seen = [false; 600];
+        let entries = (0..1200).map(order).enumerate().map(|(index, n)| {
+            let (name, version) = package(n);
+            let hash =
+                if std::mem::replace(&mut is_seen[n], true) { r#", "integrity": "sha1-AA==""# } else { "" };
+            format!(r#""node_modules/a{index}": {{"name": "{name}", "version": "{version}"{hash}}}"#)
+        });
+        let entries = entries.collect::<Vec<_>>().join(",");
+        let graph =
+            load(&[("lock", &format!(r#"{{"lockfileVersion": 3, "packages": {{"": {{}}, {entries}}}}}"#))]);
+        assert_eq!(packages(&graph, &Selection::new()), expected);
+        assert!(graph.all().packages().iter().all(|package| package.node().integrity().is_some()));
+    }
+}
