@@ -3,12 +3,18 @@
 use std::borrow::Cow;
 use std::io::{self, Write};
 
+use lockwright_lockfile::internal::syntax::has_stop;
+
+const DELETE: u8 = 0x7F;
+
 /// Spells out control characters and direction overrides, which could rewrite what a terminal shows.
 #[inline]
 pub fn terminal(text: &str) -> Cow<'_, str> {
-    if is_printable_ascii(text.as_bytes()) {
-        return text.into();
-    }
+    if has_stop(text.as_bytes(), [DELETE]) { spell_out(text).into() } else { text.into() }
+}
+
+#[cold]
+fn spell_out(text: &str) -> String {
     let mut safe = String::with_capacity(text.len());
     for character in text.chars() {
         if character.is_control() || matches!(character, '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}') {
@@ -17,13 +23,7 @@ pub fn terminal(text: &str) -> Cow<'_, str> {
             safe.push(character);
         }
     }
-    safe.into()
-}
-
-/// Quickest on many names at once.
-#[inline]
-pub(crate) fn is_printable_ascii(bytes: &[u8]) -> bool {
-    bytes.iter().fold(true, |plain, byte| plain & (b' '..=b'~').contains(byte))
+    safe
 }
 
 /// A CSV field. What a spreadsheet would take for a formula gets a leading `'`; a plain scoped name does not.
@@ -40,8 +40,7 @@ pub fn csv(text: &str) -> Cow<'_, str> {
 #[inline]
 pub fn json<'t>(out: &mut impl Write, text: impl Into<Option<&'t str>>) -> io::Result<()> {
     let Some(text) = text.into() else { return out.write_all(b"null") };
-    let is_plain = |byte: u8| (byte >= b' ') & (byte != b'"') & (byte != b'\\');
-    if !text.bytes().fold(true, |plain, byte| plain & is_plain(byte)) {
+    if has_stop(text.as_bytes(), [b'"', b'\\']) {
         return Ok(serde_json::to_writer(out, text)?);
     }
     out.write_all(b"\"")?;
@@ -56,6 +55,7 @@ mod tests {
     #[test]
     fn terminal_escapes_are_spelled_out() {
         assert_eq!(terminal("é\x1b[2J\n\u{202E}"), "é\\u{1b}[2J\\n\\u{202e}");
+        assert_eq!(terminal("glue\x7F"), "glue\\u{7f}");
     }
 
     #[test]

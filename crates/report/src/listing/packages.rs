@@ -1,8 +1,9 @@
 //! One row for each package.
 
+use std::borrow::Cow;
 use std::io::{self, Write};
 
-use lockwright_lockfile::{Package, PackageSet, Source};
+use lockwright_lockfile::{Kind, Package, PackageSet, Source};
 
 use super::{address, array, field, scopes_field};
 use crate::escape;
@@ -12,50 +13,48 @@ const MAX_WIDTHS: [usize; 2] = [50, 16];
 
 /// Name, version, scopes, and whatever else sets the package apart.
 pub fn text(packages: &PackageSet<'_>, out: &mut impl Write) -> io::Result<()> {
-    let widest = |limit, width: fn(Package<'_>) -> usize| {
-        packages.iter().map(width).filter(|&width| width <= limit).max().unwrap_or(0)
-    };
-    let name_width = widest(MAX_WIDTHS[0], |package| package.name().len());
-    let version_width = widest(MAX_WIDTHS[1], |package| package.version().map_or(1, str::len));
-    let (widths, mut line) = ([name_width, version_width], Vec::new());
+    let mut widths = [0, 0];
     for package in packages.iter() {
-        let cells = [package.name(), package.version().unwrap_or("-")];
-        start_line(&mut line, cells.map(|cell| (cell, cell.len())), widths);
-        if !escape::is_printable_ascii(&line) {
-            let safe = cells.map(escape::terminal);
-            start_line(&mut line, safe.each_ref().map(|cell| (&**cell, cell.chars().count())), widths);
+        for ((width, cell), limit) in widths.iter_mut().zip(cells(package)).zip(MAX_WIDTHS) {
+            *width = (*width).max(if cell.len() <= limit { cell.len() } else { 0 });
         }
-        for kind in package.scopes().iter() {
-            line.extend_from_slice(kind.as_str().as_bytes());
-            line.push(b',');
+    }
+    for package in packages.iter() {
+        for (cell, width) in cells(package).into_iter().zip(widths) {
+            write_padded(out, cell, width)?;
         }
-        if package.scopes().is_empty() {
-            line.push(b'-')
-        } else {
-            line.truncate(line.len() - 1)
+        let mut scopes = package.scopes().iter();
+        out.write_all(scopes.next().map_or("-", Kind::as_str).as_bytes())?;
+        for kind in scopes {
+            out.write_all(b",")?;
+            out.write_all(kind.as_str().as_bytes())?;
         }
-        let notes = [
-            (package.is_direct(), "direct"),
-            (package.source() != Source::Registry, package.source().as_str()),
-            (package.is_patched(), "patched"),
-        ];
-        for (_, note) in notes.iter().filter(|(applies, _)| *applies) {
-            write!(line, " ({note})")?;
+        if package.is_direct() {
+            out.write_all(b" (direct)")?;
         }
-        line.push(b'\n');
-        out.write_all(&line)?;
+        if package.source() != Source::Registry {
+            write!(out, " ({})", package.source().as_str())?;
+        }
+        if package.is_patched() {
+            out.write_all(b" (patched)")?;
+        }
+        out.write_all(b"\n")?;
     }
     Ok(())
 }
 
-/// Takes each cell with its own width.
 #[inline]
-fn start_line(line: &mut Vec<u8>, cells: [(&str, usize); 2], columns: [usize; 2]) {
-    line.clear();
-    for ((cell, width), column) in cells.into_iter().zip(columns) {
-        line.extend_from_slice(cell.as_bytes());
-        line.resize(line.len() + 2 + column.saturating_sub(width), b' ');
-    }
+fn cells(package: Package<'_>) -> [&str; 2] {
+    [package.name(), package.version().unwrap_or("-")]
+}
+
+#[inline]
+fn write_padded(out: &mut impl Write, cell: &str, width: usize) -> io::Result<()> {
+    const GAP: usize = 2;
+    let safe = escape::terminal(cell);
+    let used = if let Cow::Owned(text) = &safe { text.chars().count() } else { cell.len() };
+    out.write_all(safe.as_bytes())?;
+    out.write_all(&[b' '; MAX_WIDTHS[0] + GAP][..width.saturating_sub(used) + GAP])
 }
 
 pub fn json(packages: &PackageSet<'_>, out: &mut impl Write) -> io::Result<()> {
