@@ -1,17 +1,25 @@
 //! Two jobs at once.
 
-use std::thread;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::OnceLock;
+use std::thread::{self, JoinHandle};
+
+/// Called with each second thread as it starts. Where threads run is for a program to say, not for a library.
+pub static PLACE_THREAD: OnceLock<fn(&JoinHandle<()>)> = OnceLock::new();
 
 /// Runs `other` on a second thread while this one runs `own`; or after it, if the system refuses a thread.
 pub(crate) fn join<A, B: Send>(own: impl FnOnce() -> A, other: impl Fn() -> B + Sync) -> (A, B) {
-    thread::scope(|scope| {
-        let thread = thread::Builder::new().spawn_scoped(scope, &other);
-        let first = own();
-        match thread {
-            Ok(thread) => (first, thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))),
-            Err(_) => (first, other()),
-        }
-    })
+    let mut second = None;
+    // SAFETY: the thread is joined below, also if `own` panics. A scoped thread's handle could not be placed.
+    let Ok(thread) = (unsafe { thread::Builder::new().spawn_unchecked(|| second = Some(other())) }) else {
+        return (own(), other());
+    };
+    let first = catch_unwind(AssertUnwindSafe(|| {
+        PLACE_THREAD.get().inspect(|place| place(&thread));
+        own()
+    }));
+    let first = thread.join().and(first).unwrap_or_else(|panic| resume_unwind(panic));
+    (first, second.expect("the thread ran to its end"))
 }
 
 /// Maps each half of a long list on a thread of its own.
@@ -28,6 +36,22 @@ pub fn map<T: Sync, R: Send>(items: &[T], work: impl Fn(&T) -> R + Sync) -> Vec<
 
 #[cfg(test)]
 mod tests {
+    use std::panic::catch_unwind;
+    use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+
+    #[test]
+    fn a_panic_on_either_side_arrives_after_both_have_ended() {
+        let has_ended = AtomicBool::new(false);
+        let slow = || {
+            std::thread::sleep(std::time::Duration::from_millis(20));
+            has_ended.store(true, SeqCst);
+        };
+        assert!(catch_unwind(|| super::join(|| panic!("own"), slow)).is_err());
+        assert!(has_ended.swap(false, SeqCst));
+        assert!(catch_unwind(|| super::join(slow, || panic!("other"))).is_err());
+        assert!(has_ended.load(SeqCst));
+    }
+
     #[test]
     fn results_keep_their_order() {
         for len in [0, 99, 101] {

@@ -77,7 +77,7 @@ impl<'s> Builder<'s> {
     }
 
     /// Adds an unresolved edge; set its `to` now or later.
-    #[inline]
+    #[inline(always)]
     pub fn add_edge(&mut self, from: NodeId, name: &str, range: Option<&str>, kind: Kind) -> &mut EdgeRecord {
         let (name, range) = (self.span(name), self.optional_span(range));
         let edge = EdgeRecord { from, to: NodeId::NONE, name, range, reference: Span::NONE, kind, flags: 0 };

@@ -2,37 +2,33 @@
 
 use std::borrow::Cow;
 use std::sync::OnceLock;
-use std::thread::{self, JoinHandle};
 
-use super::{Files, Manifest};
+use super::{Files, Folder, Manifest, WorkspacePatterns};
 use crate::{Result, parallel};
 
 /// Below this size, a lockfile is scanned before a thread has started.
 const LARGE_LOCKFILE: usize = 200_000;
 
-pub(crate) type Manifests = Result<Vec<Manifest>>;
-
-/// A job that may be running already.
-pub(crate) struct Ahead<J> {
-    job: J,
-    thread: Option<JoinHandle<Manifests>>,
+/// The folder for a second thread to read, if one is worth starting.
+fn shared_folder<'f>(files: &'f dyn Files, lockfile: &str) -> Option<&'f Folder> {
+    files.on_disk().filter(|_| lockfile.len() > LARGE_LOCKFILE)
 }
 
-impl<J: FnOnce(&dyn Files) -> Manifests + Clone + Send + 'static> Ahead<J> {
-    pub fn start(files: &dyn Files, lockfile: &str, job: J) -> Self {
-        let thread =
-            files.on_disk().filter(|_| lockfile.len() > LARGE_LOCKFILE).cloned().and_then(|folder| {
-                let job = job.clone();
-                thread::Builder::new().spawn(move || job(&folder)).ok()
-            });
-        Self { job, thread }
-    }
-
-    pub fn finish(self, files: &dyn Files) -> Manifests {
-        match self.thread {
-            Some(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
-            None => (self.job)(files),
+/// Runs `scan`, and reads the members that the root's manifest names.
+pub(crate) fn members_during<T>(
+    files: &dyn Files,
+    lockfile: &str,
+    root: Option<&Manifest>,
+    scan: impl FnOnce() -> Result<T>,
+) -> Result<(T, Vec<Manifest>)> {
+    let globs = || root.into_iter().flat_map(Manifest::workspaces);
+    let read = |files: &dyn Files| WorkspacePatterns::new(globs()).read_members(files);
+    match shared_folder(files, lockfile).filter(|_| globs().next().is_some()) {
+        Some(folder) => {
+            let (scanned, members) = parallel::join(scan, || read(folder));
+            Ok((scanned?, members?))
         }
+        None => Ok((scan()?, read(files)?)),
     }
 }
 
@@ -61,7 +57,7 @@ impl Guessed<'_> {
         let guessed =
             || guess(lockfile).into_iter().map(|folder| (folder, OnceLock::new())).collect::<Vec<_>>();
         let scan = || scan(&Guessed { files, read, slots: &slots });
-        match files.on_disk().filter(|_| lockfile.len() > LARGE_LOCKFILE) {
+        match shared_folder(files, lockfile) {
             Some(root) => parallel::join(scan, || fill(slots.get_or_init(guessed).iter(), root, read)).0,
             None => scan(),
         }

@@ -124,3 +124,29 @@ fn a_copied_folders_own_paths_are_found_through_its_manifest() {
         assert_eq!(edges(&load(known)), [". > vendor/dir", "vendor/dir > vendor/sub"]);
     }
 }
+
+#[test]
+fn members_and_missing_entries_are_told_apart_among_many_plain_ranges() {
+    let entry = |n: usize| {
+        // One entry in seven has a field after its dependencies, which only the scanner reads.
+        let odd = if n.is_multiple_of(7) { "  uid abc\n" } else { "" };
+        format!(
+            "p{n}@^1.0.0, p{n}@~1.0.0:\n  version \"1.0.0\"\n  resolved \"https://r.example/p{n}/-/p{n}-1.0.0.tgz\"\n  \
+             dependencies:\n    p{} \"^1.0.0\"\n    p0 \"~1.0.0\"\n{odd}\n",
+            n + 1
+        )
+    };
+    let lock = format!("# yarn lockfile v1\n\n{}", (0..100).map(entry).collect::<String>());
+    let graph = load(&[
+        ("yarn.lock", &lock),
+        ("package.json", r#"{"workspaces": ["own"], "dependencies": {"p0": "^1.0.0"}}"#),
+        ("own/package.json", r#"{"name": "p50", "version": "1.0.3"}"#),
+    ]);
+    let next = |n: usize| if n == 49 { "own".to_owned() } else { format!("p{}@1.0.0", n + 1) };
+    let mut expected = vec![". > p0@1.0.0".to_owned()];
+    expected.extend((0..99).map(|n| format!("p{n}@1.0.0 > {}", next(n))));
+    expected.extend((0..100).map(|n| format!("p{n}@1.0.0 > p0@1.0.0")));
+    expected.sort();
+    assert_eq!(edges(&graph), expected);
+    assert_eq!(unresolved(&graph), ["p99@1.0.0 > p100 production"]);
+}

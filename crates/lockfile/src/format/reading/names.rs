@@ -29,10 +29,15 @@ impl<'a, V> Names<'a, V> {
         self.values.entry(name).or_insert_with(value)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, name: &str) -> Option<&V> {
         let (word, bit) = Self::bit(name);
-        if self.filter[word] & bit == 0 { None } else { self.values.get(name) }
+        if self.filter[word] & bit == 0 { None } else { self.look_up(name) }
+    }
+
+    #[inline(never)]
+    fn look_up(&self, name: &str) -> Option<&V> {
+        self.values.get(name)
     }
 
     pub fn len(&self) -> usize {

@@ -1,5 +1,6 @@
 //! The `yarn.lock` of Yarn 1.
 
+mod canonical;
 pub(crate) mod read;
 pub(crate) mod syntax;
 pub(crate) mod write;

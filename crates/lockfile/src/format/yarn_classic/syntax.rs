@@ -2,11 +2,12 @@
 
 use bumpalo::Bump;
 
+use super::canonical;
 use crate::syntax::cursor::{Cursor, Next, Scanner, Step, Stop, collect};
 use crate::syntax::quoted::{double_quoted, slice};
 use crate::syntax::simd::{next_stop, skip_empty_line, skip_spaces};
 use crate::syntax::{MAX_DEPTH, Value, syntax_error, too_deep};
-use crate::{Error, Result};
+use crate::{Error, Kind, Result};
 
 /// The file as a map from each header, as written and without its colon, to the entry's fields.
 pub(crate) fn parse(text: &str) -> Result<Value<'_>> {
@@ -63,6 +64,20 @@ impl<'a> Lines<'a> {
             Self { text, arena, at: 0, indent, block_of, key_start: 0, key_end: 0, value_end: 0, depth: 0 };
         lines.start_line(0);
         lines
+    }
+
+    /// Consumes the entry after a header, if it is one for [`canonical::read`].
+    #[inline(always)]
+    pub fn canonical_entry(
+        &mut self,
+        dependency: impl FnMut(&'a str, &'a str, Kind),
+    ) -> Option<canonical::Fields<'a>> {
+        if (self.block_of, self.indent) != (Some(0), 2) {
+            return None;
+        }
+        let (fields, next) = canonical::read(self.text, self.at, dependency)?;
+        (self.at, self.indent) = (next, 0);
+        Some(fields)
     }
 
     #[inline(always)]

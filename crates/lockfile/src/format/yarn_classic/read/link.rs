@@ -1,6 +1,6 @@
 //! From ranges to entries and workspaces, by the rules of Yarn 1.
 
-use super::{Reader, local_path};
+use super::{Reader, is_plain_range, local_path};
 use crate::format::reading::{self, Locals, Map, Names, damage};
 use crate::project::Manifest;
 use crate::{Graph, Kind, Manager, NodeId, Result, Source, Warning, semver, spec};
@@ -47,12 +47,18 @@ impl Reader<'_> {
                 project.resolutions.get_or_insert_with(name, Vec::new).push(Resolution { parent, range });
             }
         }
+        self.entries.link(&mut self.builder, |name, range| {
+            is_plain_range(range)
+                && project.members.get(name).is_none()
+                && project.resolutions.get(name).is_none()
+        });
         for index in 0..self.builder.edges.len() {
-            if self.builder.edges[index].kind != Kind::Peer {
+            let edge = &self.builder.edges[index];
+            if edge.to == NodeId::NONE && edge.kind != Kind::Peer {
                 self.builder.edges[index].to = self.resolve(index, &mut project).unwrap_or(NodeId::NONE);
             }
         }
-        damage::check_whole(&self.builder, self.text, self.entries.keys().map(|(name, _)| *name))?;
+        damage::check_whole(&self.builder, self.text, self.entries.names(&self.builder))?;
         self.link_peers(first_declared, &project);
         match root {
             None => self
@@ -81,7 +87,6 @@ impl Reader<'_> {
         is_needed[1..].contains(&false)
     }
 
-    #[inline]
     fn resolve(&mut self, edge: usize, project: &mut Project<'_>) -> Option<NodeId> {
         let (builder, record) = (&self.builder, self.builder.edges[edge]);
         let (name, range) = (builder.text(record.name), builder.text(record.range));
@@ -94,7 +99,7 @@ impl Reader<'_> {
         // A path is locked as seen from the root, so a member's spelling of it may be another entry's.
         let is_relative =
             from.source.is_local() && record.from != NodeId::ROOT && local_path(".", range).is_some();
-        let locked = self.entries.get(&(name, range)).copied().filter(|_| !is_relative);
+        let locked = self.entries.get(builder, name, range).filter(|_| !is_relative);
         let forced = project
             .resolutions
             .get(name)
@@ -128,7 +133,7 @@ impl Reader<'_> {
         rules
             .iter()
             .filter(applies)
-            .find_map(|rule| Some((*self.entries.get(&(name, rule.range))?, rule.range)))
+            .find_map(|rule| Some((self.entries.get(&self.builder, name, rule.range)?, rule.range)))
     }
 
     #[cold]
@@ -140,13 +145,13 @@ impl Reader<'_> {
             local_path(if from.source.is_local() { builder.text(from.location) } else { "." }, range)
         else {
             // `yarn add NAME` once locked the bare name.
-            return self.entries.get(&(name.as_str(), "")).copied();
+            return self.entries.get(builder, &name, "");
         };
         let key = (name, path);
         // A folder's own dependencies are recorded from the root already.
         let as_written =
-            || self.entries.get(&(key.0.as_str(), range)).filter(|_| from.source == Source::Directory);
-        let locked = self.local_entries.get(&key).or_else(as_written).copied();
+            || self.entries.get(builder, &key.0, range).filter(|_| from.source == Source::Directory);
+        let locked = self.local_entries.get(&key).copied().or_else(as_written);
         if locked.is_none() && from.source == Source::Directory {
             return self.resolve_in_folder(edge, &key.0);
         }

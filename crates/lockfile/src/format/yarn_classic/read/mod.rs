@@ -1,38 +1,38 @@
 //! Reads the `yarn.lock` of Yarn 1. It records neither workspaces nor scopes, so the manifests supply both.
 
+mod entries;
 mod link;
 
 use bumpalo::Bump;
 
+use super::canonical::Fields;
 use super::syntax::{Lines, into_error, patterns};
-use crate::format::reading::{Map, damage, map_for};
+use crate::format::reading::{Map, damage};
 use crate::graph::arena::NodeRecord;
 use crate::graph::builder::Builder;
-use crate::project::ahead::Ahead;
-use crate::project::{Files, Manifest, WorkspacePatterns};
+use crate::project::{Files, Manifest, ahead};
 use crate::syntax::cursor::{Cursor, Step};
 use crate::syntax::syntax_error;
 use crate::{Graph, Kind, NodeId, Result, Source, path, spec};
+use entries::Entries;
 
 pub(crate) fn read(text: &str, files: &dyn Files) -> Result<Graph> {
     check_version(text)?;
     let root = Manifest::read(files, ".")?;
-    let globs: Vec<String> = root.iter().flat_map(Manifest::workspaces).map(str::to_owned).collect();
-    let members = Ahead::start(files, if globs.is_empty() { "" } else { text }, move |files: &dyn Files| {
-        WorkspacePatterns::new(globs.iter().map(String::as_str)).read_members(files)
-    });
     let arena = Bump::new();
     let mut reader = Reader {
         text,
         files,
         arena: &arena,
         builder: Builder::new(text),
-        entries: map_for(text.len() / 300),
+        entries: Entries::with_capacity(text.len() / 300),
         local_entries: Map::default(),
     };
-    Lines::new(text, &arena).map(|cursor, header| reader.entry(header, cursor)).map_err(into_error)?;
-    damage::check_last_hash(text)?;
-    reader.link(root.as_ref(), &members.finish(files)?)
+    let ((), members) = ahead::members_during(files, text, root.as_ref(), || {
+        Lines::new(text, &arena).map(|cursor, header| reader.entry(header, cursor)).map_err(into_error)?;
+        damage::check_last_hash(text)
+    })?;
+    reader.link(root.as_ref(), &members)
 }
 
 fn check_version(text: &str) -> Result<()> {
@@ -52,17 +52,9 @@ struct Reader<'a> {
     files: &'a dyn Files,
     arena: &'a Bump,
     builder: Builder<'a>,
-    /// By name and range.
-    entries: Map<(&'a str, &'a str), NodeId>,
+    entries: Entries,
     /// The entries of folders and archives on disk, by name and by path from the root.
     local_entries: Map<(String, String), NodeId>,
-}
-
-#[derive(Default)]
-struct Fields<'a> {
-    name: Option<&'a str>,
-    version: Option<&'a str>,
-    resolved: Option<&'a str>,
 }
 
 /// What an entry's patterns say of it.
@@ -78,29 +70,48 @@ struct Asked<'a> {
 impl<'a> Reader<'a> {
     fn entry(&mut self, header: &'a str, cursor: &mut Lines<'a>) -> Step {
         let (offset, builder) = (cursor.key_offset(), &mut self.builder);
-        let (id, mut fields) = (builder.next_id(), Fields::default());
+        let (id, first_edge) = (builder.next_id(), builder.edges.len());
+        let canonical = cursor.canonical_entry(
+            #[inline(always)]
+            |name, range, kind| _ = builder.add_edge(id, name, Some(range), kind),
+        );
+        let (fields, name) = match canonical {
+            Some(fields) => (fields, None),
+            None => {
+                builder.edges.truncate(first_edge);
+                self.any_entry(id, cursor)?
+            }
+        };
+        if fields.version.is_none() {
+            return Err(damage::bad_entry(self.text, offset, header, "`version`").into());
+        }
         let mut node = NodeRecord { offset: offset as u32, ..NodeRecord::new(Source::Registry) };
+        let mut asked = self.register(id, &mut node, header)?;
+        asked.name = name.unwrap_or(asked.name);
+        self.identify(&mut node, &asked, &fields);
+        self.builder.add_node(node);
+        Ok(())
+    }
+
+    /// The fields in any order and layout, and the one called `name`.
+    #[inline(never)]
+    fn any_entry(&mut self, id: NodeId, cursor: &mut Lines<'a>) -> Step<(Fields<'a>, Option<&'a str>)> {
+        let (mut fields, mut name) = (Fields::default(), None);
         cursor.map(|cursor, field| {
             match field {
                 "version" => fields.version = cursor.text()?,
                 "resolved" => fields.resolved = cursor.text()?,
-                "integrity" => node.hash = builder.optional_span(cursor.text()?),
+                "integrity" => fields.integrity = cursor.text()?,
                 "dependencies" | "optionalDependencies" => {
                     let kind = if field == "dependencies" { Kind::Production } else { Kind::Optional };
-                    cursor.pairs(|name, range| _ = builder.add_edge(id, name, Some(range), kind))?;
+                    cursor.pairs(|name, range| _ = self.builder.add_edge(id, name, Some(range), kind))?;
                 }
-                "name" => fields.name = cursor.text()?,
+                "name" => name = cursor.text()?,
                 _ => cursor.skip()?,
             }
             Ok(())
         })?;
-        if fields.version.is_none() {
-            return Err(damage::bad_entry(self.text, offset, header, "`version`").into());
-        }
-        let asked = self.register(id, &mut node, header)?;
-        self.identify(&mut node, &asked, &fields);
-        self.builder.add_node(node);
-        Ok(())
+        Ok((fields, name))
     }
 
     #[inline]
@@ -119,7 +130,8 @@ impl<'a> Reader<'a> {
             if !is_plain_range(range) {
                 self.note_unusual(id, &mut asked, name, range);
             }
-            if let Some(earlier) = self.entries.insert((name, range), id).filter(|&earlier| earlier != id)
+            if let Some(earlier) = self.entries.insert(&mut self.builder, name, range, id)
+                && earlier != id
                 && self.builder.text(self.builder.nodes[earlier.index()].key) == pattern
             {
                 damage::supersede(&mut self.builder, earlier);
@@ -143,9 +155,10 @@ impl<'a> Reader<'a> {
     fn identify(&mut self, node: &mut NodeRecord, asked: &Asked<'_>, fields: &Fields<'_>) {
         let builder = &mut self.builder;
         let address = fields.resolved.or(asked.specifier);
-        node.name = builder.span(asked.alias_target.or(fields.name).unwrap_or(asked.name));
+        node.name = builder.span(asked.alias_target.unwrap_or(asked.name));
         node.version = builder.optional_span(fields.version);
         node.location = builder.optional_span(address);
+        node.hash = builder.optional_span(fields.integrity);
         match address {
             Some(url) if !spec::is_registry_tarball(url, fields.version.unwrap_or("")) => {
                 node.source = match spec::source_of(url) {
