@@ -221,6 +221,15 @@ fn settings_move_to_where_each_release_of_pnpm_reads_them() {
 }
 
 #[test]
+fn a_capitalised_verdict_on_a_build_keeps_its_meaning() {
+    let project = npm_project(&[("", json!({"dependencies": {"native": "1"}}))], &[">native@1.0.0"]);
+    convert(&project, "pnpm");
+    project.write("pnpm-workspace.yaml", "allowBuilds:\n  native: True\n");
+    convert(&project, "bun");
+    assert_eq!(json(&project, "package.json")["trustedDependencies"], json!(["native"]));
+}
+
+#[test]
 fn pnpm_12_locks_itself_if_the_manifest_names_it() {
     let project = npm_project(&[("", json!({"packageManager": "npm@11.0.0"}))], &[]);
     convert(&project, "pnpm@12");

@@ -87,6 +87,19 @@ fn a_new_member_is_drift_for_every_manager() {
 }
 
 #[test]
+fn members_with_lockfiles_of_their_own_are_no_drift_however_yaml_says_so() {
+    let sandbox = project("pnpm");
+    sandbox.write("apps/web/package.json", r#"{ "name": "web", "dependencies": { "paste": "1" } }"#);
+    for (is_shared, exit) in [("false", 0), ("False", 0), ("FALSE", 0), ("True", 1)] {
+        sandbox.write(
+            "pnpm-workspace.yaml",
+            format!("packages: [apps/*]\nsharedWorkspaceLockfile: {is_shared}\n"),
+        );
+        sandbox.run(&["check"]).exits(exit);
+    }
+}
+
+#[test]
 fn another_commit_or_branch_is_drift() {
     let commit = "a".repeat(40);
     let at = |revision: &str| json!(format!("git+https://git.example/tinsel.git#{revision}"));

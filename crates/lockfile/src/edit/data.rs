@@ -1,6 +1,6 @@
 //! An owned JSON or YAML value, for settings and manifests.
 
-use crate::syntax::{Shape, Value};
+use crate::syntax::{Shape, Value, boolean};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Data {
@@ -80,7 +80,7 @@ impl From<&Value<'_>> for Data {
             Shape::Scalar { text, quoted: true } => Self::Text(text.to_string()),
             Shape::Scalar { text, .. } => match &**text {
                 "" | "~" | "null" => Self::Null,
-                "true" | "false" => Self::Bool(text == "true"),
+                text if let Some(flag) = boolean(text) => Self::Bool(flag),
                 text if is_number(text) => Self::Number(text.into()),
                 text => Self::Text(text.into()),
             },

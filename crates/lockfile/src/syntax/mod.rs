@@ -21,7 +21,7 @@ use cursor::{Cursor, Step, Stop, TreeCursor, collect};
 use fast_json::FastJson;
 use fast_yaml::FastYaml;
 pub use simd::has_stop;
-pub use value::{Entry, MAX_DEPTH, Shape, Value};
+pub use value::{Entry, MAX_DEPTH, Shape, Value, boolean};
 
 /// Parses JSON, with comments and trailing commas allowed.
 pub fn parse_json(text: &str) -> Result<Value<'_>> {

@@ -70,5 +70,15 @@ pub(super) fn is_null(unquoted: &str) -> bool {
 
 #[inline]
 pub(super) fn is_true(text: &str) -> bool {
-    matches!(text, "true" | "True" | "TRUE")
+    boolean(text) == Some(true)
+}
+
+/// The value of a flag, in any of YAML's spellings.
+#[inline]
+pub fn boolean(text: &str) -> Option<bool> {
+    match text {
+        "true" | "True" | "TRUE" => Some(true),
+        "false" | "False" | "FALSE" => Some(false),
+        _ => None,
+    }
 }

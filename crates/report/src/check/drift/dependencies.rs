@@ -32,7 +32,7 @@ impl Dialect {
     pub fn of(lockfile: &Lockfile, recorded: Option<&Document<'_>>, settings: &Settings) -> Self {
         use Kind::{Development, Optional, Production};
         let manager = lockfile.manager;
-        let option = |key| recorded.and_then(|recorded| recorded.text(&["settings", key]));
+        let option = |key| recorded.and_then(|recorded| recorded.flag(&["settings", key]));
         let npmrc = |key: &str| settings.npmrc.get(key).map(String::as_str);
         Self {
             manager,
@@ -46,13 +46,13 @@ impl Dialect {
                     !matches!(&*lockfile.version, "0" | "1") && npmrc("legacy-peer-deps") != Some("true")
                 }
                 Manager::Pnpm => {
-                    let by_default = (lockfile.version == "6.0").then_some("true");
-                    option("autoInstallPeers").or(npmrc("auto-install-peers")).or(by_default) == Some("true")
+                    let configured = npmrc("auto-install-peers").map(|value| value == "true");
+                    option("autoInstallPeers").or(configured).unwrap_or(lockfile.version == "6.0")
                 }
                 _ => manager == Manager::Bun,
             },
             leaves_out_development: manager == Manager::Npm && lockfile.version == "0",
-            leaves_out_links: option("excludeLinksFromLockfile") == Some("true"),
+            leaves_out_links: option("excludeLinksFromLockfile") == Some(true),
         }
     }
 }

@@ -78,6 +78,10 @@ impl<'t> Document<'t> {
         self.get(keys)?.as_str()
     }
 
+    pub fn flag(&self, keys: &[&str]) -> Option<bool> {
+        syntax::boolean(self.text(keys)?)
+    }
+
     pub fn entries(&self, keys: &[&str]) -> &[Entry<'t>] {
         self.get(keys).map_or(&[], Value::entries)
     }

@@ -105,9 +105,9 @@ fn member_texts(
 }
 
 fn has_own_lockfiles(project: &Sources<'_>) -> Result<bool> {
-    let configured = project.configuration.and_then(|file| file.text(&["sharedWorkspaceLockfile"]));
+    let configured = project.configuration.and_then(|file| file.flag(&["sharedWorkspaceLockfile"]));
     let npmrc = project.files.read_text(".npmrc")?.unwrap_or_default().replace(' ', "");
-    Ok(configured == Some("false") || npmrc.lines().any(|line| line == "shared-workspace-lockfile=false"))
+    Ok(configured == Some(false) || npmrc.lines().any(|line| line == "shared-workspace-lockfile=false"))
 }
 
 fn identity(manager: Manager, node: Node<'_>, manifest: &Document<'_>, findings: &mut Findings<'_>) {

@@ -11,7 +11,7 @@ use super::settings::catalog_name;
 use crate::edit::Merges;
 use crate::layout::peers::{Rewired, VariantId, find, rewire};
 use crate::syntax::json_out::{MapMut, entries_at, list, string, text_at};
-use crate::syntax::{Entry, Shape, Value};
+use crate::syntax::{Entry, Shape, Value, boolean};
 use crate::{Kind, Node, Result};
 
 pub(super) fn dedupe(merges: &Merges<'_>) -> Result<String> {
@@ -21,7 +21,7 @@ pub(super) fn dedupe(merges: &Merges<'_>) -> Result<String> {
     let suffixes = Suffixes {
         generation,
         max_length: setting("peersSuffixMaxLength").and_then(|length| length.parse().ok()),
-        is_flat: setting("dedupePeers") == Some("true"),
+        is_flat: setting("dedupePeers").and_then(boolean) == Some(true),
     };
     let old: HashMap<&str, &Entry<'_>> =
         entries_at(&document.project, field).iter().map(|entry| (&*entry.key, entry)).collect();
