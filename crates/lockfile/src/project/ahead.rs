@@ -14,6 +14,16 @@ fn shared_folder<'f>(files: &'f dyn Files, lockfile: &str) -> Option<&'f Folder>
     files.on_disk().filter(|_| lockfile.len() > LARGE_LOCKFILE)
 }
 
+#[cfg(unix)]
+fn for_many_manifests(root: &Folder) -> impl Files {
+    super::siblings::Siblings::new(root)
+}
+
+#[cfg(not(unix))]
+fn for_many_manifests(root: &Folder) -> impl Files {
+    root.clone()
+}
+
 /// Runs `scan`, and reads the members that the root's manifest names.
 pub(crate) fn members_during<T>(
     files: &dyn Files,
@@ -25,7 +35,7 @@ pub(crate) fn members_during<T>(
     let read = |files: &dyn Files| WorkspacePatterns::new(globs()).read_members(files);
     match shared_folder(files, lockfile).filter(|_| globs().next().is_some()) {
         Some(folder) => {
-            let (scanned, members) = parallel::join(scan, || read(folder));
+            let (scanned, members) = parallel::join(scan, || read(&for_many_manifests(folder)));
             Ok((scanned?, members?))
         }
         None => Ok((scan()?, read(files)?)),
@@ -58,7 +68,12 @@ impl Guessed<'_> {
             || guess(lockfile).into_iter().map(|folder| (folder, OnceLock::new())).collect::<Vec<_>>();
         let scan = || scan(&Guessed { files, read, slots: &slots });
         match shared_folder(files, lockfile) {
-            Some(root) => parallel::join(scan, || fill(slots.get_or_init(guessed).iter(), root, read)).0,
+            Some(root) => {
+                parallel::join(scan, || {
+                    fill(slots.get_or_init(guessed).iter(), &for_many_manifests(root), read)
+                })
+                .0
+            }
             None => scan(),
         }
     }

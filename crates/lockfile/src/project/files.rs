@@ -42,7 +42,7 @@ pub trait Files {
 pub struct Folder(pub PathBuf);
 
 impl Folder {
-    fn locate(&self, path: &str) -> PathBuf {
+    pub(super) fn locate(&self, path: &str) -> PathBuf {
         if self.0 == Path::new(".") { path.into() } else { self.0.join(path) }
     }
 }
@@ -94,7 +94,7 @@ fn is_absent(error: &io::Error) -> bool {
     matches!(error.kind(), NotFound | NotADirectory | IsADirectory | InvalidFilename | InvalidInput)
 }
 
-fn read_whole(mut file: std::fs::File, path: &str) -> io::Result<Vec<u8>> {
+pub(super) fn read_whole(mut file: std::fs::File, path: &str) -> io::Result<Vec<u8>> {
     // Most files are manifests, for which asking the size first would be a fifth of the work.
     let mut start = [0; 2048];
     let len = match file.read(&mut start) {

@@ -6,6 +6,8 @@ mod glob;
 mod locate;
 pub(crate) mod manifest;
 mod members;
+#[cfg(unix)]
+mod siblings;
 
 use std::path::Path;
 

@@ -2,6 +2,7 @@
 
 pub(crate) mod damage;
 mod entry;
+mod index;
 mod locals;
 mod names;
 mod tree;
@@ -9,6 +10,7 @@ mod tree;
 use crate::graph::builder::Builder;
 use crate::{Graph, Lockfile, Manager};
 pub(crate) use entry::{EntryEdges, read_fact};
+pub(crate) use index::Index;
 pub(crate) use locals::{Locals, add_manifest_edges, add_peers, describe, link_peers, no_manifest};
 pub(crate) use names::Names;
 pub(crate) use tree::{Place, Tree};

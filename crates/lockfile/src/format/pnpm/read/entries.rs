@@ -200,7 +200,8 @@ impl<'a> Reader<'a> {
     #[inline]
     fn register(&mut self, style: KeyStyle, id: NodeId, key: &'a str) -> Result<()> {
         self.builder.node(id).key = self.builder.span(key);
-        if self.document.entries.insert(style.split(key), id).is_some() {
+        let (name, reference) = style.split(key);
+        if self.document.entries.insert(&mut self.builder, name, reference, id).is_some() {
             let error =
                 Error::new("bad-entry", format!("the entry `{key}` is there twice, which pnpm refuses too"));
             return Err(error.at(self.text, self.builder.node(id).offset as usize));

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::Reader;
 use super::key::KeyStyle;
 use crate::format::reading::{self, damage};
-use crate::graph::arena::NodeRecord;
+use crate::graph::arena::{EdgeRecord, NodeRecord, Span};
 use crate::project::Manifest;
 use crate::syntax::truncated;
 use crate::{Graph, Kind, Manager, NodeId, Result, Source, path, spec};
@@ -27,8 +27,11 @@ impl Reader<'_> {
         self.keep_unused_packages()?;
         self.resolve_references(style);
         // Keys that are no names sort after those that are.
-        let names =
-            self.document.entries.keys().map(|(name, _)| if name.is_empty() { "\u{10FFFF}" } else { name });
+        let names = self
+            .document
+            .entries
+            .names(&self.builder)
+            .map(|name| if name.is_empty() { "\u{10FFFF}" } else { name });
         damage::check_whole(&self.builder, self.text, names)?;
         let manifests =
             self.manifests.finish(self.document.importers.iter().map(|(_, folder)| folder.as_str()))?;
@@ -63,24 +66,39 @@ impl Reader<'_> {
     }
 
     pub(super) fn resolve_references(&mut self, style: KeyStyle) {
+        let tooling = 1..=self.tooling;
+        let reference_of = |edge: &EdgeRecord| {
+            if tooling.contains(&edge.from.index()) { Span::NONE } else { edge.reference }
+        };
+        self.document
+            .entries
+            .link(&mut self.builder, reference_of, |_, reference| !reference.starts_with("link:"));
         for index in 0..self.builder.edges.len() {
-            let (builder, entries) = (&self.builder, &self.document.entries);
-            let edge = builder.edges[index];
-            if edge.reference.is_none() || (1..=self.tooling).contains(&edge.from.index()) {
+            let edge = self.builder.edges[index];
+            if reference_of(&edge).is_none() {
                 continue;
             }
-            let (name, reference) = (builder.text(edge.name), builder.text(edge.reference));
-            let range = self.document.specifiers.get(&(edge.from, name)).copied();
-            // An alias, and before version 9 anything but a plain registry package, is referred to by its whole key.
-            let find =
-                || entries.get(&(name, reference)).or_else(|| entries.get(&style.split(reference))).copied();
-            let found = if reference.starts_with("link:") { None } else { find() };
-            self.builder.edges[index].to =
-                found.or_else(|| self.linked_folder(index)).unwrap_or(NodeId::NONE);
-            if let Some(range) = range {
+            if edge.to == NodeId::NONE {
+                let found = self.entry_of(style, &edge).or_else(|| self.linked_folder(index));
+                self.builder.edges[index].to = found.unwrap_or(NodeId::NONE);
+            }
+            let specifiers = &self.document.specifiers;
+            if !specifiers.is_empty()
+                && let Some(range) = specifiers.get(&(edge.from, self.builder.text(edge.name))).copied()
+            {
                 self.builder.edges[index].range = self.builder.span(range);
             }
         }
+    }
+
+    fn entry_of(&self, style: KeyStyle, edge: &EdgeRecord) -> Option<NodeId> {
+        let (name, reference) = (self.builder.text(edge.name), self.builder.text(edge.reference));
+        if reference.starts_with("link:") {
+            return None;
+        }
+        let find = |(name, reference)| self.document.entries.get(&self.builder, name, reference);
+        // An alias, and before version 9 anything but a plain registry package, is referred to by its whole key.
+        find((name, reference)).or_else(|| find(style.split(reference)))
     }
 
     /// The first releases spelled a link `file:`.

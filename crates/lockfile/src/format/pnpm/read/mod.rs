@@ -5,7 +5,7 @@ mod key;
 mod link;
 
 use crate::format::detect::top_level_value;
-use crate::format::reading::{Locals, Map, damage, map_for};
+use crate::format::reading::{Index, Locals, Map, damage};
 use crate::graph::arena::{NodeRecord, node_flags};
 use crate::graph::builder::Builder;
 use crate::project::ahead::Guessed;
@@ -38,10 +38,9 @@ fn likely_importers(text: &str) -> Vec<String> {
     let find = |text: &str, needle: &str| memchr::memmem::find(text.as_bytes(), needle.as_bytes());
     let project =
         text.strip_prefix("---").and_then(|rest| Some(&rest[find(rest, "\n---")?..])).unwrap_or(text);
-    let section = &project[..find(project, "\npackages:").unwrap_or(0)];
-    let section = &section[find(section, "\nimporters:").unwrap_or(section.len())..];
-    let keys = memchr::memmem::find_iter(section.as_bytes(), "\n\n  ")
-        .filter_map(|at| section[at + 4..].split_once(':'));
+    let section = &project[find(project, "\nimporters:").unwrap_or(project.len())..];
+    let keys = memchr::memmem::find_iter(section.as_bytes(), "\n\n")
+        .map_while(|at| section[at + 2..].strip_prefix("  ")?.split_once(':'));
     keys.map(|(folder, _)| folder.to_owned()).collect()
 }
 
@@ -81,7 +80,7 @@ struct Document<'a> {
     peers: Vec<Peer<'a>>,
     /// Snapshots that came before the packages, with their keys and edges.
     early_snapshots: Vec<(NodeId, &'a str, std::ops::Range<usize>)>,
-    entries: Map<(&'a str, &'a str), NodeId>,
+    entries: Index,
 
     /// The paths of patches, by their hash and by their selector.
     patches: Map<&'a str, &'a str>,
@@ -103,8 +102,8 @@ impl<'a> Pass<'a> for Reader<'a> {
             "importers" => cursor.map(|cursor, folder| self.importer(folder, cursor)),
             "packages" | "snapshots" => {
                 let style = self.key_style()?;
-                if self.document.entries.capacity() == 0 {
-                    self.document.entries = map_for(self.text.len() / 480);
+                if self.document.entries.is_empty() {
+                    self.document.entries.reserve(self.text.len() / 480);
                 }
                 cursor.map(|cursor, entry| match key {
                     "packages" => self.package(style, entry, cursor),

@@ -2,6 +2,7 @@
 
 use super::{Reader, is_plain_range, local_path};
 use crate::format::reading::{self, Locals, Map, Names, damage};
+use crate::graph::arena::{EdgeRecord, Span};
 use crate::project::Manifest;
 use crate::{Graph, Kind, Manager, NodeId, Result, Source, Warning, semver, spec};
 
@@ -47,7 +48,8 @@ impl Reader<'_> {
                 project.resolutions.get_or_insert_with(name, Vec::new).push(Resolution { parent, range });
             }
         }
-        self.entries.link(&mut self.builder, |name, range| {
+        let range_of = |edge: &EdgeRecord| if edge.kind == Kind::Peer { Span::NONE } else { edge.range };
+        self.entries.link(&mut self.builder, range_of, |name, range| {
             is_plain_range(range)
                 && project.members.get(name).is_none()
                 && project.resolutions.get(name).is_none()

@@ -1,20 +1,18 @@
 //! Reads the `yarn.lock` of Yarn 1. It records neither workspaces nor scopes, so the manifests supply both.
 
-mod entries;
 mod link;
 
 use bumpalo::Bump;
 
 use super::canonical::Fields;
 use super::syntax::{Lines, into_error, patterns};
-use crate::format::reading::{Map, damage};
+use crate::format::reading::{Index, Map, damage};
 use crate::graph::arena::NodeRecord;
 use crate::graph::builder::Builder;
 use crate::project::{Files, Manifest, ahead};
 use crate::syntax::cursor::{Cursor, Step};
 use crate::syntax::syntax_error;
 use crate::{Graph, Kind, NodeId, Result, Source, path, spec};
-use entries::Entries;
 
 pub(crate) fn read(text: &str, files: &dyn Files) -> Result<Graph> {
     check_version(text)?;
@@ -25,9 +23,10 @@ pub(crate) fn read(text: &str, files: &dyn Files) -> Result<Graph> {
         files,
         arena: &arena,
         builder: Builder::new(text),
-        entries: Entries::with_capacity(text.len() / 300),
+        entries: Index::default(),
         local_entries: Map::default(),
     };
+    reader.entries.reserve(text.len() / 300);
     let ((), members) = ahead::members_during(files, text, root.as_ref(), || {
         Lines::new(text, &arena).map(|cursor, header| reader.entry(header, cursor)).map_err(into_error)?;
         damage::check_last_hash(text)
@@ -52,7 +51,7 @@ struct Reader<'a> {
     files: &'a dyn Files,
     arena: &'a Bump,
     builder: Builder<'a>,
-    entries: Entries,
+    entries: Index,
     /// The entries of folders and archives on disk, by name and by path from the root.
     local_entries: Map<(String, String), NodeId>,
 }

@@ -1,18 +1,19 @@
-//! The entries of a lockfile, by the names and ranges that ask for them.
+//! The entries of a lockfile, by the name and the range or reference that ask for each.
 
 use std::hash::{BuildHasher, Hasher};
 
 use foldhash::fast::RandomState;
 use hashbrown::hash_table::{Entry, HashTable};
 
-use crate::graph::arena::Span;
+use crate::NodeId;
+use crate::graph::arena::{EdgeRecord, Span};
 use crate::graph::builder::Builder;
-use crate::{Kind, NodeId};
 
 /// How many lookups wait for memory at the same time.
 const BATCH: usize = 64;
 
-pub(super) struct Entries {
+#[derive(Default)]
+pub(crate) struct Index {
     table: HashTable<Pattern>,
     seed: RandomState,
 }
@@ -37,9 +38,13 @@ fn widen(hash: u32) -> u64 {
     u64::from(hash) << 32 | u64::from(hash)
 }
 
-impl Entries {
-    pub fn with_capacity(patterns: usize) -> Self {
-        Self { table: HashTable::with_capacity(patterns), seed: RandomState::default() }
+impl Index {
+    pub fn reserve(&mut self, patterns: usize) {
+        self.table.reserve(patterns, |known| widen(known.hash));
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.table.is_empty()
     }
 
     #[inline(always)]
@@ -79,15 +84,21 @@ impl Entries {
         self.table.iter().map(|pattern| builder.text(pattern.name))
     }
 
-    /// Connects edges to the entries of their names and ranges, if they are ordinary and no peers. It may miss a few.
+    /// Connects each edge to the entry of its name and of what `range_of` gives, if that is a span and the pair
+    /// `is_ordinary`. It may miss a few, so what stays unresolved must still be asked for with [`get`](Self::get).
     ///
     /// One lookup is a chain of cache misses. Taken a step at a time for a whole batch, the misses overlap.
-    pub fn link(&self, builder: &mut Builder<'_>, is_ordinary: impl Fn(&str, &str) -> bool) {
+    pub fn link(
+        &self,
+        builder: &mut Builder<'_>,
+        range_of: impl Fn(&EdgeRecord) -> Span,
+        is_ordinary: impl Fn(&str, &str) -> bool,
+    ) {
         let mut edges = std::mem::take(&mut builder.edges);
         let (mut keys, mut candidates) = ([("", "", 0); BATCH], [None; BATCH]);
         for batch in edges.chunks_mut(BATCH) {
             for (key, edge) in keys.iter_mut().zip(&*batch) {
-                let (name, range) = (builder.text(edge.name), builder.text(edge.range));
+                let (name, range) = (builder.text(edge.name), builder.text(range_of(edge)));
                 *key = (name, range, self.hash(name, range));
             }
             for (candidate, &(_, _, hash)) in candidates.iter_mut().zip(&keys) {
@@ -95,8 +106,8 @@ impl Entries {
             }
             for ((edge, &(name, range, _)), candidate) in batch.iter_mut().zip(&keys).zip(&candidates) {
                 if let Some(pattern) = candidate
+                    && !range_of(edge).is_none()
                     && pattern.is(builder, name, range)
-                    && edge.kind != Kind::Peer
                     && is_ordinary(name, range)
                 {
                     edge.to = pattern.node;
