@@ -4,12 +4,23 @@ use crate::syntax::simd;
 
 /// `relative` as seen from the folder `base`, with `.` and `..` resolved as far as they can be.
 pub fn join(base: &str, relative: &str) -> String {
+    let mut joined = String::with_capacity(base.len() + relative.len() + 2);
+    join_into(&mut joined, base, relative);
+    joined
+}
+
+/// [`join`], in the place of what `joined` holds.
+pub(crate) fn join_into(joined: &mut String, base: &str, relative: &str) {
+    joined.clear();
     let base = if is_absolute(relative) { "" } else { base };
-    if let Some(joined) = join_plain(base, relative) {
-        return joined;
+    if let Some((base, relative)) = plain_parts(base, relative) {
+        if !base.is_empty() {
+            joined.push_str(base);
+            joined.push('/');
+        }
+        return joined.push_str(relative);
     }
     let is_rooted = relative.starts_with('/') || base.starts_with('/');
-    let mut joined = String::with_capacity(base.len() + relative.len() + 2);
     // Parts before this are `..`, which a further `..` cannot take back.
     let mut floor = 0;
     for text in [base, relative] {
@@ -34,27 +45,23 @@ pub fn join(base: &str, relative: &str) -> String {
     if joined.is_empty() {
         joined.push(if is_rooted { '/' } else { '.' });
     }
-    joined
 }
 
-/// [`join`] for the usual paths, in which only the steps up that `relative` starts with need resolving.
+/// What is left of the usual paths, in which only the steps up that `relative` starts with need resolving.
 #[inline]
-fn join_plain(base: &str, mut relative: &str) -> Option<String> {
+fn plain_parts<'p>(base: &'p str, mut relative: &'p str) -> Option<(&'p str, &'p str)> {
     let mut base = if base == "." { "" } else { is_plain(base).then_some(base)? };
     while let Some(rest) = relative.strip_prefix("../").filter(|_| !base.is_empty()) {
         (base, relative) = (&base[..simd::rfind(base.as_bytes(), b'/').unwrap_or(0)], rest);
     }
-    is_plain(relative)
-        .then(|| if base.is_empty() { relative.to_owned() } else { [base, "/", relative].concat() })
+    is_plain(relative).then_some((base, relative))
 }
 
 /// Whether no segment is empty or starts with a dot.
+#[inline]
 fn is_plain(path: &str) -> bool {
-    let bytes = path.as_bytes();
-    let is_odd = |byte: &u8| matches!(byte, b'/' | b'.');
-    let odd_inside =
-        || (bytes.iter().zip(&bytes[1..])).fold(false, |found, (a, b)| found | (*a == b'/') & is_odd(b));
-    !(bytes.first().is_none_or(is_odd) || path.ends_with('/') || odd_inside())
+    !(matches!(path.as_bytes(), [] | [b'/' | b'.', ..] | [.., b'/'])
+        || simd::has_pair(path.as_bytes(), b'/', *b"/."))
 }
 
 /// The way from the folder `from` to `to`. Both are normal, as [`join`] returns them.

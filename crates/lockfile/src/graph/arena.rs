@@ -23,10 +23,17 @@ impl Span {
         self.len
     }
 
+    /// The bytes, if they lie in the source text.
+    #[inline(always)]
+    pub(super) fn within(self, source: &str) -> Option<&[u8]> {
+        let start = self.start as usize;
+        source.as_bytes().get(start..start + self.len as usize)
+    }
+
     #[inline]
     pub(super) fn resolve<'t>(self, source: &'t str, overflow: &'t str) -> Option<&'t str> {
         let (start, len) = (self.start as usize, self.len as usize);
-        let bytes = match source.as_bytes().get(start..start + len) {
+        let bytes = match self.within(source) {
             Some(bytes) => bytes,
             None => overflow.as_bytes().get(start.checked_sub(source.len())?..)?.get(..len)?,
         };

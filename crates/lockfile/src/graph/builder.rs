@@ -59,6 +59,12 @@ impl<'s> Builder<'s> {
         span.resolve(self.source, &self.graph.overflow).unwrap_or("")
     }
 
+    /// The bytes of a span of the lockfile's own text. Quicker than [`text`](Self::text), and `None` for any other span.
+    #[inline(always)]
+    pub(crate) fn source_bytes(&self, span: Span) -> Option<&'s [u8]> {
+        span.within(self.source)
+    }
+
     #[inline]
     pub fn add_node(&mut self, node: NodeRecord) -> NodeId {
         self.nodes.push(node);

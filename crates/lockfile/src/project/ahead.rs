@@ -68,12 +68,7 @@ impl Guessed<'_> {
             || guess(lockfile).into_iter().map(|folder| (folder, OnceLock::new())).collect::<Vec<_>>();
         let scan = || scan(&Guessed { files, read, slots: &slots });
         match shared_folder(files, lockfile) {
-            Some(root) => {
-                parallel::join(scan, || {
-                    fill(slots.get_or_init(guessed).iter(), &for_many_manifests(root), read)
-                })
-                .0
-            }
+            Some(root) => parallel::join(scan, || fill(slots.get_or_init(guessed).iter(), root, read)).0,
             None => scan(),
         }
     }
@@ -85,7 +80,9 @@ impl Guessed<'_> {
     ) -> Result<Vec<Option<Cow<'_, Manifest>>>> {
         let slots = self.slots.get_or_init(Vec::new);
         // Hundreds of manifests take longer than the scan, so the threads share the rest from both ends.
-        fill(slots.iter().rev(), self.files, self.read);
+        if let Some(root) = self.files.on_disk() {
+            fill(slots.iter().rev(), root, self.read);
+        }
         let mut slots = slots.iter().peekable();
         let mut next = |folder| match slots.next_if(|(guess, _)| guess == folder) {
             Some((_, slot)) => match slot.get_or_init(|| (self.read)(self.files, folder)) {
@@ -99,9 +96,10 @@ impl Guessed<'_> {
 }
 
 /// Reads manifests up to the first that the other thread has read.
-fn fill<'s>(slots: impl Iterator<Item = &'s Slot>, files: &dyn Files, read: Read) {
+fn fill<'s>(slots: impl Iterator<Item = &'s Slot>, root: &Folder, read: Read) {
+    let files = for_many_manifests(root);
     for (folder, slot) in slots.take_while(|(_, slot)| slot.get().is_none()) {
         // Not `get_or_init`, which would sleep while the other thread reads the same file.
-        let _ = slot.set(read(files, folder));
+        let _ = slot.set(read(&files, folder));
     }
 }

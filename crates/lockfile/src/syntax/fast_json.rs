@@ -5,7 +5,7 @@ use bumpalo::Bump;
 use super::MAX_DEPTH;
 use super::cursor::{Cursor, Next, Scanner, Step, Stop};
 use super::quoted::{double_quoted, slice};
-use super::simd::skip_spaces;
+use super::simd::{chunk_at, skip_spaces};
 
 pub(crate) struct FastJson<'a> {
     text: &'a str,
@@ -55,6 +55,10 @@ impl<'a> FastJson<'a> {
         let mut at = self.skip_blanks(self.at + 1);
         while self.byte(at) != close {
             element(self, at)?;
+            if let Some([b',', b' ', b'!'..=u8::MAX]) = chunk_at(self.text.as_bytes(), self.at) {
+                at = self.at + 2;
+                continue;
+            }
             at = self.skip_blanks(self.at);
             match self.byte(at) {
                 b',' => at = self.skip_blanks(at + 1),
@@ -74,7 +78,7 @@ impl<'a> FastJson<'a> {
         }
         let (key, end) = double_quoted(self.text, at, self.arena).ok_or(Stop::Declined)?;
         (self.key_start, self.key_end) = (at, end);
-        self.at = match self.text.as_bytes().get(end..end + 3) {
+        self.at = match chunk_at(self.text.as_bytes(), end) {
             Some([b':', b' ', b'!'..=u8::MAX]) => end + 2,
             _ => self.after_colon(end)?,
         };

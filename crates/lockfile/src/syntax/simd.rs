@@ -90,6 +90,19 @@ pub fn has_stop<const N: usize>(bytes: &[u8], needles: [u8; N]) -> bool {
     }
 }
 
+/// Whether `first` is anywhere followed by one of `seconds`.
+#[inline(always)]
+pub(crate) fn has_pair(bytes: &[u8], first: u8, seconds: [u8; 2]) -> bool {
+    let Some(last) = bytes.len().checked_sub(17) else {
+        return bytes.array_windows().any(|[a, b]| *a == first && seconds.contains(b));
+    };
+    (0..last).step_by(16).chain([last]).any(|at| {
+        equal(&bytes[at..], first)
+            & (equal(&bytes[at + 1..], seconds[0]) | equal(&bytes[at + 1..], seconds[1]))
+            != 0
+    })
+}
+
 /// The first position from `at` on that holds no space.
 #[inline(always)]
 pub(crate) fn skip_spaces(bytes: &[u8], mut at: usize) -> usize {
@@ -162,6 +175,8 @@ mod tests {
                 assert_eq!((find(&bytes, b'@'), rfind(&bytes, b'@')), (expected, expected));
                 assert_eq!((next_stop(&bytes, 0, [b'@']), skip_spaces(&bytes, 0)), (at, at));
                 assert_eq!(has_stop(&bytes, [b'@']), at < len);
+                assert_eq!(has_pair(&bytes, b'@', *b"x "), at + 1 < len);
+                assert_eq!(has_pair(&bytes, b' ', *b"@x"), 0 < at && at < len);
             }
         }
     }

@@ -80,7 +80,10 @@ impl<'a> EntryEdges<'a> {
         cursor: &mut impl Cursor<'a>,
     ) -> Step {
         self.sections += 1;
-        cursor.pairs(|name, range| _ = builder.add_edge(from, name, Some(range), kind))
+        cursor.pairs(
+            #[inline(always)]
+            |name, range| _ = builder.add_edge(from, name, Some(range), kind),
+        )
     }
 
     /// Reads `peerDependenciesMeta`.

@@ -48,10 +48,10 @@ impl Index {
     }
 
     #[inline(always)]
-    fn hash(&self, name: &str, range: &str) -> u32 {
+    fn hash(&self, name: &[u8], range: &[u8]) -> u32 {
         let mut hasher = self.seed.build_hasher();
-        hasher.write(name.as_bytes());
-        hasher.write(range.as_bytes());
+        hasher.write(name);
+        hasher.write(range);
         hasher.finish() as u32
     }
 
@@ -64,7 +64,7 @@ impl Index {
         range: &str,
         node: NodeId,
     ) -> Option<NodeId> {
-        let hash = self.hash(name, range);
+        let hash = self.hash(name.as_bytes(), range.as_bytes());
         let is_same = |known: &Pattern| known.hash == hash && known.is(builder, name, range);
         match self.table.entry(widen(hash), is_same, |known| widen(known.hash)) {
             Entry::Occupied(known) => Some(std::mem::replace(&mut known.into_mut().node, node)),
@@ -76,7 +76,9 @@ impl Index {
     }
 
     pub fn get(&self, builder: &Builder<'_>, name: &str, range: &str) -> Option<NodeId> {
-        let found = self.table.find(widen(self.hash(name, range)), |known| known.is(builder, name, range));
+        let found = self.table.find(widen(self.hash(name.as_bytes(), range.as_bytes())), |known| {
+            known.is(builder, name, range)
+        });
         found.map(|pattern| pattern.node)
     }
 
@@ -84,36 +86,54 @@ impl Index {
         self.table.iter().map(|pattern| builder.text(pattern.name))
     }
 
-    /// Connects each edge to the entry of its name and of what `range_of` gives, if that is a span and the pair
-    /// `is_ordinary`. It may miss a few, so what stays unresolved must still be asked for with [`get`](Self::get).
+    /// Connects each edge to the entry of its name and of what `range_of` gives, if the pair `is_ordinary`.
+    /// It may miss some, so what stays unresolved must still be asked for with [`get`](Self::get).
     ///
     /// One lookup is a chain of cache misses. Taken a step at a time for a whole batch, the misses overlap.
     pub fn link(
         &self,
         builder: &mut Builder<'_>,
         range_of: impl Fn(&EdgeRecord) -> Span,
-        is_ordinary: impl Fn(&str, &str) -> bool,
+        is_ordinary: impl Fn(&[u8], &[u8]) -> bool,
     ) {
         let mut edges = std::mem::take(&mut builder.edges);
-        let (mut keys, mut candidates) = ([("", "", 0); BATCH], [None; BATCH]);
+        let mut lookups = Vec::with_capacity(BATCH);
         for batch in edges.chunks_mut(BATCH) {
-            for (key, edge) in keys.iter_mut().zip(&*batch) {
-                let (name, range) = (builder.text(edge.name), builder.text(range_of(edge)));
-                *key = (name, range, self.hash(name, range));
-            }
-            for (candidate, &(_, _, hash)) in candidates.iter_mut().zip(&keys) {
-                *candidate = self.table.find(widen(hash), |known| known.hash == hash);
-            }
-            for ((edge, &(name, range, _)), candidate) in batch.iter_mut().zip(&keys).zip(&candidates) {
-                if let Some(pattern) = candidate
-                    && !range_of(edge).is_none()
-                    && pattern.is(builder, name, range)
+            for edge in batch {
+                if let Some(name) = builder.source_bytes(edge.name)
+                    && let Some(range) = builder.source_bytes(range_of(edge))
                     && is_ordinary(name, range)
                 {
-                    edge.to = pattern.node;
+                    lookups.push(Lookup {
+                        target: &mut edge.to,
+                        name,
+                        range,
+                        hash: self.hash(name, range),
+                        candidate: None,
+                    });
                 }
             }
+            for lookup in &mut lookups {
+                lookup.candidate = self.table.find(widen(lookup.hash), |known| known.hash == lookup.hash);
+            }
+            for lookup in &mut lookups {
+                if let Some(pattern) = lookup.candidate
+                    && builder.source_bytes(pattern.name) == Some(lookup.name)
+                    && builder.source_bytes(pattern.range) == Some(lookup.range)
+                {
+                    *lookup.target = pattern.node;
+                }
+            }
+            lookups.clear();
         }
         builder.edges = edges;
     }
+}
+
+struct Lookup<'l> {
+    target: &'l mut NodeId,
+    name: &'l [u8],
+    range: &'l [u8],
+    hash: u32,
+    candidate: Option<&'l Pattern>,
 }

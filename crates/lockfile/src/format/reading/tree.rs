@@ -1,6 +1,11 @@
 //! Node's upward lookup, for the formats that record an installed tree: npm's and Bun's.
 
-use super::{Map, map_for};
+use std::hash::{BuildHasher, Hasher};
+
+use foldhash::fast::RandomState;
+use hashbrown::HashTable;
+
+use super::Map;
 use crate::NodeId;
 use crate::graph::builder::Builder;
 
@@ -11,17 +16,43 @@ pub(crate) struct Place(u32);
 impl Place {
     pub const ROOT: Self = Self(0);
     const NOWHERE: Self = Self(u32::MAX);
+
+    /// The hash of a package in this place, from that of its name, which so is hashed once for a whole lookup.
+    #[inline]
+    fn hash_of(self, name: u64) -> u64 {
+        name ^ u64::from(self.0).wrapping_mul(0x9E37_79B9_7F4A_7C15)
+    }
 }
 
 struct Slot {
     parent: Place,
-    has_packages: bool,
+    /// The [`name_bit`] of each package in it, which spares most lookups that would fail.
+    name_bits: u64,
     node: NodeId,
+}
+
+struct Package<'a> {
+    parent: Place,
+    name: &'a str,
+    place: Place,
+}
+
+#[inline]
+fn name_hash(seed: &RandomState, name: &str) -> u64 {
+    let mut hasher = seed.build_hasher();
+    hasher.write(name.as_bytes());
+    hasher.finish()
+}
+
+#[inline]
+fn name_bit(hash: u64) -> u64 {
+    1 << ((hash >> 32) % 64)
 }
 
 pub(crate) struct Tree<'a> {
     slots: Vec<Slot>,
-    packages: Map<(Place, &'a str), Place>,
+    packages: HashTable<Package<'a>>,
+    seed: RandomState,
     folders: Map<(Place, &'a str), Place>,
     /// By node: where its lookups start.
     homes: Vec<Place>,
@@ -30,10 +61,11 @@ pub(crate) struct Tree<'a> {
 impl<'a> Tree<'a> {
     pub fn new(expected: usize) -> Self {
         let mut slots = Vec::with_capacity(expected);
-        slots.push(Slot { parent: Place::NOWHERE, has_packages: false, node: NodeId::ROOT });
+        slots.push(Slot { parent: Place::NOWHERE, name_bits: 0, node: NodeId::ROOT });
         Self {
             slots,
-            packages: map_for(expected),
+            packages: HashTable::with_capacity(expected),
+            seed: RandomState::default(),
             folders: Map::default(),
             homes: Vec::with_capacity(expected),
         }
@@ -42,8 +74,17 @@ impl<'a> Tree<'a> {
     /// The place of `name` in the `node_modules` of `parent`.
     #[inline]
     pub fn package(&mut self, parent: Place, name: &'a str) -> Place {
-        self.slots[parent.0 as usize].has_packages = true;
-        *self.packages.entry((parent, name)).or_insert_with(|| Self::add(&mut self.slots, parent))
+        let hash = name_hash(&self.seed, name);
+        self.slots[parent.0 as usize].name_bits |= name_bit(hash);
+        let entry = self.packages.entry(
+            parent.hash_of(hash),
+            |known| known.parent == parent && known.name == name,
+            |known| known.parent.hash_of(name_hash(&self.seed, known.name)),
+        );
+        entry
+            .or_insert_with(|| Package { parent, name, place: Self::add(&mut self.slots, parent) })
+            .get()
+            .place
     }
 
     /// The place of a plain folder in `parent`. Lookups from above the root do not come back down to it.
@@ -53,7 +94,7 @@ impl<'a> Tree<'a> {
     }
 
     fn add(slots: &mut Vec<Slot>, parent: Place) -> Place {
-        slots.push(Slot { parent, has_packages: false, node: NodeId::NONE });
+        slots.push(Slot { parent, name_bits: 0, node: NodeId::NONE });
         Place(slots.len() as u32 - 1)
     }
 
@@ -90,10 +131,14 @@ impl<'a> Tree<'a> {
 
     #[inline]
     fn find(&self, mut place: Place, name: &str) -> Option<NodeId> {
+        let hash = name_hash(&self.seed, name);
         loop {
             let slot = self.slots.get(place.0 as usize)?;
-            if slot.has_packages
-                && let Some(node) = self.packages.get(&(place, name)).and_then(|&found| self.occupant(found))
+            if slot.name_bits & name_bit(hash) != 0
+                && let Some(found) = self
+                    .packages
+                    .find(place.hash_of(hash), |known| known.parent == place && known.name == name)
+                && let Some(node) = self.occupant(found.place)
             {
                 return Some(node);
             }

@@ -72,14 +72,15 @@ impl Reader<'_> {
         };
         self.document
             .entries
-            .link(&mut self.builder, reference_of, |_, reference| !reference.starts_with("link:"));
+            .link(&mut self.builder, reference_of, |_, reference| !reference.starts_with(b"link:"));
+        let mut folder = String::new();
         for index in 0..self.builder.edges.len() {
             let edge = self.builder.edges[index];
             if reference_of(&edge).is_none() {
                 continue;
             }
             if edge.to == NodeId::NONE {
-                let found = self.entry_of(style, &edge).or_else(|| self.linked_folder(index));
+                let found = self.entry_of(style, &edge).or_else(|| self.linked_folder(index, &mut folder));
                 self.builder.edges[index].to = found.unwrap_or(NodeId::NONE);
             }
             let specifiers = &self.document.specifiers;
@@ -102,7 +103,7 @@ impl Reader<'_> {
     }
 
     /// The first releases spelled a link `file:`.
-    fn linked_folder(&mut self, edge: usize) -> Option<NodeId> {
+    fn linked_folder(&mut self, edge: usize, folder: &mut String) -> Option<NodeId> {
         let (builder, edge) = (&self.builder, self.builder.edges[edge]);
         let reference = builder.text(edge.reference);
         let is_shrinkwrap = self.version.is_some_and(|(version, _)| version.len() == 1);
@@ -114,10 +115,10 @@ impl Reader<'_> {
         let target = reference.strip_prefix("link:").or_else(old_link)?;
         let from = builder.nodes[edge.from.index()];
         let base = if from.source == Source::Workspace { builder.text(from.location) } else { "." };
-        let folder = path::join(base, target);
-        self.locals.get(&folder).or_else(|| {
+        path::join_into(folder, base, target);
+        self.locals.get(folder).or_else(|| {
             let name = self.builder.text(edge.name).to_owned();
-            Some(self.locals.folder(&mut self.builder, &folder, &name))
+            Some(self.locals.folder(&mut self.builder, folder, &name))
         })
     }
 

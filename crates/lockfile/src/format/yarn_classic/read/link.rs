@@ -50,9 +50,7 @@ impl Reader<'_> {
         }
         let range_of = |edge: &EdgeRecord| if edge.kind == Kind::Peer { Span::NONE } else { edge.range };
         self.entries.link(&mut self.builder, range_of, |name, range| {
-            is_plain_range(range)
-                && project.members.get(name).is_none()
-                && project.resolutions.get(name).is_none()
+            is_plain_range(range) && !project.members.may_have(name) && !project.resolutions.may_have(name)
         });
         for index in 0..self.builder.edges.len() {
             let edge = &self.builder.edges[index];

@@ -126,7 +126,7 @@ impl<'a> Reader<'a> {
             } else {
                 asked.has_several_names |= name != asked.name;
             }
-            if !is_plain_range(range) {
+            if !is_plain_range(range.as_bytes()) {
                 self.note_unusual(id, &mut asked, name, range);
             }
             if let Some(earlier) = self.entries.insert(&mut self.builder, name, range, id)
@@ -188,10 +188,11 @@ impl<'a> Reader<'a> {
 }
 
 #[inline]
-fn is_plain_range(range: &str) -> bool {
-    let is_number_first = matches!(range.as_bytes(), [b'0'..=b'9', b'.', ..]);
-    is_number_first
-        || matches!(range.as_bytes(), [b'^' | b'>' | b'<' | b'*' | b'=', ..] | [b'~', b'0'..=b'9', ..])
+fn is_plain_range(range: &[u8]) -> bool {
+    matches!(
+        range,
+        [b'0'..=b'9', b'.', ..] | [b'^' | b'>' | b'<' | b'*' | b'=', ..] | [b'~', b'0'..=b'9', ..]
+    )
 }
 
 /// The path from the root that a range names, if it is one on disk and declared in `folder`.
