@@ -36,6 +36,7 @@ impl<'s> Builder<'s> {
         if start < self.source.len() {
             Span { start: start as u32, len: text.len() as u32 }
         } else {
+            std::hint::cold_path();
             self.join(&[text])
         }
     }

@@ -96,11 +96,16 @@ pub(crate) fn has_pair(bytes: &[u8], first: u8, seconds: [u8; 2]) -> bool {
     let Some(last) = bytes.len().checked_sub(17) else {
         return bytes.array_windows().any(|[a, b]| *a == first && seconds.contains(b));
     };
-    (0..last).step_by(16).chain([last]).any(|at| {
-        equal(&bytes[at..], first)
-            & (equal(&bytes[at + 1..], seconds[0]) | equal(&bytes[at + 1..], seconds[1]))
-            != 0
-    })
+    let pairs = |at: usize| {
+        let (here, next) = (&bytes[at..at + 16], &bytes[at + 1..at + 17]);
+        equal(here, first) & (equal(next, seconds[0]) | equal(next, seconds[1]))
+    };
+    let (mut found, mut at) = (pairs(last), 0);
+    while at < last {
+        found |= pairs(at);
+        at += 16;
+    }
+    found != 0
 }
 
 /// The first position from `at` on that holds no space.

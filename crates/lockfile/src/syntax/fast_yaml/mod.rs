@@ -260,7 +260,14 @@ impl<'a> Cursor<'a> for FastYaml<'a> {
                 return Err(Stop::Declined);
             }
         } else {
-            self.flow(b'}', |scanner| scanner.flow_key().and_then(|key| entry(scanner, key)))?;
+            self.flow(
+                b'}',
+                #[inline(always)]
+                |scanner| {
+                    let key = scanner.flow_key()?;
+                    entry(scanner, key)
+                },
+            )?;
         }
         self.depth -= 1;
         Ok(())

@@ -44,7 +44,10 @@ impl<'a> Reader<'a> {
         let (first_edge, first_peer) = (self.builder.edges.len(), self.document.peers.len());
         let mut node = NodeRecord { offset: offset as u32, ..NodeRecord::new(Source::Registry) };
         let mut identity = Identity::default();
-        cursor.map(|cursor, field| self.package_field(id, &mut node, &mut identity, field, cursor))?;
+        cursor.map(
+            #[inline(always)]
+            |cursor, field| self.package_field(id, &mut node, &mut identity, field, cursor),
+        )?;
         if !identity.has_resolution {
             return Err(damage::bad_entry(self.text, offset, key, "`resolution`").into());
         }
@@ -74,18 +77,21 @@ impl<'a> Reader<'a> {
     ) -> Step {
         let peers = &mut self.document.peers;
         match field {
-            "resolution" => cursor.pairs(|key, value| {
-                identity.has_resolution = true;
-                match key {
-                    "integrity" => node.hash = self.builder.span(value),
-                    "tarball" => identity.tarball = Some(value),
-                    "type" => identity.kind = Some(value),
-                    "directory" => identity.directory = Some(value),
-                    "repo" => identity.repository = Some(value),
-                    "commit" => identity.commit = Some(value),
-                    _ => {}
-                }
-            })?,
+            "resolution" => cursor.pairs(
+                #[inline(always)]
+                |key, value| {
+                    identity.has_resolution = true;
+                    match key {
+                        "integrity" => node.hash = self.builder.span(value),
+                        "tarball" => identity.tarball = Some(value),
+                        "type" => identity.kind = Some(value),
+                        "directory" => identity.directory = Some(value),
+                        "repo" => identity.repository = Some(value),
+                        "commit" => identity.commit = Some(value),
+                        _ => {}
+                    }
+                },
+            )?,
             "peerDependencies" => cursor.pairs(|name, range| {
                 peers.push(Peer { name, range: Some(range), is_optional: false, is_linked: false })
             })?,
@@ -113,10 +119,13 @@ impl<'a> Reader<'a> {
     #[inline(always)]
     fn dependencies(&mut self, from: NodeId, field: &str, cursor: &mut impl Cursor<'a>) -> Step {
         let kind = if field == "dependencies" { Kind::Production } else { Kind::Optional };
-        cursor.pairs(|name, reference| {
-            let reference = self.builder.span(reference);
-            self.builder.add_edge(from, name, None, kind).reference = reference;
-        })
+        cursor.pairs(
+            #[inline(always)]
+            |name, reference| {
+                let reference = self.builder.span(reference);
+                self.builder.add_edge(from, name, None, kind).reference = reference;
+            },
+        )
     }
 
     #[inline]
@@ -260,7 +269,12 @@ impl<'a> Reader<'a> {
         let flags = |peer: &Peer<'_>| edge_flags::OPTIONAL_PEER * u8::from(peer.is_optional);
         for index in edges {
             let name = builder.text(builder.edges[index].name);
-            if let Ok(found) = peers.binary_search_by(|peer| peer.name.cmp(name)) {
+            // Among a few, lengths rule out most without a look at the text.
+            let found = match peers.len() {
+                0..16 => peers.iter().position(|peer| peer.name == name),
+                _ => peers.binary_search_by(|peer| peer.name.cmp(name)).ok(),
+            };
+            if let Some(found) = found {
                 let range = builder.optional_span(peers[found].range);
                 let edge = &mut builder.edges[index];
                 (edge.kind, edge.range, edge.flags) = (Kind::Peer, range, flags(&peers[found]));

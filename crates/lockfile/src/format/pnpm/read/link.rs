@@ -74,18 +74,19 @@ impl Reader<'_> {
             .entries
             .link(&mut self.builder, reference_of, |_, reference| !reference.starts_with(b"link:"));
         let mut folder = String::new();
+        let has_specifiers = !self.document.specifiers.is_empty();
         for index in 0..self.builder.edges.len() {
-            let edge = self.builder.edges[index];
-            if reference_of(&edge).is_none() {
+            let edge = &self.builder.edges[index];
+            if (edge.to != NodeId::NONE && !has_specifiers) || reference_of(edge).is_none() {
                 continue;
             }
+            let edge = *edge;
             if edge.to == NodeId::NONE {
                 let found = self.entry_of(style, &edge).or_else(|| self.linked_folder(index, &mut folder));
                 self.builder.edges[index].to = found.unwrap_or(NodeId::NONE);
             }
-            let specifiers = &self.document.specifiers;
-            if !specifiers.is_empty()
-                && let Some(range) = specifiers.get(&(edge.from, self.builder.text(edge.name))).copied()
+            if let Some(range) =
+                self.document.specifiers.get(&(edge.from, self.builder.text(edge.name))).copied()
             {
                 self.builder.edges[index].range = self.builder.span(range);
             }

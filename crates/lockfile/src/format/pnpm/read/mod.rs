@@ -160,21 +160,27 @@ impl<'a> Reader<'a> {
         cursor: &mut impl Cursor<'a>,
     ) -> Step {
         match (Kind::from_manifest_field(field), field) {
-            (Some(kind), _) => cursor.map(|cursor, name| {
-                let (mut range, mut reference) = (None, None);
-                if cursor.peek() == Next::Map {
-                    cursor.pairs(|key, value| match key {
-                        "specifier" => range = Some(value),
-                        "version" => reference = Some(value),
-                        _ => {}
-                    })?;
-                } else {
-                    reference = cursor.text()?;
-                }
-                let reference = self.builder.optional_span(reference);
-                self.builder.add_edge(id, name, range, kind).reference = reference;
-                Ok(())
-            }),
+            (Some(kind), _) => cursor.map(
+                #[inline(always)]
+                |cursor, name| {
+                    let (mut range, mut reference) = (None, None);
+                    if cursor.peek() == Next::Map {
+                        cursor.pairs(
+                            #[inline(always)]
+                            |key, value| match key {
+                                "specifier" => range = Some(value),
+                                "version" => reference = Some(value),
+                                _ => {}
+                            },
+                        )?;
+                    } else {
+                        reference = cursor.text()?;
+                    }
+                    let reference = self.builder.optional_span(reference);
+                    self.builder.add_edge(id, name, range, kind).reference = reference;
+                    Ok(())
+                },
+            ),
             (_, "specifiers") => {
                 cursor.pairs(|name, range| _ = self.document.specifiers.insert((id, name), range))
             }
