@@ -262,7 +262,8 @@ impl<'a> Cursor<'a> for FastYaml<'a> {
         } else {
             self.flow(
                 b'}',
-                #[inline(always)]
+                // Unoptimised, so much inlining would make for huge stack frames.
+                #[cfg_attr(not(debug_assertions), inline(always))]
                 |scanner| {
                     let key = scanner.flow_key()?;
                     entry(scanner, key)

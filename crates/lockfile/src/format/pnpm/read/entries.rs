@@ -45,7 +45,8 @@ impl<'a> Reader<'a> {
         let mut node = NodeRecord { offset: offset as u32, ..NodeRecord::new(Source::Registry) };
         let mut identity = Identity::default();
         cursor.map(
-            #[inline(always)]
+            // Unoptimised, so much inlining would make for huge stack frames.
+            #[cfg_attr(not(debug_assertions), inline(always))]
             |cursor, field| self.package_field(id, &mut node, &mut identity, field, cursor),
         )?;
         if !identity.has_resolution {
