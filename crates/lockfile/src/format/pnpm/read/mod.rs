@@ -39,9 +39,9 @@ fn likely_importers(text: &str) -> Vec<String> {
     let project =
         text.strip_prefix("---").and_then(|rest| Some(&rest[find(rest, "\n---")?..])).unwrap_or(text);
     let section = &project[find(project, "\nimporters:").unwrap_or(project.len())..];
-    let keys = memchr::memmem::find_iter(section.as_bytes(), "\n\n")
-        .map_while(|at| section[at + 2..].strip_prefix("  ")?.split_once(':'));
-    keys.map(|(folder, _)| folder.to_owned()).collect()
+    let lines = memchr::memmem::find_iter(section.as_bytes(), "\n\n")
+        .map_while(|at| section[at + 2..].strip_prefix("  ")?.lines().next());
+    lines.filter_map(|line| Some(line.split_once(':')?.0.to_owned())).collect()
 }
 
 fn read_manifest(files: &dyn Files, folder: &str) -> Result<Option<Manifest>> {
@@ -221,5 +221,15 @@ impl<'a> Reader<'a> {
         self.tooling = self.builder.nodes.len() - 1;
         self.document = Document::default();
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_guess_never_reaches_past_its_line() {
+        let text =
+            "importers:\n\n  .: {}\n\n  # one\n\n  # two\n\n  web:\n    a: b\n\npackages:\n\n  c@1.0.0: {}\n";
+        assert_eq!(super::likely_importers(&format!("\n{text}")), [".", "web"]);
     }
 }

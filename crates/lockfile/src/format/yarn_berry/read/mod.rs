@@ -43,9 +43,12 @@ pub(crate) fn read(text: &str, files: &dyn Files) -> Result<Graph> {
 }
 
 fn likely_workspaces(text: &str) -> Vec<String> {
-    let ranges = memchr::memmem::find_iter(text.as_bytes(), "@workspace:").filter_map(|at| {
-        let rest = &text[at + "@workspace:".len()..];
-        rest.split_at_checked(memchr::memchr2(b'"', b'\n', rest.as_bytes())?)
+    let (marker, mut rest) = (memchr::memmem::Finder::new("@workspace:"), text);
+    let ranges = std::iter::from_fn(|| {
+        let range = &rest[marker.find(rest.as_bytes())? + marker.needle().len()..];
+        let (range, after) = range.split_at(memchr::memchr2(b'"', b'\n', range.as_bytes())?);
+        rest = after;
+        Some((range, after))
     });
     // Of the lines that name a workspace, only its resolution has nothing after the quote.
     ranges.filter(|(_, after)| after.starts_with("\"\n")).map(|(folder, _)| folder.to_owned()).collect()
@@ -263,5 +266,15 @@ fn read_conditions(builder: &mut Builder<'_>, node: &mut NodeRecord, conditions:
         };
         let excluded = key.starts_with('!').then(|| format!("!{value}"));
         builder.add_fact(node, fact, None, excluded.as_deref().unwrap_or(value));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn no_text_is_guessed_at_twice() {
+        let text =
+            "\"a@workspace:a\":\n  resolution: \"a@workspace:a\"\n# @workspace:@workspace:@workspace:\"\n";
+        assert_eq!(super::likely_workspaces(text), ["a", "@workspace:@workspace:"]);
     }
 }
