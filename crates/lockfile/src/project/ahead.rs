@@ -14,12 +14,12 @@ fn shared_folder<'f>(files: &'f dyn Files, lockfile: &str) -> Option<&'f Folder>
     files.on_disk().filter(|_| lockfile.len() > LARGE_LOCKFILE)
 }
 
-#[cfg(unix)]
+#[cfg(target_os = "linux")]
 fn for_many_manifests(root: &Folder) -> impl Files {
     super::siblings::Siblings::new(root)
 }
 
-#[cfg(not(unix))]
+#[cfg(not(target_os = "linux"))]
 fn for_many_manifests(root: &Folder) -> impl Files {
     root.clone()
 }

@@ -49,7 +49,7 @@ impl Folder {
 
 impl Files for Folder {
     fn read(&self, path: &str) -> Result<Option<Vec<u8>>> {
-        match std::fs::File::open(self.locate(path)).and_then(|file| read_whole(file, path)) {
+        match std::fs::File::open(self.locate(path)).and_then(|file| read_whole(&file, path)) {
             Ok(bytes) => Ok(Some(bytes)),
             Err(error) if is_absent(&error) => Ok(None),
             Err(error) if error.kind() == io::ErrorKind::FileTooLarge => {
@@ -94,7 +94,7 @@ fn is_absent(error: &io::Error) -> bool {
     matches!(error.kind(), NotFound | NotADirectory | IsADirectory | InvalidFilename | InvalidInput)
 }
 
-pub(super) fn read_whole(mut file: std::fs::File, path: &str) -> io::Result<Vec<u8>> {
+pub(super) fn read_whole(mut file: &std::fs::File, path: &str) -> io::Result<Vec<u8>> {
     // Most files are manifests, for which asking the size first would be a fifth of the work.
     let mut start = [0; 2048];
     let len = match file.read(&mut start) {

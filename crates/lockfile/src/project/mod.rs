@@ -1,12 +1,14 @@
 //! A project around its lockfile: finding it, and reading its manifests and workspaces.
 
 pub(crate) mod ahead;
+#[cfg(target_os = "linux")]
+mod closing;
 mod files;
 mod glob;
 mod locate;
 pub(crate) mod manifest;
 mod members;
-#[cfg(unix)]
+#[cfg(target_os = "linux")]
 mod siblings;
 
 use std::path::Path;

@@ -6,6 +6,7 @@ use std::fs::File;
 
 use rustix::fs::{Mode, OFlags, openat};
 
+use super::closing::Closing;
 use super::files::read_whole;
 use super::{Files, Folder};
 use crate::Result;
@@ -15,11 +16,12 @@ pub(super) struct Siblings<'f> {
     root: &'f Folder,
     /// It is opened for the second package in a row, since for one alone that would cost more than it saves.
     parent: RefCell<(String, Option<File>)>,
+    closing: RefCell<Closing>,
 }
 
 impl<'f> Siblings<'f> {
     pub fn new(root: &'f Folder) -> Self {
-        Self { root, parent: RefCell::default() }
+        Self { root, parent: RefCell::default(), closing: Closing::new().into() }
     }
 
     fn read_from_parent(&self, path: &str) -> Option<Vec<u8>> {
@@ -38,15 +40,21 @@ impl<'f> Siblings<'f> {
             let parent = rustix::fs::open(self.root.locate(last), flags | OFlags::DIRECTORY, Mode::empty());
             *open = Some(parent.ok()?.into());
         }
-        let file = openat(open.as_ref()?, &path[end + 1..], flags, Mode::empty()).ok()?;
-        read_whole(file.into(), path).ok()
+        let file = File::from(openat(open.as_ref()?, &path[end + 1..], flags, Mode::empty()).ok()?);
+        let bytes = read_whole(&file, path).ok();
+        self.closing.borrow_mut().add(file);
+        bytes
     }
 }
 
 impl Files for Siblings<'_> {
     fn read(&self, path: &str) -> Result<Option<Vec<u8>>> {
-        // The plain way also gives whatever went wrong its usual error.
-        self.read_from_parent(path).map_or_else(|| self.root.read(path), |bytes| Ok(Some(bytes)))
+        if let Some(bytes) = self.read_from_parent(path) {
+            return Ok(Some(bytes));
+        }
+        // The plain way gives whatever went wrong its usual error, which must not be a lack of descriptors.
+        self.closing.borrow_mut().close();
+        self.root.read(path)
     }
 
     fn folders(&self, path: &str) -> Result<Vec<String>> {
