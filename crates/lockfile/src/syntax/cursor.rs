@@ -47,6 +47,13 @@ pub(crate) trait Cursor<'a>: Sized {
 
     fn skip(&mut self) -> Step;
 
+    /// A shortcut through a map of just these keys, in this order, to their texts. It is free to give `None` for any
+    /// value, which it then has not consumed.
+    #[inline(always)]
+    fn just<const N: usize>(&mut self, _keys: [&str; N]) -> Option<[&'a str; N]> {
+        None
+    }
+
     /// The text of any scalar but null.
     #[inline(always)]
     fn text(&mut self) -> Step<Option<&'a str>> {

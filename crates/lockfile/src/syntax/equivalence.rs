@@ -3,6 +3,8 @@
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
+use super::cursor::{Cursor, Step};
+use super::fast_yaml::FastYaml;
 use super::{Shape, Value, general_json, general_yaml, scan_json, scan_yaml};
 
 #[derive(Clone, Debug)]
@@ -113,8 +115,23 @@ fn outline(value: &Value<'_>) -> String {
     }
 }
 
-proptest! {
-    #![proptest_config(Config { cases: 1500, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
+/// The pairs in each map of a map, and how many maps the shortcut took.
+fn inner_pairs(text: &str, tries_shortcut: bool) -> (Option<Vec<String>>, usize) {
+    let (arena, mut found, mut taken) = (bumpalo::Bump::new(), Vec::new(), 0);
+    let scanned: Step = FastYaml::new(text, &arena).documents(|cursor| {
+        cursor.map(|cursor, name| {
+            let Some([one, two]) = tries_shortcut.then(|| cursor.just(["one", "two"])).flatten() else {
+                return cursor.pairs(|key, value| found.push(format!("{name} {key} {value}")));
+            };
+            found.extend([format!("{name} one {one}"), format!("{name} two {two}")]);
+            taken += 1;
+            Ok(())
+        })
+    });
+    (scanned.ok().map(|()| found), taken)
+}
+
+proptest! { #![proptest_config(Config { cases: 1500, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
 
     #[test]
     fn json_scanner_agrees(tree in trees(prop_oneof![one_of(JSON_STRINGS), one_of(JSON_OTHERS)].boxed(), one_of(JSON_STRINGS)), edits in edits()) {
@@ -124,6 +141,15 @@ proptest! {
             if let Ok(fast) = scan_json(&text) {
                 prop_assert_eq!(Some(outline(&fast)), general_json::parse(&text).as_ref().map(outline).ok(), "{}", text);
             }
+        }
+    }
+
+    #[test]
+    fn the_shortcut_through_a_map_changes_nothing(edits in edits()) {
+        let clean = "a:\n  one: ^1\n  two: 'x y'\nb:\n  one: ~\n  two: c\nc:\n  one: 1\n  two: 2\n  three: 3\nd:\n  one: e:f\n  two: g\n";
+        prop_assert_eq!(inner_pairs(clean, true).1, 2);
+        for text in [&edited(clean, &edits), clean] {
+            prop_assert_eq!(inner_pairs(text, true).0, inner_pairs(text, false).0, "{}", text);
         }
     }
 

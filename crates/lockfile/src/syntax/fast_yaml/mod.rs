@@ -8,6 +8,7 @@ use bumpalo::Bump;
 use super::MAX_DEPTH;
 use super::cursor::{Cursor, Next, Scanner, Step, Stop};
 use super::simd::{skip_empty_line, skip_spaces};
+use super::value::is_null;
 
 /// The indentation of `---` and of the end of the text, which close every block.
 const END: isize = -1;
@@ -153,6 +154,16 @@ impl<'a> FastYaml<'a> {
         Ok(())
     }
 
+    /// Consumes the line `KEY: TEXT`.
+    #[inline(always)]
+    fn line_of(&mut self, key: &str) -> Option<&'a str> {
+        let rest = self.text.as_bytes().get(self.at..)?;
+        rest.strip_prefix(key.as_bytes())?.strip_prefix(b": ")?;
+        let (text, quoted, end) = self.inline_scalar(self.at + key.len() + 2, Place::Inline)?;
+        self.end_value(Place::Inline, end).ok()?;
+        (quoted || !is_null(text)).then_some(text)
+    }
+
     /// `? KEY` with `: VALUE` on the next line, as keys over 1024 characters are written.
     #[cold]
     fn explicit_key(&mut self) -> Step<&'a str> {
@@ -293,6 +304,25 @@ impl<'a> Cursor<'a> for FastYaml<'a> {
         }
         self.depth -= 1;
         Ok(())
+    }
+
+    #[inline(always)]
+    fn just<const N: usize>(&mut self, keys: [&str; N]) -> Option<[&'a str; N]> {
+        let (start, indent, mut texts) = (self.at, self.indent, [""; N]);
+        let mut count = 0;
+        while count < N
+            && self.place == Place::Block
+            && self.indent == indent
+            && let Some(text) = self.line_of(keys[count])
+        {
+            texts[count] = text;
+            count += 1;
+        }
+        if count == N && self.indent < indent {
+            return Some(texts);
+        }
+        (self.at, self.indent) = (start, indent);
+        None
     }
 
     #[inline(never)]

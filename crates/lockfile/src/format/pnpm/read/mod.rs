@@ -164,7 +164,9 @@ impl<'a> Reader<'a> {
                 #[inline(always)]
                 |cursor, name| {
                     let (mut range, mut reference) = (None, None);
-                    if cursor.peek() == Next::Map {
+                    if let Some([specifier, version]) = cursor.just(["specifier", "version"]) {
+                        (range, reference) = (Some(specifier), Some(version));
+                    } else if cursor.peek() == Next::Map {
                         cursor.pairs(
                             #[inline(always)]
                             |key, value| match key {
