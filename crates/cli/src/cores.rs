@@ -4,6 +4,8 @@
 use std::os::unix::thread::JoinHandleExt;
 use std::thread::JoinHandle;
 
+use lockwright_lockfile::internal::filters_system_calls;
+
 /// Moves the thread off the caller's core, and then leaves it free to run wherever it could before.
 pub fn move_to_another(thread: &JoinHandle<()>) {
     const SIZE: usize = size_of::<libc::cpu_set_t>();
@@ -12,8 +14,7 @@ pub fn move_to_another(thread: &JoinHandle<()>) {
     unsafe {
         let mut allowed: libc::cpu_set_t = std::mem::zeroed();
         let own = libc::sched_getcpu();
-        // A filter of system calls may answer a change of affinity by killing the process.
-        if libc::prctl(libc::PR_GET_SECCOMP) != 0
+        if filters_system_calls()
             || libc::sched_getaffinity(0, SIZE, &mut allowed) != 0
             || !(0..SIZE * 8).contains(&(own as usize))
         {

@@ -48,6 +48,8 @@ mod parallel;
 mod path;
 mod project;
 mod query;
+#[cfg(target_os = "linux")]
+mod seccomp;
 mod semver;
 mod spec;
 mod syntax;
@@ -67,6 +69,8 @@ pub mod internal {
     pub use crate::graph::builder::Builder;
     pub use crate::project::*;
     pub use crate::query::{nearest, npm_purl};
+    #[cfg(target_os = "linux")]
+    pub use crate::seccomp::filters_system_calls;
 
     macro_rules! share {
         ($($module:ident),*) => { $(pub mod $module { pub use crate::$module::*; })* };

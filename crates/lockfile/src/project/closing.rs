@@ -3,6 +3,8 @@
 use std::fs::File;
 use std::os::fd::AsRawFd;
 
+use crate::seccomp::filters_system_calls;
+
 const MOST_OPEN: usize = 16;
 
 /// Files that are done with, whose descriptors follow each other. Where other threads open files too, few do.
@@ -13,9 +15,7 @@ pub(super) struct Closing {
 
 impl Closing {
     pub fn new() -> Self {
-        // A filter of system calls may answer one that it does not know by killing the process.
-        // SAFETY: this request only reads a setting.
-        Self { files: Vec::new(), has_close_range: unsafe { libc::prctl(libc::PR_GET_SECCOMP) } == 0 }
+        Self { files: Vec::new(), has_close_range: !filters_system_calls() }
     }
 
     pub fn add(&mut self, file: File) {
