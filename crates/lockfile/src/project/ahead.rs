@@ -25,20 +25,20 @@ fn for_many_manifests(root: &Folder) -> impl Files {
 }
 
 /// Runs `scan`, and reads the members that the root's manifest names.
-pub(crate) fn members_during<T>(
+pub(crate) fn members_during(
     files: &dyn Files,
     lockfile: &str,
     root: Option<&Manifest>,
-    scan: impl FnOnce() -> Result<T>,
-) -> Result<(T, Vec<Manifest>)> {
+    scan: impl FnOnce() -> Result<()>,
+) -> Result<Vec<Manifest>> {
     let globs = || root.into_iter().flat_map(Manifest::workspaces);
     let read = |files: &dyn Files| WorkspacePatterns::new(globs()).read_members(files);
     match shared_folder(files, lockfile).filter(|_| globs().next().is_some()) {
         Some(folder) => {
             let (scanned, members) = parallel::join(scan, || read(&for_many_manifests(folder)));
-            Ok((scanned?, members?))
+            scanned.and(members)
         }
-        None => Ok((scan()?, read(files)?)),
+        None => scan().and_then(|()| read(files)),
     }
 }
 
@@ -80,7 +80,7 @@ impl Guessed<'_> {
     ) -> Result<Vec<Option<Cow<'_, Manifest>>>> {
         let slots = self.slots.get_or_init(Vec::new);
         // Hundreds of manifests take longer than the scan, so the threads share the rest from both ends.
-        if let Some(root) = self.files.on_disk() {
+        if let Some(root) = self.files.on_disk().filter(|_| !slots.is_empty()) {
             fill(slots.iter().rev(), root, self.read);
         }
         let mut slots = slots.iter().peekable();

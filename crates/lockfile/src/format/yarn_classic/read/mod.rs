@@ -27,7 +27,7 @@ pub(crate) fn read(text: &str, files: &dyn Files) -> Result<Graph> {
         local_entries: Map::default(),
     };
     reader.entries.reserve(text.len() / 300);
-    let ((), members) = ahead::members_during(files, text, root.as_ref(), || {
+    let members = ahead::members_during(files, text, root.as_ref(), || {
         Lines::new(text, &arena).map(|cursor, header| reader.entry(header, cursor)).map_err(into_error)?;
         damage::check_last_hash(text)
     })?;
