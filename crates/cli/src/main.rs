@@ -3,17 +3,8 @@
 #[cfg(target_os = "linux")]
 mod allocator;
 mod commands;
-#[cfg(target_os = "linux")]
-mod cores;
 mod input;
 mod output;
-#[cfg(all(
-    target_os = "linux",
-    target_env = "gnu",
-    target_arch = "x86_64",
-    not(target_feature = "crt-static")
-))]
-mod runtime;
 
 use std::process::ExitCode;
 
@@ -38,8 +29,6 @@ struct Cli {
 }
 
 fn main() -> ExitCode {
-    #[cfg(target_os = "linux")]
-    lockwright_lockfile::internal::parallel::PLACE_THREAD.get_or_init(|| cores::move_to_another);
     match Cli::parse().command.run() {
         Ok(outcome) => ExitCode::from(outcome as u8),
         Err(error) if output::is_closed_pipe(&error) => ExitCode::SUCCESS,

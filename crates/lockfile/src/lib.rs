@@ -37,43 +37,65 @@
 //! # Ok::<(), lockwright_lockfile::Error>(())
 //! ```
 
-mod atomic;
-pub mod convert;
-pub mod edit;
-mod error;
-mod format;
-mod graph;
-mod layout;
-mod parallel;
-mod path;
-mod project;
-mod query;
-#[cfg(target_os = "linux")]
-mod seccomp;
-mod semver;
-mod spec;
-mod syntax;
-mod text;
+// Each layer uses only those above it; `tests/layers.rs` holds that.
+mod base;
 
-pub use error::{Error, Result, Warning};
-pub use format::detect;
+mod syntax;
+
+mod settings;
+
+mod graph;
+mod query;
+
+mod project;
+
+mod revision;
+
+mod manager;
+
+mod disk;
+
+mod plan;
+
+pub use base::error::{Error, Result, Warning};
+use base::{parallel, path, semver, spec, text};
+pub use disk::Project;
 pub use graph::{Edge, Graph, Kind, Lockfile, Manager, Node, NodeId, Scopes, Source, Unresolved};
-pub use project::Project;
+pub use manager::detect;
 pub use query::{Package, PackagePattern, PackageSet, Paths, Selection, View};
+
+/// Converting a project to another package manager.
+pub mod convert {
+    pub use crate::plan::convert::{Conversion, ConvertOptions, FileChange, plan, resume};
+    pub use crate::revision::{Published, Registry, Target};
+    pub use crate::settings::Loss;
+}
+
+/// Writing lockfiles back: formatted, pruned or deduplicated.
+pub mod edit {
+    pub use crate::plan::dedupe::{Deduped, Merge, Strategy, dedupe};
+    pub use crate::plan::format::{Layout, format};
+    pub use crate::plan::prune::{PruneOptions, Pruned, prune};
+}
 
 /// What Lockwright's other crates need. It is no part of the public API, and may change in any release.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::format::yarn_berry::write::patched_checksum;
+    pub use crate::base::glob::Glob;
+    pub use crate::disk::{LOCKFILE_NAMES, choose_lockfile};
     pub use crate::graph::arena::{EdgeRecord, Fact, NodeRecord, Span, edge_flags, node_flags};
     pub use crate::graph::builder::Builder;
+    pub use crate::manager::yarn_berry::write::patched_checksum;
     pub use crate::project::*;
     pub use crate::query::{nearest, npm_purl};
-    #[cfg(target_os = "linux")]
-    pub use crate::seccomp::filters_system_calls;
 
     macro_rules! share {
-        ($($module:ident),*) => { $(pub mod $module { pub use crate::$module::*; })* };
+        ($layer:ident: $($module:ident),*) => { $(pub mod $module { pub use crate::$layer::$module::*; })* };
     }
-    share!(atomic, parallel, path, semver, spec, syntax, text);
+    share!(base: parallel, path, semver, spec, text);
+    share!(disk: atomic);
+
+    pub mod syntax {
+        pub use crate::syntax::*;
+    }
 }

@@ -3,15 +3,14 @@
 pub(crate) mod arena;
 pub(crate) mod builder;
 mod edge;
-mod kinds;
 mod node;
 
 use std::sync::OnceLock;
 
 use crate::Warning;
+pub use crate::base::kinds::{Kind, Manager, Scopes, Source};
 use arena::{EdgeRecord, FactRecord, NodeRecord, Span};
 pub use edge::{Edge, Unresolved};
-pub use kinds::{Kind, Manager, Scopes, Source};
 pub use node::Node;
 
 /// Identifies a node within its graph. Ids are dense, so they can index a table of your own.

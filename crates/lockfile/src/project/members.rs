@@ -3,8 +3,8 @@
 
 use std::collections::BTreeSet;
 
-use super::glob::{self, Glob};
 use super::{Files, Manifest};
+use crate::base::glob::{self, Glob};
 use crate::{Error, Manager, Result, path, syntax};
 
 /// The most folders that one project's patterns may visit.

@@ -6,7 +6,6 @@ use std::fs::File;
 
 use rustix::fs::{Mode, OFlags, openat};
 
-use super::closing::Closing;
 use super::files::read_whole;
 use super::{Files, Folder};
 use crate::Result;
@@ -16,12 +15,11 @@ pub(super) struct Siblings<'f> {
     root: &'f Folder,
     /// It is opened for the second package in a row, since for one alone that would cost more than it saves.
     parent: RefCell<(String, Option<File>)>,
-    closing: RefCell<Closing>,
 }
 
 impl<'f> Siblings<'f> {
     pub fn new(root: &'f Folder) -> Self {
-        Self { root, parent: RefCell::default(), closing: Closing::new().into() }
+        Self { root, parent: RefCell::default() }
     }
 
     fn read_from_parent(&self, path: &str) -> Option<Vec<u8>> {
@@ -41,9 +39,7 @@ impl<'f> Siblings<'f> {
             *open = Some(parent.ok()?.into());
         }
         let file = File::from(openat(open.as_ref()?, &path[end + 1..], flags, Mode::empty()).ok()?);
-        let bytes = read_whole(&file, path).ok();
-        self.closing.borrow_mut().add(file);
-        bytes
+        read_whole(&file, path).ok()
     }
 }
 
@@ -52,8 +48,7 @@ impl Files for Siblings<'_> {
         if let Some(bytes) = self.read_from_parent(path) {
             return Ok(Some(bytes));
         }
-        // The plain way gives whatever went wrong its usual error, which must not be a lack of descriptors.
-        self.closing.borrow_mut().close();
+        // The plain way gives whatever went wrong its usual error.
         self.root.read(path)
     }
 

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::{View, reach};
-use crate::project::Glob;
+use crate::base::glob::Glob;
 use crate::{Error, Graph, Kind, Node, NodeId, Result, path};
 
 /// Which part of a graph to look at. The default is all of it.

@@ -5,7 +5,7 @@ use bumpalo::Bump;
 use super::MAX_DEPTH;
 use super::cursor::{Cursor, Next, Scanner, Step, Stop};
 use super::quoted::{double_quoted, slice};
-use super::simd::{chunk_at, skip_spaces};
+use crate::base::simd::{chunk_at, skip_spaces};
 
 pub(crate) struct FastJson<'a> {
     text: &'a str,

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::fmt::Write;
 
-use crate::syntax::simd::has_stop;
+use crate::base::simd::has_stop;
 use crate::syntax::{Entry, Shape, Value};
 
 pub(crate) fn string<'a>(text: impl Into<Cow<'a, str>>) -> Value<'a> {

@@ -3,6 +3,7 @@
 //! Each syntax has a fast scanner for what the managers write, and a general parser behind it.
 
 pub(crate) mod cursor;
+mod data;
 #[cfg(test)]
 mod equivalence;
 mod fast_json;
@@ -11,16 +12,19 @@ mod general_json;
 mod general_yaml;
 pub(crate) mod json_out;
 pub(crate) mod quoted;
-pub(crate) mod simd;
+pub(crate) mod settings_file;
+mod style;
 mod value;
 
 use bumpalo::Bump;
 
+pub use crate::base::simd::has_stop;
 use crate::{Error, Result};
 use cursor::{Cursor, Step, Stop, TreeCursor, collect};
+pub use data::Data;
 use fast_json::FastJson;
 use fast_yaml::FastYaml;
-pub use simd::has_stop;
+pub(crate) use style::{Style, indent_of};
 pub use value::{Entry, MAX_DEPTH, Shape, Value, boolean};
 
 /// Parses JSON, with comments and trailing commas allowed.

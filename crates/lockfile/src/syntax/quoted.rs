@@ -2,7 +2,7 @@
 
 use bumpalo::Bump;
 
-use super::simd::next_stop;
+use crate::base::simd::next_stop;
 
 /// The string whose opening quote is at `at`, and the position after its closing quote.
 /// `None` for one that is not closed on its line, or has an escape that JSON lacks.

@@ -7,8 +7,8 @@ use bumpalo::Bump;
 
 use super::MAX_DEPTH;
 use super::cursor::{Cursor, Next, Scanner, Step, Stop};
-use super::simd::{skip_empty_line, skip_spaces};
 use super::value::is_null;
+use crate::base::simd::{skip_empty_line, skip_spaces};
 
 /// The indentation of `---` and of the end of the text, which close every block.
 const END: isize = -1;

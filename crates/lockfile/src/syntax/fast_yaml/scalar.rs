@@ -1,9 +1,9 @@
 //! Keys and scalars. Each function gives `None` for whatever it is not sure of.
 
 use super::{FastYaml, Place};
+use crate::base::simd::{next_stop, skip_spaces};
 use crate::syntax::cursor::{Step, Stop};
 use crate::syntax::quoted::{double_quoted, slice};
-use crate::syntax::simd::{next_stop, skip_spaces};
 
 /// Whether a plain scalar may start with this byte, whatever follows.
 const STARTS_PLAIN: [bool; 256] = {

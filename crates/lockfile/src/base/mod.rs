@@ -1,0 +1,12 @@
+//! One of each thing that every layer needs: text, paths, versions, specifiers, addresses, hashes and errors.
+
+pub(crate) mod collate;
+pub(crate) mod error;
+pub(crate) mod glob;
+pub(crate) mod kinds;
+pub(crate) mod parallel;
+pub(crate) mod path;
+pub(crate) mod semver;
+pub(crate) mod simd;
+pub(crate) mod spec;
+pub(crate) mod text;

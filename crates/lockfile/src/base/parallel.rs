@@ -1,0 +1,51 @@
+//! Two jobs at once.
+
+use std::panic::resume_unwind;
+use std::thread;
+
+/// Runs `other` on a second thread while this one runs `own`; or after it, if the system refuses a thread.
+pub(crate) fn join<A, B: Send>(own: impl FnOnce() -> A, other: impl Fn() -> B + Sync) -> (A, B) {
+    thread::scope(|scope| match thread::Builder::new().spawn_scoped(scope, &other) {
+        Ok(second) => (own(), second.join().unwrap_or_else(|panic| resume_unwind(panic))),
+        Err(_) => (own(), other()),
+    })
+}
+
+/// Maps each half of a long list on a thread of its own.
+pub fn map<T: Sync, R: Send>(items: &[T], work: impl Fn(&T) -> R + Sync) -> Vec<R> {
+    let all = |items: &[T]| items.iter().map(&work).collect::<Vec<_>>();
+    if items.len() < 100 {
+        return all(items);
+    }
+    let (front, back) = items.split_at(items.len() / 2);
+    let (mut results, rest) = join(|| all(front), || all(back));
+    results.extend(rest);
+    results
+}
+
+#[cfg(test)]
+mod tests {
+    use std::panic::catch_unwind;
+    use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+
+    #[test]
+    fn a_panic_on_either_side_arrives_after_both_have_ended() {
+        let has_ended = AtomicBool::new(false);
+        let slow = || {
+            std::thread::sleep(std::time::Duration::from_millis(20));
+            has_ended.store(true, SeqCst);
+        };
+        assert!(catch_unwind(|| super::join(|| panic!("own"), slow)).is_err());
+        assert!(has_ended.swap(false, SeqCst));
+        assert!(catch_unwind(|| super::join(slow, || panic!("other"))).is_err());
+        assert!(has_ended.load(SeqCst));
+    }
+
+    #[test]
+    fn results_keep_their_order() {
+        for len in [0, 99, 101] {
+            let items: Vec<usize> = (0..len).collect();
+            assert_eq!(super::map(&items, |item| item + 1), (1..=len).collect::<Vec<_>>());
+        }
+    }
+}

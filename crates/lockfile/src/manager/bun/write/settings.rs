@@ -1,0 +1,282 @@
+//! Bun's settings: in the root's `package.json`, in `bunfig.toml`, and their record in the lockfile.
+
+use crate::manager::common::npmrc::Npmrc;
+use crate::manager::common::root_manifest::{self, PATCHES, ROOT};
+use crate::project::{Changes, Files};
+use crate::revision::Job;
+use crate::revision::hoist::bun::Generation;
+use crate::settings::{Loss, Override, Settings};
+use crate::syntax::json_out::{MapMut, empty_map, entries_at, map, string};
+use crate::syntax::{Data, Value};
+use crate::{Graph, Result, path, spec};
+
+const TRUSTED: &str = "trustedDependencies";
+
+/// The manifests' lists of which the lockfile has the part that is in use.
+pub(super) struct Policy {
+    pub trusted: Vec<String>,
+    pub patches: Vec<(String, String)>,
+    /// How many there are. Version 0 lists only those in use.
+    pub overrides: usize,
+}
+
+impl Policy {
+    /// `header` is the lockfile's top level. It names the workspaces, and stands in for a missing manifest.
+    pub fn read(files: &dyn Files, header: &Value<'_>) -> Result<Self> {
+        let mut root = Data::read(files, ROOT)?;
+        if root == Data::Null {
+            root = header.into();
+        }
+        let overrides = overrides_in(&root).iter().filter(|rule| rule.parents.is_empty()).count();
+        let folders = entries_at(header, "workspaces").iter().map(|workspace| &*workspace.key);
+        let (declared, recorded) =
+            (root.at(&[PATCHES]), header.get(PATCHES).map(Data::from).unwrap_or_default());
+        let patches = if declared.is_empty() { &recorded } else { declared }.pairs();
+        let patches = patches.map(|(key, file)| (key.into(), file.into())).collect();
+        Ok(Self { trusted: trusted(files, &root, folders)?.unwrap_or_default(), patches, overrides })
+    }
+}
+
+/// A package that any workspace trusts is trusted.
+fn trusted<'a>(
+    files: &dyn Files,
+    root: &Data,
+    folders: impl Iterator<Item = &'a str>,
+) -> Result<Option<Vec<String>>> {
+    let mut names: Option<Vec<String>> = root.get(TRUSTED).map(|own| own.texts().map(Into::into).collect());
+    for folder in folders.filter(|folder| !matches!(*folder, "" | ".") && path::is_inside(folder)) {
+        if let Some(own) = Data::read(files, &path::join(folder, ROOT))?.get(TRUSTED) {
+            let names = names.get_or_insert_default();
+            own.texts().for_each(|name| {
+                names.extend((!names.iter().any(|known| known == name)).then(|| name.into()))
+            });
+        }
+    }
+    Ok(names)
+}
+
+/// The packages in a key of `overrides` or `resolutions`: `a`, `a@1>b` as in pnpm, or `**/a/b` as in Yarn.
+fn packages_in(key: &str) -> Vec<&str> {
+    let (mut packages, mut start) = (Vec::new(), 0);
+    for (at, separator) in key.match_indices(['>', '/']) {
+        let (before, after) = (&key[start..at], &key[at + 1..]);
+        let is_scope = separator == "/" && before.starts_with('@') && !before.contains('/');
+        let is_operator = separator == ">" && (before.ends_with(['@', ' ', '|']) || after.starts_with('='));
+        if !is_scope && !is_operator {
+            packages.push(before);
+            start = at + 1;
+        }
+    }
+    packages.into_iter().chain([&key[start..]]).filter(|package| *package != "**").collect()
+}
+
+fn overrides_in(root: &Data) -> Vec<Override> {
+    let field = root.get("overrides").or(root.get("resolutions")).unwrap_or(&Data::Null);
+    root_manifest::read_overrides(field, false, packages_in)
+}
+
+fn catalogs_in(root: &Data) -> [&Data; 2] {
+    ["catalog", "catalogs"].map(|key| root.at(&["workspaces"]).get(key).unwrap_or(root.at(&[key])))
+}
+
+/// Adds the root's overrides and catalogs to a lockfile's top level.
+pub(super) fn record<'a>(header: &mut Value<'a>, root: &'a Data, generation: Generation) {
+    let mut recorded = empty_map();
+    for Override { parents, package, range, .. } in overrides_in(root) {
+        let range = string(root_manifest::referenced(root, &range).map_or(range.clone(), Into::into));
+        let (outer, inner) = match &parents[..] {
+            [] => (package.to_string(), ".".to_owned()),
+            [parent] => (parent.to_string(), package.to_string()),
+            _ => continue,
+        };
+        if generation == Generation::V1_5 || parents.is_empty() && package.range.is_none() {
+            let mut rules = recorded.remove(&outer).unwrap_or_else(empty_map);
+            rules.set(inner, range);
+            recorded.set(outer, rules);
+        }
+    }
+    for rule in recorded.entries_mut().iter_mut().filter(|rule| spec::split_name(&rule.key).is_none()) {
+        if let Some(range) = rule.value.get(".").filter(|_| rule.value.entries().len() == 1) {
+            rule.value = range.clone();
+        }
+    }
+    header.set_unless_empty("overrides", recorded);
+    let [default, named] = catalogs_in(root);
+    header.set_unless_empty("catalog", root_manifest::to_value(default));
+    header.set_unless_empty(
+        "catalogs",
+        map(named.entries().iter().map(|(name, ranges)| (name, root_manifest::to_value(ranges)))),
+    );
+}
+
+pub(super) fn read(graph: &Graph, files: &dyn Files) -> Result<Settings> {
+    let root = Data::read(files, ROOT)?;
+    let [default, named] = catalogs_in(&root);
+    let catalogs = [("default", default)]
+        .into_iter()
+        .chain(named.entries().iter().map(|(name, ranges)| (&**name, ranges)));
+    let ranges = |ranges: &Data| ranges.pairs().map(|(name, range)| (name.into(), range.into())).collect();
+    // Only version 3 is written by a Bun that applies rules with a dependent or a range.
+    let is_modern =
+        graph.lockfile().is_some_and(|lockfile| lockfile.version == "3" && !graph.source_text().is_empty());
+    let mut overrides = overrides_in(&root);
+    overrides.retain(|rule| is_modern || rule.parents.is_empty() && rule.package.range.is_none());
+    Ok(Settings {
+        workspaces: Settings::workspaces_in(&root),
+        overrides,
+        catalogs: catalogs
+            .filter(|(_, own)| !own.is_empty())
+            .map(|(name, own)| (name.into(), ranges(own)))
+            .collect(),
+        patches: root_manifest::read_patches(&root),
+        trusted_builds: trusted(files, &root, graph.workspaces().filter_map(|workspace| workspace.path()))?,
+        registries: registries_in(&files.read_text("bunfig.toml")?.unwrap_or_default()),
+        ..Settings::default()
+    })
+}
+
+/// The registries of `bunfig.toml` by scope, without credentials. Each is an address or a table with a `url`.
+fn registries_in(bunfig: &str) -> Vec<(String, String)> {
+    let (mut table, mut registries) = (String::new(), Vec::new());
+    for line in bunfig.lines().map(str::trim).filter(|line| !line.starts_with('#')) {
+        if let Some((name, _)) = line.strip_prefix('[').and_then(|rest| rest.split_once(']')) {
+            table = name.replace(['"', '\'', ' '], "") + ".";
+        }
+        let Some((key, value)) = line.split_once('=') else { continue };
+        let key = table.clone() + &key.replace(['"', '\'', ' '], "");
+        let scope = match key.strip_suffix(".url").unwrap_or(&key) {
+            "install.registry" => Some(String::new()),
+            key => {
+                key.strip_prefix("install.scopes.").map(|scope| format!("@{}", scope.trim_start_matches('@')))
+            }
+        };
+        let address =
+            value.split(['"', '\'']).find(|text| text.starts_with("http://") || text.starts_with("https://"));
+        registries.extend(scope.zip(address.map(|address| spec::without_credentials(address).into_owned())));
+    }
+    registries
+}
+
+/// The scopes that the project gives a registry of their own.
+pub(super) fn scopes_with_registries(files: &dyn Files) -> Result<Vec<String>> {
+    let npmrc = files.read_text(".npmrc")?.unwrap_or_default();
+    let in_npmrc = npmrc.lines().filter_map(|line| Some(line.trim().split_once(":registry")?.0.to_owned()));
+    let in_bunfig = registries_in(&files.read_text("bunfig.toml")?.unwrap_or_default())
+        .into_iter()
+        .map(|(scope, _)| scope);
+    Ok(in_npmrc.chain(in_bunfig).filter(|scope| scope.starts_with('@')).collect())
+}
+
+/// Bun leaves out the address of an archive that lies at its usual place in the default registry.
+pub(super) fn recorded_address<'a>(
+    name: &str,
+    version: &str,
+    address: &'a str,
+    scopes: &[String],
+) -> &'a str {
+    let (scope, base) = name.split_once('/').unwrap_or(("", name));
+    let is_usual = address.ends_with(&format!("/{name}/-/{base}-{version}.tgz"));
+    if is_usual && !scopes.iter().any(|own| own == scope) { "" } else { address }
+}
+
+pub(super) fn clear(graph: &Graph, project: &mut Changes<'_>) -> Result<()> {
+    for key in ["workspaces", "overrides", "resolutions", "catalog", "catalogs", PATCHES] {
+        project.unset(ROOT, &[key])?;
+    }
+    let mut folders =
+        graph.workspaces().filter_map(|workspace| workspace.path()).filter(|folder| path::is_inside(folder));
+    folders.try_for_each(|folder| project.unset(&path::join(folder, ROOT), &[TRUSTED]))
+}
+
+pub(super) fn write(
+    job: &Job<'_>,
+    generation: Generation,
+    project: &mut Changes<'_>,
+    losses: &mut Vec<Loss>,
+) -> Result<()> {
+    let settings = job.settings;
+    if !settings.catalogs.is_empty() {
+        project.set(ROOT, &["workspaces"], Data::map([("packages", Data::list(&settings.workspaces))]))?;
+    } else if !settings.workspaces.is_empty() {
+        project.set(ROOT, &["workspaces"], Data::list(&settings.workspaces))?;
+    }
+    for (name, ranges) in &settings.catalogs {
+        let keys: &[&str] =
+            if name == "default" { &["workspaces", "catalog"] } else { &["workspaces", "catalogs", name] };
+        project.set(ROOT, keys, Data::map(ranges.iter().map(|(name, range)| (name, range))))?;
+    }
+    for rule in &settings.overrides {
+        write_override(job, rule, generation, project, losses)?;
+    }
+    for patch in &settings.patches {
+        project.set(ROOT, &[PATCHES, &patch.package.to_string()], &patch.path)?;
+    }
+    if let Some(trusted) = &settings.trusted_builds {
+        project.set(ROOT, &[TRUSTED], Data::list(trusted))?;
+    } else if !settings.denied_builds.is_empty() {
+        let message = format!(
+            "Bun has no list of packages whose scripts must not run: `{}`",
+            settings.denied_builds.join("`, `")
+        );
+        losses.push(Loss::new(
+            "build-scripts",
+            message,
+            "list the packages that may run theirs in `trustedDependencies`",
+        ));
+    }
+    Npmrc::add_registries(project, &settings.registries)
+}
+
+fn write_override(
+    job: &Job<'_>,
+    rule: &Override,
+    generation: Generation,
+    project: &mut Changes<'_>,
+    losses: &mut Vec<Loss>,
+) -> Result<()> {
+    let (key, parent) = (rule.package.to_string(), rule.parents.last().map(ToString::to_string));
+    if rule.range == "-"
+        || generation < Generation::V1_5 && (parent.is_some() || rule.package.range.is_some())
+    {
+        let message = format!(
+            "{} cannot express the override of `{key}`, which holds only until it is resolved anew",
+            job.target
+        );
+        losses.push(Loss::new("override", message, "override it with one version for all dependents"));
+        return Ok(());
+    }
+    let written = project.data(ROOT)?;
+    let Some(parent) = parent else {
+        let is_parent = !written.at(&["overrides", &key]).entries().is_empty();
+        return project.set(ROOT, &["overrides", &key, "."][..2 + usize::from(is_parent)], &rule.range);
+    };
+    if let Some(own) = written.at(&["overrides", &parent]).as_str() {
+        project.set(ROOT, &["overrides", &parent], Data::map([(".", own)]))?;
+    }
+    project.set(ROOT, &["overrides", &parent, &key], &rule.range)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn keys_of_overrides_name_their_packages() {
+        for (key, packages) in [
+            ("@acme/ui", &["@acme/ui"][..]),
+            ("glue@>=1 <2", &["glue@>=1 <2"]),
+            ("@acme/ui@>1>glue", &["@acme/ui@>1", "glue"]),
+            ("**/tinsel/@acme/ui", &["tinsel", "@acme/ui"]),
+        ] {
+            assert_eq!(packages_in(key), packages);
+        }
+    }
+
+    #[test]
+    fn registries_are_read_without_credentials() {
+        let bunfig = "[install]\nregistry = \"https://me:pw@r.example/\"\n[install.scopes]\n\
+                      acme = { token = \"t\", url = \"https://acme.example/\" }\n";
+        let expected = [("", "https://r.example/"), ("@acme", "https://acme.example/")];
+        assert_eq!(registries_in(bunfig), expected.map(|(scope, address)| (scope.into(), address.into())));
+    }
+}

@@ -1,0 +1,6 @@
+//! What several managers do alike. Nothing here asks which manager it serves.
+
+pub(crate) mod extensions;
+pub(crate) mod npmrc;
+pub(crate) mod reading;
+pub(crate) mod root_manifest;

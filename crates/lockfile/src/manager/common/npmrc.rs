@@ -1,0 +1,72 @@
+//! The project's `.npmrc`, which Bun reads too.
+
+use crate::Result;
+use crate::project::{Changes, Files};
+use crate::revision::hoist::npm::Strategy;
+use crate::syntax::Style;
+
+const FILE: &str = ".npmrc";
+
+pub(crate) struct Npmrc(String);
+
+impl Npmrc {
+    pub fn read(files: &dyn Files) -> Result<Self> {
+        Ok(Self(files.read_text(FILE)?.unwrap_or_default()))
+    }
+
+    pub fn get(&self, key: &str) -> Option<&str> {
+        let mut settings = self.0.lines().map(|line| line.split_once('=').unwrap_or((line, "true")));
+        let (_, value) = settings.rfind(|(own, _)| own.trim() == key)?;
+        value.split([';', '#']).next().map(|value| value.trim().trim_matches(['"', '\'']))
+    }
+
+    fn is_on(&self, key: &str) -> bool {
+        self.get(key) == Some("true")
+    }
+
+    /// Whether npm takes no notice of peers.
+    pub fn ignores_peers(&self) -> bool {
+        self.is_on("legacy-peer-deps")
+    }
+
+    pub fn omits_addresses(&self) -> bool {
+        self.is_on("omit-lockfile-registry-resolved")
+    }
+
+    pub fn strategy(&self) -> Strategy {
+        match self.get("install-strategy") {
+            Some("shallow") => Strategy::Shallow,
+            Some("nested") => Strategy::Nested,
+            None if self.is_on("global-style") => Strategy::Shallow,
+            None if self.is_on("legacy-bundling") => Strategy::Nested,
+            _ => Strategy::Hoisted,
+        }
+    }
+
+    /// Appends the setting, unless the file has one for the key.
+    pub fn add(project: &mut Changes<'_>, key: &str, value: &str) -> Result<()> {
+        let (style, text) = Style::split(project.read(FILE)?.unwrap_or_default())?;
+        let npmrc = Self(text);
+        if npmrc.get(key).is_none() && !key.contains(['\n', '\r', '=']) && !value.contains(['\n', '\r']) {
+            let gap = if npmrc.0.is_empty() || npmrc.0.ends_with('\n') { "" } else { "\n" };
+            project.write(FILE, style.apply(format!("{}{gap}{key}={value}\n", npmrc.0)));
+        }
+        Ok(())
+    }
+
+    pub fn remove(project: &mut Changes<'_>, key: &str) -> Result<()> {
+        let (style, text) = Style::split(project.read(FILE)?.unwrap_or_default())?;
+        let others =
+            text.split_inclusive('\n').filter(|line| line.split('=').next().map(str::trim) != Some(key));
+        project.write(FILE, style.apply(others.collect()));
+        Ok(())
+    }
+
+    /// Adds registries by scope, where the empty scope is the default.
+    pub fn add_registries(project: &mut Changes<'_>, registries: &[(String, String)]) -> Result<()> {
+        registries.iter().try_for_each(|(scope, address)| {
+            let colon = if scope.is_empty() { "" } else { ":" };
+            Self::add(project, &format!("{scope}{colon}registry"), address)
+        })
+    }
+}

@@ -1,0 +1,86 @@
+//! Which installs need an entry: npm's `dev`, `optional`, `devOptional` and `peer`.
+
+use std::borrow::Cow;
+
+use super::order;
+use crate::Kind;
+use crate::revision::hoist::{Package, Role, Site, Tree};
+use crate::syntax::Value;
+use crate::syntax::json_out::MapMut;
+
+/// A flag is set if every path from the root has an edge of its kind.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Flags(u8);
+
+const DEV: u8 = 1;
+const OPTIONAL: u8 = 2;
+const DEV_OR_OPTIONAL: u8 = 4;
+const PEER: u8 = 8;
+const UNNEEDED: u8 = 16;
+
+impl Flags {
+    /// The flags of each slot.
+    pub fn of(tree: &Tree<'_>, packages: &[Package<'_>]) -> Vec<Self> {
+        let mut flags = vec![Self(u8::MAX); tree.slots.len()];
+        let mut pending = Vec::new();
+        for (id, slot) in tree.slots.iter().enumerate() {
+            let package = &packages[slot.package];
+            let is_member_link = slot.parent == Some(Tree::ROOT) && slot.name == package.name;
+            if package.role == Role::Workspace && (slot.site == Site::Folder || is_member_link) {
+                flags[id] = Self(0);
+                pending.push(id);
+            }
+        }
+        let mut next = 0;
+        while let Some(&id) = pending.get(next) {
+            next += 1;
+            let own = flags[id].0;
+            let mut reach = |to: usize, added: u8| {
+                if flags[to].0 & !(own | added) != 0 {
+                    flags[to].0 &= own | added;
+                    pending.push(to);
+                }
+            };
+            if let Site::Link(target) = tree.slots[id].site {
+                reach(target, 0);
+                continue;
+            }
+            for need in &packages[tree.slots[id].package].needs {
+                let added = match need.kind {
+                    Kind::Production => 0,
+                    Kind::Development => DEV | DEV_OR_OPTIONAL,
+                    Kind::Optional => OPTIONAL | DEV_OR_OPTIONAL,
+                    Kind::Peer if need.optional_peer => PEER | OPTIONAL | DEV_OR_OPTIONAL | UNNEEDED,
+                    Kind::Peer => PEER,
+                };
+                tree.find(id, need.name).into_iter().for_each(|to| reach(to, added));
+            }
+        }
+        flags
+    }
+
+    /// Whether anything but an optional peer leads here.
+    pub fn is_needed(self) -> bool {
+        self.0 & UNNEEDED == 0
+    }
+
+    /// The entry with these flags. `all` is false for version 1, where npm 6 knows only two of them.
+    pub fn apply<'v, 'a>(self, mut entry: Cow<'v, Value<'a>>, all: bool) -> Cow<'v, Value<'a>> {
+        let flags = [
+            ("dev", self.0 & DEV != 0),
+            ("optional", self.0 & OPTIONAL != 0),
+            ("devOptional", self.0 & (DEV | OPTIONAL | DEV_OR_OPTIONAL) == DEV_OR_OPTIONAL),
+            ("peer", self.0 & PEER != 0),
+        ];
+        let flags = &flags[..if all { 4 } else { 2 }];
+        let has = |key: &str| entry.get(key).is_some_and(Value::is_true);
+        let is_stray_in_bundle = has("extraneous") && (has("inBundle") || has("bundled"));
+        if !is_stray_in_bundle && (has("extraneous") || flags.iter().any(|&(key, on)| has(key) != on)) {
+            let entry = entry.to_mut();
+            entry.remove("extraneous");
+            flags.iter().for_each(|&(key, on)| entry.set_flag(key, on));
+            order::sort(entry);
+        }
+        entry
+    }
+}

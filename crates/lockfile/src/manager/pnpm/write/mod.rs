@@ -1,0 +1,78 @@
+//! Writing pnpm's lockfile and settings.
+
+mod checksum;
+mod convert;
+mod dedupe;
+mod document;
+mod entry;
+mod key;
+mod order;
+pub(crate) mod print;
+mod prune;
+mod relocate;
+pub(crate) mod scalar;
+mod settings;
+mod sweep;
+mod tooling;
+
+use crate::manager::{Converter, Editor};
+use crate::project::{Changes, Files};
+use crate::revision::{Abilities, Job, Merges, Plan, Target};
+use crate::settings::{Loss, Settings};
+use crate::syntax::Data;
+use crate::{Graph, Result};
+use document::Document;
+
+pub(crate) struct Pnpm;
+
+impl Editor for Pnpm {
+    fn reprint(&self, text: &str) -> Result<String> {
+        Ok(Document::parse(text)?.print())
+    }
+
+    fn canonical(&self, text: &str) -> Result<String> {
+        Ok(Document::parse(text)?.print_canonical())
+    }
+
+    fn prune(&self, plan: &Plan<'_>, out: &mut Changes<'_>) -> Result<String> {
+        prune::prune(plan, out)
+    }
+
+    fn dedupe(&self, merges: &Merges<'_>) -> Result<String> {
+        dedupe::dedupe(merges)
+    }
+}
+
+impl Converter for Pnpm {
+    fn read_settings(&self, graph: &Graph, files: &dyn Files) -> Result<Settings> {
+        settings::read(graph, files)
+    }
+
+    fn clear_settings(&self, _graph: &Graph, project: &mut Changes<'_>) -> Result<()> {
+        settings::clear(project)
+    }
+
+    fn abilities(&self, target: Target) -> Abilities {
+        Abilities {
+            lockfile: "pnpm-lock.yaml",
+            workspace_protocol: true,
+            catalogs: target.since(9, 5),
+            link_protocol: true,
+            patches: true,
+            extensions: true,
+            installs_peers: true,
+            installs_workspace_peers: true,
+            undeclared: true,
+            twins: true,
+            ..Abilities::default()
+        }
+    }
+
+    fn implied(&self, _target: Target, name: &str, version: &str, manifest: &Data) -> Vec<Data> {
+        entry::built_in_peers(name, version, manifest)
+    }
+
+    fn write(&self, job: &Job<'_>, project: &mut Changes<'_>, losses: &mut Vec<Loss>) -> Result<String> {
+        convert::write(job, project, losses)
+    }
+}

@@ -1,0 +1,303 @@
+//! pnpm's project settings: in `pnpm-workspace.yaml` since pnpm 10, and in `package.json` before.
+
+use super::document::Document;
+use super::key::{Generation, selected_name};
+use crate::manager::common::npmrc::Npmrc;
+use crate::project::{Changes, Files};
+use crate::revision::Job;
+use crate::settings::{Loss, Override, Patch, Selector, Settings};
+use crate::syntax::Data;
+use crate::{Graph, Result, path};
+
+pub(super) const MANIFEST: &str = "package.json";
+pub(super) const WORKSPACE_FILE: &str = "pnpm-workspace.yaml";
+/// The code of the losses that are none if the target is pnpm too.
+pub(super) const PNPM_ONLY: &str = "pnpm-setting";
+
+/// The settings that [`Settings`] has a place for.
+const NEUTRAL: [&str; 12] = [
+    "packages",
+    "catalog",
+    "catalogs",
+    "overrides",
+    "patchedDependencies",
+    "packageExtensions",
+    "allowBuilds",
+    "onlyBuiltDependencies",
+    "onlyBuiltDependenciesFile",
+    "neverBuiltDependencies",
+    "ignoredBuiltDependencies",
+    "dangerouslyAllowAllBuilds",
+];
+
+/// A file, and the keys that lead to a setting in it.
+type Place = (&'static str, Vec<&'static str>);
+
+/// Where a setting may be; the later place wins.
+pub(super) fn places(setting: &'static str) -> [Place; 2] {
+    [(MANIFEST, vec!["pnpm", setting]), (WORKSPACE_FILE, vec![setting])]
+}
+
+pub(super) fn override_places() -> impl Iterator<Item = Place> {
+    [(MANIFEST, vec!["resolutions"])].into_iter().chain(places("overrides"))
+}
+
+/// The catalog that a range such as `catalog:` or `catalog:tools` refers to.
+pub(super) fn catalog_name(range: &str) -> Option<&str> {
+    range.strip_prefix("catalog:").map(str::trim).map(|name| if name.is_empty() { "default" } else { name })
+}
+
+/// The keys of a catalog's entry in the workspace file.
+pub(super) fn catalog_keys<'k>(workspace: &Data, catalog: &'k str, name: &'k str) -> Vec<&'k str> {
+    if catalog == "default" && workspace.get("catalog").is_some() {
+        vec!["catalog", name]
+    } else {
+        vec!["catalogs", catalog, name]
+    }
+}
+
+/// Splits `PARENT>PACKAGE`. A `>` after a space, `|` or `@` belongs to a range.
+pub(super) fn split_override(selector: &str) -> (Option<&str>, &str) {
+    let divider =
+        selector.as_bytes().windows(2).position(|pair| pair[1] == b'>' && !b" |@".contains(&pair[0]));
+    divider.map_or((None, selector), |before| (Some(&selector[..=before]), &selector[before + 2..]))
+}
+
+/// A glob that matches just this folder.
+pub(super) fn glob_for(folder: &str) -> String {
+    let mut glob = String::new();
+    for c in folder.chars() {
+        match c {
+            '*' | '?' | '[' | '{' | '}' | '(' | ')' => glob.extend(['[', c, ']']),
+            _ => glob.push(c),
+        }
+    }
+    glob
+}
+
+pub(super) fn read(graph: &Graph, files: &dyn Files) -> Result<Settings> {
+    let (manifest, workspace) = (Data::read(files, MANIFEST)?, Data::read(files, WORKSPACE_FILE)?);
+    let setting = |name: &str| workspace.get(name).unwrap_or(manifest.at(&["pnpm", name]));
+    let owned = |(name, range): (&str, &str)| (name.to_owned(), range.to_owned());
+    let mut settings = Settings {
+        workspaces: workspace
+            .at(&["packages"])
+            .texts()
+            .filter(|glob| !matches!(*glob, "." | "./"))
+            .map(Into::into)
+            .collect(),
+        extensions: setting("packageExtensions").entries().to_vec(),
+        ..Settings::default()
+    };
+    let named = workspace.at(&["catalogs"]).entries().iter().map(|(name, entries)| (&**name, entries));
+    for (name, entries) in
+        workspace.get("catalog").map(|entries| ("default", entries)).into_iter().chain(named)
+    {
+        settings.catalogs.push((name.into(), entries.pairs().map(owned).collect()));
+    }
+    let resolutions =
+        manifest.at(&["resolutions"]).pairs().filter(|(key, _)| setting("overrides").get(key).is_none());
+    let Document { project: lockfile, generation, .. } = Document::parse(graph.source_text())?;
+    let installs_peers = lockfile.get("settings").and_then(|locked| locked.get("autoInstallPeers"));
+    settings.skips_peers = installs_peers.is_some_and(|flag| !flag.is_true());
+    // Whether `resolutions` count depends on the release, and the lockfile knows.
+    let resolutions = resolutions.filter(|(key, _)| {
+        generation < Generation::V5_3
+            || lockfile.get("overrides").is_some_and(|locked| locked.get(key).is_some())
+    });
+    for (selector, range) in resolutions.chain(setting("overrides").pairs()) {
+        let (parent, package) = split_override(selector);
+        let parents = parent.map(Selector::parse).into_iter().collect();
+        settings.overrides.push(Override {
+            parents,
+            deep: false,
+            package: Selector::parse(package),
+            range: range.into(),
+        });
+    }
+    for (selector, file) in setting("patchedDependencies").pairs() {
+        settings.patches.push(Patch { package: Selector::parse(selector), path: path::join(".", file) });
+    }
+    read_builds(&mut settings, &setting, files)?;
+    let major_release = manifest
+        .at(&["packageManager"])
+        .as_str()
+        .and_then(|pinned| pinned.strip_prefix("pnpm@")?.split('.').next()?.parse::<u32>().ok());
+    if major_release.is_some_and(|major| major >= 10)
+        && !setting("dangerouslyAllowAllBuilds").is_true()
+        && setting("neverBuiltDependencies").is_empty()
+    {
+        settings.trusted_builds.get_or_insert_default();
+    }
+    for (name, remedy) in [
+        ("configDependencies", "copy the settings that they provide into the project"),
+        ("ignoredOptionalDependencies", "the new manager may install them when it next resolves"),
+    ] {
+        if !setting(name).is_empty() {
+            settings.losses.push(Loss::new(PNPM_ONLY, format!("only pnpm has `{name}`"), remedy));
+        }
+    }
+    for hooks in [".pnpmfile.cjs", ".pnpmfile.mjs", "pnpmfile.js"] {
+        if files.read(hooks)?.is_some() {
+            let remedy = "express what its hooks do as overrides or package extensions";
+            settings.losses.push(Loss::new(PNPM_ONLY, format!("only pnpm runs `{hooks}`"), remedy));
+        }
+    }
+    for (scope, address) in
+        setting("registries").pairs().chain(setting("registry").as_str().map(|address| ("default", address)))
+    {
+        if scope == "default" || scope.starts_with('@') {
+            settings.registries.push(owned((if scope == "default" { "" } else { scope }, address)));
+        }
+    }
+    Ok(settings)
+}
+
+fn read_builds<'d>(
+    settings: &mut Settings,
+    setting: &impl Fn(&str) -> &'d Data,
+    files: &dyn Files,
+) -> Result<()> {
+    let names =
+        |list: &Data| list.texts().map(|selector| selected_name(selector).to_owned()).collect::<Vec<_>>();
+    let (only, allowed) = (setting("onlyBuiltDependencies"), setting("allowBuilds"));
+    let mut trusted = names(only);
+    let file = setting("onlyBuiltDependenciesFile").as_str();
+    if let Some(file) = file.map(|file| path::join(".", file)).filter(|file| path::is_inside(file)) {
+        trusted.extend(names(&Data::read(files, &file)?));
+    }
+    settings.denied_builds =
+        [names(setting("neverBuiltDependencies")), names(setting("ignoredBuiltDependencies"))].concat();
+    for (selector, verdict) in allowed.entries() {
+        let list = if verdict.is_true() { &mut trusted } else { &mut settings.denied_builds };
+        list.push(selected_name(selector).into());
+    }
+    let has_list = file.is_some()
+        || [only, allowed, setting("ignoredBuiltDependencies")].iter().any(|list| **list != Data::Null);
+    settings.trusted_builds =
+        (has_list && !setting("dangerouslyAllowAllBuilds").is_true()).then_some(trusted);
+    Ok(())
+}
+
+pub(super) fn clear(project: &mut Changes<'_>) -> Result<()> {
+    for (file, keys) in NEUTRAL.into_iter().flat_map(places).chain(override_places()) {
+        project.unset(file, &keys)?;
+    }
+    Ok(())
+}
+
+/// The overrides as pnpm spells them.
+pub(super) fn overrides(settings: &Settings) -> Vec<(String, String)> {
+    let mut spelled: Vec<(String, String)> = Vec::new();
+    for rule in &settings.overrides {
+        let selector = rule
+            .parents
+            .last()
+            .map_or(rule.package.to_string(), |parent| format!("{parent}>{}", rule.package));
+        if spelled.iter().all(|known| known.0 != selector) {
+            spelled.push((selector, rule.range.clone()));
+        }
+    }
+    spelled
+}
+
+/// The packages whose install scripts may run, and those whose scripts must not, for the target's release.
+pub(super) fn builds(job: &Job<'_>) -> (Option<Vec<String>>, Vec<String>) {
+    let (mut trusted, mut denied) = (job.settings.trusted_builds.clone(), job.settings.denied_builds.clone());
+    if job.target.since(10, 0) {
+        // These releases run no script that is not listed, and want a verdict on each.
+        let scripted = job
+            .resolution
+            .packages
+            .iter()
+            .filter(|package| package.facts.has_install_script && !package.is_workspace());
+        let names = scripted.map(|package| package.name.clone());
+        match &trusted {
+            Some(trusted) => denied.extend(names.filter(|name| !trusted.contains(name))),
+            None => trusted = Some(names.collect()),
+        }
+    }
+    for list in trusted.iter_mut().chain([&mut denied]) {
+        list.sort_unstable();
+        list.dedup();
+    }
+    trusted.iter_mut().for_each(|trusted| trusted.retain(|name| !denied.contains(name)));
+    // Before pnpm 10 the two lists exclude each other.
+    if trusted.is_some() && !job.target.since(10, 0) {
+        denied.clear();
+    }
+    (trusted, denied)
+}
+
+pub(super) fn write(job: &Job<'_>, patches: &[&Patch], project: &mut Changes<'_>) -> Result<()> {
+    let Job { target, settings, .. } = *job;
+    if target.since(10, 0) {
+        for (name, value) in project.data(MANIFEST)?.at(&["pnpm"]).entries() {
+            project.set(WORKSPACE_FILE, &[name], value.clone())?;
+        }
+        project.unset(MANIFEST, &["pnpm"])?;
+    }
+    if !settings.workspaces.is_empty() {
+        project.set(WORKSPACE_FILE, &["packages"], Data::list(&settings.workspaces))?;
+    } else if !target.since(10, 0)
+        && (!settings.catalogs.is_empty() || project.read(WORKSPACE_FILE)?.is_some())
+    {
+        project.set(WORKSPACE_FILE, &["packages"], Data::list(["."]))?;
+    }
+    for (name, entries) in settings.catalogs.iter().filter(|(_, entries)| !entries.is_empty()) {
+        let keys: &[&str] = if name == "default" { &["catalog"] } else { &["catalogs", name] };
+        project.set(WORKSPACE_FILE, keys, Data::map(entries.iter().cloned()))?;
+    }
+    let mut values = vec![
+        ("overrides", Data::map(overrides(settings))),
+        ("packageExtensions", Data::Map(settings.extensions.clone())),
+        (
+            "patchedDependencies",
+            Data::map(patches.iter().map(|patch| (patch.package.to_string(), &patch.path))),
+        ),
+    ];
+    let (trusted, denied) = builds(job);
+    let keeps_empty_list = trusted.is_some() && !target.since(10, 0);
+    if target.since(11, 0) {
+        let verdicts =
+            trusted.iter().flatten().map(|name| (name, true)).chain(denied.iter().map(|name| (name, false)));
+        values.push(("allowBuilds", Data::map(verdicts)));
+    } else {
+        values.push(("onlyBuiltDependencies", Data::list(trusted.unwrap_or_default())));
+        values.push((
+            if target.since(10, 0) { "ignoredBuiltDependencies" } else { "neverBuiltDependencies" },
+            Data::list(denied),
+        ));
+    }
+    for (name, value) in values {
+        if !value.is_empty() || (keeps_empty_list && name == "onlyBuiltDependencies") {
+            let (file, keys) = &places(name)[usize::from(target.since(10, 0))];
+            project.set(file, keys, value)?;
+        }
+    }
+    Npmrc::add_registries(project, &settings.registries)
+}
+
+/// Puts back the workspace file of the project `before`, with its comments and order, and changes only what differs.
+pub(super) fn restore_layout(before: &dyn Files, project: &mut Changes<'_>) -> Result<()> {
+    let (old, new) = (Data::read(before, WORKSPACE_FILE)?, project.data(WORKSPACE_FILE)?);
+    let Some(bytes) = before.read(WORKSPACE_FILE)?.filter(|_| !new.is_empty()) else { return Ok(()) };
+    project.write(WORKSPACE_FILE, bytes);
+    let mut pending = vec![(Vec::new(), &old, &new)];
+    while let Some((keys, old, new)) = pending.pop() {
+        for (key, value) in new.entries() {
+            let keys = [&keys[..], &[key.as_str()]].concat();
+            match old.get(key) {
+                Some(before @ Data::Map(_)) if !value.entries().is_empty() => {
+                    pending.push((keys, before, value))
+                }
+                Some(before) if before == value => {}
+                _ => project.set(WORKSPACE_FILE, &keys, value.clone())?,
+            }
+        }
+        for (key, _) in old.entries().iter().filter(|(key, _)| new.get(key).is_none()) {
+            project.unset(WORKSPACE_FILE, &[&keys[..], &[key.as_str()]].concat())?;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,190 @@
+//! From descriptors to entries, with what the manifests and `.yarnrc.yml` change on the way.
+
+use std::borrow::Cow;
+
+use super::settings::Settings;
+use super::{Reader, peers};
+use crate::graph::arena::{EdgeRecord, edge_flags};
+use crate::manager::common::extensions::{self, Addition, Extension};
+use crate::manager::common::reading::{self, Map, Names, damage};
+use crate::project::Manifest;
+use crate::syntax::{self, Value};
+use crate::{Graph, Kind, Manager, NodeId, Result, Source, spec};
+
+const YARNRC: &str = ".yarnrc.yml";
+
+impl<'a> Reader<'a> {
+    pub(super) fn link(mut self, version: &str) -> Result<Graph> {
+        let yarnrc = self.files.read_text(YARNRC)?.unwrap_or_default();
+        let yarnrc =
+            syntax::parse_yaml(&yarnrc).map_err(|error| error.in_file(self.files.describe(YARNRC)))?;
+        let root = self.apply_manifests()?;
+        let settings = Settings::new(root.as_deref(), yarnrc.first());
+        self.link_patches();
+        for index in 0..self.builder.edges.len() {
+            if self.builder.edges[index].kind != Kind::Peer {
+                self.resolve(index, &settings);
+            }
+        }
+        damage::check_whole(&self.builder, self.text, self.descriptors.names())?;
+        let declares_any = root.as_ref().is_some_and(|root| root.dependencies().next().is_some());
+        if declares_any && self.builder.nodes.len() == 1 && !self.text.contains("linkType") {
+            return Err(syntax::truncated(self.text, "it ends before the project's dependencies"));
+        }
+        if self.root_locator.is_none() {
+            if self.builder.nodes.len() == 1 || (!self.text.ends_with('\n') && root.is_some()) {
+                return Err(syntax::truncated(self.text, "it ends before the entry of the project itself"));
+            }
+            let cause = "the lockfile has no entry for the project itself, so direct dependencies and scopes are unknown";
+            self.builder.scopes_unknown(crate::Warning::new("no-root", cause));
+        }
+        self.extend(yarnrc.first(), &settings);
+        let sources = self.builder.patch_sources().to_vec();
+        peers::link(&mut self.builder, &sources);
+        Ok(reading::finish(self.builder, Manager::YarnBerry, version))
+    }
+
+    /// The lockfile lists a workspace's development dependencies among the others. Returns the root's manifest.
+    fn apply_manifests(&mut self) -> Result<Option<Cow<'a, Manifest>>> {
+        let (builder, mut root, mut missing) = (&mut self.builder, None, None);
+        let folders = self.workspaces.iter().map(|(id, _)| builder.text(builder.nodes[id.index()].location));
+        for ((id, edges), manifest) in self.workspaces.iter().zip(self.manifests.finish(folders)?) {
+            let folder = builder.text(builder.nodes[id.index()].location);
+            let Some(manifest) = manifest else {
+                missing = missing.filter(|_| *id != NodeId::ROOT).or_else(|| Some(folder.to_owned()));
+                continue;
+            };
+            reading::describe(builder, *id, &manifest);
+            let mut kinds: Map<&str, bool> = reading::map_for(edges.len());
+            for declared in manifest.dependencies().filter(|declared| declared.kind != Kind::Peer) {
+                *kinds.entry(declared.name).or_insert(true) &= declared.kind == Kind::Development;
+            }
+            for index in edges.clone() {
+                let edge = builder.edges[index];
+                if edge.kind != Kind::Peer && kinds.get(builder.text(edge.name)) == Some(&true) {
+                    builder.edges[index].kind = Kind::Development;
+                }
+            }
+            drop(kinds);
+            if *id == NodeId::ROOT {
+                root = Some(manifest);
+            }
+        }
+        if let Some(folder) = missing {
+            builder.scopes_unknown(reading::no_manifest(
+                &folder,
+                if root.is_some() { "scopes" } else { "scopes and `resolutions`" },
+            ));
+        }
+        Ok(root)
+    }
+
+    fn link_patches(&mut self) {
+        let mut sources: Names<'_, Map<&str, NodeId>> = Names::default();
+        for (_, locator) in &self.patched {
+            sources.get_or_insert_with(spec::split_name(locator).unwrap_or_default().0, Map::default);
+        }
+        let builder = &self.builder;
+        for (index, node) in builder.nodes.iter().enumerate().filter(|_| !self.patched.is_empty()) {
+            let name = builder.text(node.name);
+            if sources.get(name).is_some() {
+                sources
+                    .get_or_insert_with(name, Map::default)
+                    .insert(builder.text(node.key), NodeId(index as u32));
+            }
+        }
+        let source_of = |locator: &str| sources.get(spec::split_name(locator)?.0)?.get(locator).copied();
+        let pairs: Vec<_> =
+            self.patched.iter().filter_map(|(id, locator)| Some((*id, source_of(locator)?))).collect();
+        drop(sources);
+        pairs
+            .into_iter()
+            .filter(|(patched, source)| patched != source)
+            .for_each(|(patched, source)| self.builder.set_patch_source(patched, source));
+        for (patch, id) in &self.built_in_patches {
+            self.descriptors.insert(
+                self.arena.alloc_str(&patch.name),
+                self.arena.alloc_str(&patch.inner),
+                *id,
+            );
+        }
+    }
+
+    #[inline]
+    fn resolve(&mut self, index: usize, settings: &Settings<'_>) {
+        let (builder, edge) = (&self.builder, self.builder.edges[index]);
+        let (name, range) = (builder.text(edge.name), builder.text(edge.range));
+        let parent = || self.locator_of(edge.from);
+        if let Some(replaced) = settings.replace(name, range, parent)
+            && let Some(node) = self.descriptors.get(name, replaced, || self.root_locator.unwrap_or(""))
+        {
+            (self.builder.edges[index].to, self.builder.edges[index].reference) =
+                (node, self.builder.span(replaced));
+            return;
+        }
+        self.builder.edges[index].to = self.descriptors.get(name, range, parent).unwrap_or(NodeId::NONE);
+    }
+
+    fn locator_of(&self, id: NodeId) -> &str {
+        let (builder, node) = (&self.builder, &self.builder.nodes[id.index()]);
+        if node.source != Source::Workspace {
+            return builder.text(node.key);
+        }
+        self.arena.alloc_str(&format!("{}@workspace:{}", builder.text(node.name), builder.text(node.key)))
+    }
+
+    /// Which built-in extensions applied depends on the release of Yarn, so one counts only if its range is locked.
+    fn extend(&mut self, yarnrc: Option<&Value<'_>>, settings: &Settings<'_>) {
+        let configured = extensions::by_package(yarnrc.map(extensions::configured).unwrap_or_default());
+        let mut applying: Vec<(NodeId, Extension<'_>)> = Vec::new();
+        let mut is_extended = vec![false; self.builder.nodes.len()];
+        for (index, node) in self.builder.nodes.iter().enumerate() {
+            let name = self.builder.text(node.name);
+            let candidates = [extensions::built_in(name), configured.get(name).map_or(&[], Vec::as_slice)];
+            for rule in
+                candidates.into_iter().flat_map(|rules| rules.chunk_by(|a, b| a.versions == b.versions))
+            {
+                if extensions::satisfies_with_prereleases(self.builder.text(node.version), rule[0].versions) {
+                    applying.extend(rule.iter().map(|extension| (NodeId(index as u32), *extension)));
+                    is_extended[index] = true;
+                }
+            }
+        }
+        let key =
+            |edge: &EdgeRecord| (edge.from, self.builder.text(edge.name).to_owned(), edge.kind == Kind::Peer);
+        let edges = self.builder.edges.iter().zip(0..).filter(|(edge, _)| is_extended[edge.from.index()]);
+        let mut declared: Map<(NodeId, String, bool), usize> =
+            edges.map(|(edge, index)| (key(edge), index)).collect();
+        for (from, extension) in applying {
+            let is_peer = extension.addition != Addition::Dependency;
+            let key = (from, extension.name.to_owned(), is_peer);
+            let index = declared.get(&key).copied().or_else(|| self.add_extension(from, extension, settings));
+            if let Some(index) = index {
+                declared.insert(key, index);
+                self.builder.edges[index].flags |=
+                    edge_flags::OPTIONAL_PEER * u8::from(extension.addition == Addition::OptionalPeerMark);
+            }
+        }
+    }
+
+    fn add_extension(
+        &mut self,
+        from: NodeId,
+        extension: Extension<'_>,
+        settings: &Settings<'_>,
+    ) -> Option<usize> {
+        let index = self.builder.edges.len();
+        let edge = self.builder.add_edge(from, extension.name, Some(extension.range), Kind::Production);
+        edge.flags = edge_flags::EXTENSION;
+        if extension.addition != Addition::Dependency {
+            (edge.kind, edge.flags) = (Kind::Peer, edge.flags | edge_flags::WEAK);
+            return Some(index);
+        }
+        self.resolve(index, settings);
+        self.builder
+            .edges
+            .pop_if(|edge| extension.is_built_in && edge.to == NodeId::NONE)
+            .is_none()
+            .then_some(index)
+    }
+}

@@ -1,0 +1,84 @@
+//! Writing the lockfile and the settings of Yarn 2 and later.
+
+mod cache;
+mod claims;
+mod convert;
+mod manifest;
+mod packages;
+mod platforms;
+mod prune;
+mod relocation;
+mod resolve;
+mod rules;
+mod settings;
+mod spelling;
+mod text;
+
+use crate::manager::{Converter, Editor};
+use crate::project::{Changes, Files};
+use crate::revision::{Abilities, Job, Merges, Plan, Target};
+use crate::settings::{Loss, Settings};
+use crate::syntax::Data;
+use crate::{Graph, Result};
+pub use cache::patched_checksum;
+use claims::Claims;
+
+const RC: &str = ".yarnrc.yml";
+
+pub(crate) struct YarnBerry;
+
+impl Editor for YarnBerry {
+    fn reprint(&self, text: &str) -> Result<String> {
+        Ok(text::parse(text)?.print_as_written())
+    }
+
+    fn canonical(&self, text: &str) -> Result<String> {
+        Ok(text::print(&text::parse(text)?))
+    }
+
+    fn prune(&self, plan: &Plan<'_>, out: &mut Changes<'_>) -> Result<String> {
+        prune::prune(plan, out)
+    }
+
+    fn dedupe(&self, merges: &Merges<'_>) -> Result<String> {
+        let mut document = text::parse(merges.graph.source_text())?;
+        Claims::new(merges.graph, &document).settle(
+            &mut document,
+            |node| merges.keeps(node),
+            |edge| merges.keeps(edge.from()).then(|| merges.target(edge)),
+        );
+        document.entries.retain(|entry| !entry.descriptors.is_empty());
+        Ok(text::print(&document))
+    }
+}
+
+impl Converter for YarnBerry {
+    fn read_settings(&self, graph: &Graph, files: &dyn Files) -> Result<Settings> {
+        settings::read(graph, files)
+    }
+
+    fn clear_settings(&self, graph: &Graph, project: &mut Changes<'_>) -> Result<()> {
+        settings::clear(graph, project)
+    }
+
+    fn abilities(&self, target: Target) -> Abilities {
+        Abilities {
+            lockfile: "yarn.lock",
+            workspace_protocol: true,
+            catalogs: target.since(4, 10),
+            link_protocol: true,
+            portal_protocol: true,
+            patches: true,
+            extensions: true,
+            ..Abilities::default()
+        }
+    }
+
+    fn implied(&self, target: Target, name: &str, version: &str, _: &Data) -> Vec<Data> {
+        settings::built_in_dependencies(target, name, version)
+    }
+
+    fn write(&self, job: &Job<'_>, project: &mut Changes<'_>, losses: &mut Vec<Loss>) -> Result<String> {
+        convert::write(job, project, losses)
+    }
+}

@@ -1,0 +1,289 @@
+//! Between the neutral settings and `.yarnrc.yml` with the root's manifest.
+
+use std::borrow::Cow;
+use std::collections::BTreeSet;
+
+use super::RC;
+use super::packages::{admits_workspace, git_repository};
+use super::spelling::{self, Patched};
+use crate::manager::common::extensions::{self, Addition, Extension};
+use crate::manager::yarn_common::{INSTALLED, MANIFEST, RESOLUTIONS, manifest_of, project, redeclare};
+use crate::project::{Changes, Files};
+use crate::revision::{Dependency, Job, Origin, Package, Resolution, Target};
+use crate::settings::{Loss, Override, Patch, Selector, Settings};
+use crate::spec::split_name;
+use crate::syntax::Data;
+use crate::{Graph, Kind, Manager, Node, Result, semver};
+
+/// From this version of the lockfile on, Yarn runs no install script unless it is told to.
+const SCRIPTS_OFF_SINCE: u32 = 9;
+
+/// Settings, with the release that first knows them.
+const NEWER_SETTINGS: [(&str, u32, u32); 11] = [
+    ("cacheMigrationMode", 4, 0),
+    ("enableConstraintsChecks", 4, 0),
+    ("enableHardenedMode", 4, 0),
+    ("enableOfflineMode", 4, 0),
+    ("injectEnvironmentFiles", 4, 0),
+    ("taskPoolConcurrency", 4, 0),
+    ("taskPoolMode", 4, 0),
+    ("npmPublishProvenance", 4, 9),
+    ("npmMinimalAgeGate", 4, 10),
+    ("npmPreapprovedPackages", 4, 10),
+    ("approvedGitRepositories", 4, 14),
+];
+
+pub(super) fn read(graph: &Graph, files: &dyn Files) -> Result<Settings> {
+    let (manifest, rc) = (Data::read(files, MANIFEST)?, Data::read(files, RC)?);
+    let mut settings = Settings { workspaces: Settings::workspaces_in(&manifest), ..Settings::default() };
+    for (key, range) in manifest.at(&[RESOLUTIONS]).pairs() {
+        settings.overrides.extend(read_resolution(key, range));
+    }
+    read_patches(graph, &mut settings);
+    let ranges =
+        |catalog: &Data| catalog.pairs().map(|(name, range)| (name.into(), plain(name, range))).collect();
+    let named = rc.at(&["catalogs"]).entries().iter().map(|(name, catalog)| (name.as_str(), catalog));
+    let catalogs = rc.get("catalog").map(|catalog| ("default", catalog)).into_iter().chain(named);
+    settings.catalogs = catalogs.map(|(name, catalog)| (name.to_owned(), ranges(catalog))).collect();
+    settings.extensions = rc.at(&["packageExtensions"]).entries().to_vec();
+    let built = |value: bool| {
+        let meta = manifest.at(&["dependenciesMeta"]).entries().iter();
+        meta.filter(move |(_, meta)| meta.get("built") == Some(&Data::Bool(value)))
+            .map(|(name, _)| name.clone())
+    };
+    let version = lockfile_version(graph).unwrap_or(0);
+    let runs_all = rc.get("enableScripts").map_or(version < SCRIPTS_OFF_SINCE, Data::is_true);
+    settings.trusted_builds = (!runs_all).then(|| built(true).collect());
+    settings.denied_builds = built(false).collect();
+    let scopes = rc.at(&["npmScopes"]).entries().iter().map(|(scope, config)| (format!("@{scope}"), config));
+    let servers = [(String::new(), &rc)].into_iter().chain(scopes);
+    let server =
+        |(scope, config): (String, &Data)| Some((scope, config.get("npmRegistryServer")?.as_str()?.into()));
+    settings.registries = servers.filter_map(server).collect();
+    Ok(settings)
+}
+
+/// Nothing for a key that Yarn ignores, nor for a rule that only applies a patch.
+fn read_resolution(key: &str, range: &str) -> Option<Override> {
+    let mut selectors = Vec::new();
+    let mut rest = key;
+    while !rest.is_empty() {
+        let slash = rest.match_indices('/').nth(usize::from(rest.starts_with('@')));
+        let (part, after) = rest.split_at(slash.map_or(rest.len(), |(at, _)| at));
+        let Selector { name, range } = Selector::parse(part);
+        selectors.push(Selector { range: range.map(|range| plain(&name, &range)), name });
+        rest = after.strip_prefix('/').unwrap_or(after);
+    }
+    let package = selectors.pop().filter(|_| selectors.len() < 2 && !key.starts_with('*'))?;
+    let (is_patch, range) = (range.starts_with("patch:"), plain(&package.name, range));
+    let changes_nothing =
+        package.range.as_ref().is_some_and(|own| *own == range || semver::satisfies(&range, own));
+    (!(is_patch && changes_nothing)).then_some(Override { parents: selectors, deep: false, package, range })
+}
+
+fn read_patches(graph: &Graph, settings: &mut Settings) {
+    for node in graph.nodes() {
+        let Some(patched) = split_name(node.key()).and_then(|(_, reference)| Patched::parse(reference))
+        else {
+            continue;
+        };
+        let folder =
+            spelling::parent_of(node.key()).map_or(Some(".".into()), |parent| spelling::folder_of(&parent));
+        let package = Selector { name: node.name().into(), range: node.version().map(Into::into) };
+        let Some(folder) = folder else {
+            let message = format!("`{node}` has a patch that another package brings along");
+            settings.losses.push(Loss::new(
+                "patch",
+                message,
+                "copy the patch into the project, and apply it there",
+            ));
+            continue;
+        };
+        for path in patched.paths(&folder) {
+            match settings.patches.iter().find(|known| known.package == package) {
+                None => settings.patches.push(Patch { package: package.clone(), path }),
+                Some(known) if known.path == path => {}
+                Some(known) => {
+                    let message = format!("`{node}` has the patch `{path}` besides `{}`", known.path);
+                    settings.losses.push(Loss::new("patch", message, "join the two patches into one file"));
+                }
+            }
+        }
+    }
+}
+
+/// A range of `name` without the patches and the protocol that only Yarn knows.
+fn plain(name: &str, range: &str) -> String {
+    let mut range = range.to_owned();
+    while let Some(source) = Patched::parse(&range).map(|patched| patched.source().into_owned()) {
+        range = match split_name(&source) {
+            Some((own, range)) if own == name => range.to_owned(),
+            Some((own, range)) => format!("npm:{own}@{}", range.trim_start_matches("npm:")),
+            None => "*".to_owned(),
+        };
+    }
+    match range.strip_prefix("npm:") {
+        Some(bare) if split_name(bare).is_none() && !bare.starts_with('@') => bare.to_owned(),
+        _ => range,
+    }
+}
+
+pub(super) fn clear(graph: &Graph, files: &mut Changes<'_>) -> Result<()> {
+    project::clear(files)?;
+    // `yarnPath` would start this release whatever `packageManager` says.
+    for key in ["catalog", "catalogs", "packageExtensions", "enableScripts", "yarnPath"] {
+        files.unset(RC, &[key])?;
+    }
+    for (name, _) in files.data(MANIFEST)?.at(&["dependenciesMeta"]).entries() {
+        files.unset(MANIFEST, &["dependenciesMeta", name, "built"])?;
+    }
+    for file in graph.workspaces().filter_map(Node::path).map(manifest_of) {
+        let manifest = files.data(&file)?;
+        for field in INSTALLED.map(Kind::manifest_field) {
+            for (name, range) in
+                manifest.at(&[field]).pairs().filter(|(_, range)| range.starts_with("patch:"))
+            {
+                files.set(&file, &[field, name], plain(name, range))?;
+            }
+        }
+    }
+    Ok(())
+}
+
+/// What Yarn's own package extensions add to a package, as parts of a manifest.
+pub(super) fn built_in_dependencies(target: Target, name: &str, version: &str) -> Vec<Data> {
+    const NEW_IN_YARN_4: [&str; 2] = ["eslint-import-resolver-vite", "notistack"];
+    let applies = |own: &&Extension<'_>| {
+        own.addition == Addition::Dependency
+            && extensions::satisfies_with_prereleases(version, own.versions)
+            && (target.since(4, 0) || !NEW_IN_YARN_4.contains(&name))
+    };
+    extensions::built_in(name)
+        .iter()
+        .filter(applies)
+        .map(|own| Data::map([("dependencies", Data::map([(own.name, own.range)]))]))
+        .collect()
+}
+
+/// The range that a manifest has after [`write`]: Yarn takes a workspace's path from the root.
+pub(super) fn declared<'d>(
+    resolution: &Resolution,
+    package: &Package,
+    dependency: &'d Dependency,
+) -> Cow<'d, str> {
+    let Dependency { name, range, to, .. } = dependency;
+    let target =
+        to.map(|to| &resolution[to]).filter(|_| package.is_workspace() && range.starts_with("workspace:"));
+    match target.map(|target| (target, &target.origin)) {
+        Some((target, Origin::Workspace { path })) if !admits_workspace(name, range, target, path) => {
+            if *name == target.name { "workspace:*".into() } else { format!("workspace:{path}").into() }
+        }
+        _ => range.into(),
+    }
+}
+
+/// All but `resolutions`, which are worked out with the lockfile.
+pub(super) fn write(job: &Job<'_>, files: &mut Changes<'_>) -> Result<()> {
+    let settings = job.settings;
+    project::write_workspaces(files, &settings.workspaces)?;
+    write_ranges(job, files)?;
+    let rc = files.data(RC)?;
+    write_layout(job, &rc, files)?;
+    for (catalog, ranges) in settings.catalogs.iter().filter(|(_, ranges)| !ranges.is_empty()) {
+        let keys: &[&str] = if catalog == "default" { &["catalog"] } else { &["catalogs", catalog] };
+        files.set(RC, keys, Data::map(ranges.iter().cloned()))?;
+    }
+    for (selector, fields) in &settings.extensions {
+        let selector =
+            if split_name(selector).is_some() { selector.clone() } else { format!("{selector}@*") };
+        files.set(RC, &["packageExtensions", &selector], extension(fields))?;
+    }
+    for (scope, address) in &settings.registries {
+        let scoped = scope.strip_prefix('@').map(|scope| ["npmScopes", scope, "npmRegistryServer"]);
+        let keys = scoped.as_ref().map_or(&["npmRegistryServer"][..], |keys| keys);
+        if rc.at(keys).is_empty() {
+            files.set(RC, keys, address.trim_end_matches('/'))?;
+        }
+    }
+    write_permissions(job, files)
+}
+
+/// How packages are stored and linked.
+fn write_layout(job: &Job<'_>, rc: &Data, files: &mut Changes<'_>) -> Result<()> {
+    let (version, is_modern) = (lockfile_version(job.source), job.target.since(4, 0));
+    if version.is_none() && rc.get("nodeLinker").is_none() {
+        files.set(RC, &["nodeLinker"], "node-modules")?;
+    }
+    // The default has changed, and a project may have its cache under version control.
+    if is_modern && version.is_some_and(|version| version < 8) && rc.get("enableGlobalCache").is_none() {
+        files.set(RC, &["enableGlobalCache"], false)?;
+    }
+    for (key, ..) in NEWER_SETTINGS.into_iter().filter(|&(_, major, minor)| !job.target.since(major, minor)) {
+        if rc.get(key).is_some() {
+            files.unset(RC, &[key])?;
+            job.note(format!("`{key}` is removed from `{RC}`, since {} stops at it", job.target));
+        }
+    }
+    if is_modern {
+        return files.unset(RC, &["compressionLevel"]);
+    }
+    files.set(RC, &["compressionLevel"], Data::Number("0".into()))
+}
+
+/// Nothing for a lockfile that is not berry's.
+pub(super) fn lockfile_version(graph: &Graph) -> Option<u32> {
+    graph.lockfile().filter(|lockfile| lockfile.manager == Manager::YarnBerry)?.version.parse().ok()
+}
+
+/// Yarn refuses a field that it does not know, and has no optional dependencies here.
+fn extension(fields: &Data) -> Data {
+    let added = ["dependencies", "optionalDependencies"].map(|field| fields.at(&[field]).entries()).concat();
+    let peers =
+        ["peerDependencies", "peerDependenciesMeta"].map(|field| (field, fields.at(&[field]).clone()));
+    Data::map(
+        [("dependencies", Data::Map(added))].into_iter().chain(peers).filter(|(_, value)| !value.is_empty()),
+    )
+}
+
+fn write_ranges(job: &Job<'_>, files: &mut Changes<'_>) -> Result<()> {
+    let resolution = job.resolution;
+    for (_, workspace) in resolution.workspaces() {
+        for dependency in &workspace.dependencies {
+            let range = declared(resolution, workspace, dependency);
+            if range != dependency.range {
+                redeclare(
+                    files,
+                    workspace.path().unwrap_or("."),
+                    &dependency.name,
+                    &dependency.range,
+                    &range,
+                )?;
+            }
+        }
+    }
+    Ok(())
+}
+
+fn write_permissions(job: &Job<'_>, files: &mut Changes<'_>) -> Result<()> {
+    let (settings, is_wary) = (job.settings, job.target.since(4, 14));
+    let runs_all = settings.trusted_builds.is_none();
+    if runs_all == is_wary {
+        files.set(RC, &["enableScripts"], runs_all)?;
+    }
+    let trusted = settings.trusted_builds.iter().flatten().map(|name| (name, true));
+    for (name, built) in trusted.chain(settings.denied_builds.iter().map(|name| (name, false))) {
+        files.set(MANIFEST, &["dependenciesMeta", name, "built"], built)?;
+    }
+    let dependencies = job.resolution.packages.iter().flat_map(|package| &package.dependencies);
+    let repositories = dependencies.filter_map(|dependency| match &job.resolution[dependency.to?].origin {
+        Origin::Git { repository, .. } => {
+            Some(git_repository(&dependency.effective, repository).trim_start_matches("git+").to_owned())
+        }
+        _ => None,
+    });
+    let repositories: BTreeSet<String> = repositories.collect();
+    if !is_wary || repositories.is_empty() || files.data(RC)?.get("approvedGitRepositories").is_some() {
+        return Ok(());
+    }
+    files.set(RC, &["approvedGitRepositories"], Data::list(repositories))
+}

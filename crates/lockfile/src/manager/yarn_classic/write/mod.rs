@@ -1,0 +1,53 @@
+//! Writing the lockfile and the settings of Yarn 1.
+
+mod convert;
+mod edit;
+mod patterns;
+mod resolutions;
+mod settings;
+mod text;
+
+use crate::manager::yarn_common::project;
+use crate::manager::{Converter, Editor};
+use crate::project::{Changes, Files};
+use crate::revision::{Abilities, Job, Merges, Plan, Target};
+use crate::settings::{Loss, Settings};
+use crate::{Graph, Result};
+
+pub(crate) struct YarnClassic;
+
+impl Editor for YarnClassic {
+    fn reprint(&self, text: &str) -> Result<String> {
+        Ok(text::parse(text)?.print_as_written())
+    }
+
+    fn canonical(&self, text: &str) -> Result<String> {
+        Ok(text::print(&text::parse(text)?))
+    }
+
+    fn prune(&self, plan: &Plan<'_>, out: &mut Changes<'_>) -> Result<String> {
+        edit::prune(plan, out)
+    }
+
+    fn dedupe(&self, merges: &Merges<'_>) -> Result<String> {
+        edit::dedupe(merges)
+    }
+}
+
+impl Converter for YarnClassic {
+    fn read_settings(&self, _: &Graph, files: &dyn Files) -> Result<Settings> {
+        settings::read(files)
+    }
+
+    fn clear_settings(&self, _: &Graph, files: &mut Changes<'_>) -> Result<()> {
+        project::clear(files)
+    }
+
+    fn abilities(&self, _: Target) -> Abilities {
+        Abilities { lockfile: "yarn.lock", link_protocol: true, ..Abilities::default() }
+    }
+
+    fn write(&self, job: &Job<'_>, files: &mut Changes<'_>, losses: &mut Vec<Loss>) -> Result<String> {
+        convert::write(job, files, losses)
+    }
+}

@@ -1,0 +1,251 @@
+//! Planning a conversion in memory, and putting it on disk.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use super::lookup::Lookup;
+use super::resolve::Resolver;
+use super::translate::{self, Translation};
+use super::{Report, verify};
+use crate::disk::{LOCKFILE_NAMES, transaction};
+use crate::manager::writer;
+use crate::plan::Opened;
+use crate::plan::compare::misprint;
+use crate::project::{Changes, Files};
+use crate::revision::{Job, Registry, Target};
+use crate::settings::Loss;
+use crate::syntax::Style;
+use crate::{Error, Graph, Manager, Project, Result, Warning};
+
+/// What [`plan`] converts to, and how.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ConvertOptions {
+    /// The manager and release to write for.
+    pub target: Target,
+    /// Keeps the old lockfile; as `NAME.old` if the new one has its name.
+    pub keep: bool,
+    /// Lets [`Conversion::commit`] go ahead despite losses.
+    pub allow_loss: bool,
+}
+
+impl ConvertOptions {
+    /// Converts to `target`, removes the old lockfile, and allows no loss.
+    pub fn new(target: Target) -> Self {
+        Self { target, keep: false, allow_loss: false }
+    }
+}
+
+/// What a conversion does to a file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FileChange {
+    /// The file is new.
+    Create,
+    /// The file gets other content.
+    Update,
+    /// The file goes.
+    Remove,
+}
+
+/// A conversion that is worked out and checked, and has touched nothing yet.
+#[derive(Debug)]
+pub struct Conversion {
+    root: PathBuf,
+    old_lockfile: String,
+    source: Manager,
+    options: ConvertOptions,
+    files: BTreeMap<String, Option<Vec<u8>>>,
+    created: Vec<String>,
+    packages: usize,
+    added: Vec<String>,
+    report: Report,
+}
+
+/// Works out the project as the target manager needs it, with every dependency at the version that it has.
+///
+/// # Errors
+/// If the project cannot be read or the registry asked; `offline` if facts are missing that only it has;
+/// `integrity-mismatch` if it has another archive than the locked one; `interrupted` until [`resume`] has run.
+pub fn plan(project: &Project, options: &ConvertOptions, registry: &dyn Registry) -> Result<Conversion> {
+    let opened = Opened::new(project)?;
+    opened.require_manifests()?;
+    let mut report = Report { losses: Vec::new(), warnings: opened.warnings.clone() };
+    let mut changes = Changes::new(&opened.files);
+    let written = rewrite(&opened, project.root(), options, registry, &mut changes, &mut report)?;
+
+    let files = changes.finish()?;
+    let mut created = Vec::new();
+    for file in files.keys() {
+        created.extend(opened.files.read(file)?.is_none().then(|| file.clone()));
+    }
+    let mut seen = foldhash::HashSet::default();
+    report.losses.retain(|loss| seen.insert(loss.message().to_owned()));
+    Ok(Conversion {
+        root: project.root().into(),
+        old_lockfile: opened.name.clone(),
+        source: opened.manager,
+        options: options.clone(),
+        files,
+        created,
+        packages: crate::plan::count_packages(&written),
+        added: verify::added(&opened.graph, &written),
+        report,
+    })
+}
+
+/// Makes all changes in `project`, and returns the graph that it then reads as.
+pub(super) fn rewrite(
+    opened: &Opened,
+    root: &Path,
+    options: &ConvertOptions,
+    registry: &dyn Registry,
+    project: &mut Changes<'_>,
+    report: &mut Report,
+) -> Result<Graph> {
+    let (source, files, target) = (&opened.graph, &opened.files, options.target);
+    let (reader, writer) = (writer(opened.manager), writer(target.manager()));
+    let mut abilities = writer.abilities(target);
+    let mut settings = reader.read_settings(source, files)?;
+    settings.skips_peers &= opened.manager == target.manager();
+    abilities.installs_peers &= !settings.skips_peers;
+    report.losses.append(&mut settings.losses);
+    reader.clear_settings(source, project)?;
+    translate::name_manager(target, options.keep, project)?;
+
+    let lookup = Lookup { graph: source, files, registry, source: opened.manager, target: target.manager() };
+    let resolver = Resolver {
+        lookup,
+        converter: writer,
+        target,
+        abilities,
+        settings: &mut settings,
+        project,
+        report,
+        packages: Vec::new(),
+    };
+    let mut resolution = resolver.resolve()?;
+    Translation { source, target, abilities, resolution: &mut resolution, settings: &mut settings, report }
+        .run(project)?;
+    translate::note_scripts(&resolution, opened.manager.into(), target, report);
+
+    let job = Job {
+        target,
+        resolution: &resolution,
+        settings: &settings,
+        source,
+        registry,
+        root,
+        notes: Default::default(),
+    };
+    let text = writer.write(&job, project, &mut report.losses)?;
+    report.warnings.extend(job.notes.into_inner().unwrap_or_default());
+    for file in ["package.json", "pnpm-workspace.yaml", ".yarnrc.yml", "deno.json", "deno.jsonc"] {
+        project.condense(file)?;
+    }
+    replace_lockfile(opened, abilities.lockfile, options.keep, project, report)?;
+    project.write(abilities.lockfile, opened.style.map_or(Style::PLAIN, Style::in_utf8).apply(text));
+
+    let written = Graph::from_files(project, abilities.lockfile).map_err(|error| misprint(&error))?;
+    verify::compare(&resolution, &written, report)?;
+    Ok(written)
+}
+
+fn replace_lockfile(
+    opened: &Opened,
+    new: &str,
+    keep: bool,
+    project: &mut Changes<'_>,
+    report: &mut Report,
+) -> Result<()> {
+    let manager_of =
+        |name: &str| LOCKFILE_NAMES.iter().find(|(_, own)| *own == name).map(|(manager, _)| *manager);
+    let old = opened.name.as_str();
+    // A manager that finds both of its lockfiles may well take the old one.
+    let is_in_the_way = old == new || manager_of(old) == manager_of(new) && opened.style.is_some();
+    if keep && is_in_the_way {
+        project.write(&format!("{old}.old"), opened.files.read(old)?.unwrap_or_default());
+    }
+    if !keep || is_in_the_way {
+        project.remove(old);
+    }
+    for (_, other) in LOCKFILE_NAMES.into_iter().filter(|(_, name)| *name != old) {
+        if opened.files.read(other)?.is_some() {
+            let fate = if other == new { "is replaced" } else { "stays, and is out of date" };
+            report.warn("other-lockfile", format!("`{other}` is not what was converted; it {fate}"));
+        }
+    }
+    Ok(())
+}
+
+/// Completes a conversion that was killed while it replaced the project's files, and says whether there was one.
+///
+/// # Errors
+/// If a file cannot be replaced.
+pub fn resume(project: &Project) -> Result<bool> {
+    transaction::recover(project.root())
+}
+
+impl Conversion {
+    /// The manager that the project had.
+    pub fn source(&self) -> Manager {
+        self.source
+    }
+
+    /// What the target cannot express.
+    pub fn losses(&self) -> &[Loss] {
+        &self.report.losses
+    }
+
+    /// What else the user should know.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.report.warnings
+    }
+
+    /// The packages, as `NAME@VERSION`, that the target installs and the source did not lock.
+    pub fn added(&self) -> &[String] {
+        &self.added
+    }
+
+    /// How many packages the new lockfile has.
+    pub fn packages(&self) -> usize {
+        self.packages
+    }
+
+    /// The files that change, by their paths from the project's root.
+    pub fn files(&self) -> impl Iterator<Item = (&str, FileChange)> {
+        self.files.iter().map(|(file, bytes)| match bytes {
+            None => (file.as_str(), FileChange::Remove),
+            Some(_) if self.created.binary_search(file).is_ok() => (file.as_str(), FileChange::Create),
+            Some(_) => (file.as_str(), FileChange::Update),
+        })
+    }
+
+    /// The target's frozen install.
+    pub fn install_command(&self) -> &'static str {
+        match self.options.target.manager() {
+            Manager::Npm => "npm ci",
+            Manager::Pnpm => "pnpm install --frozen-lockfile",
+            Manager::YarnClassic => "yarn install --frozen-lockfile",
+            Manager::YarnBerry => "yarn install --immutable",
+            Manager::Bun => "bun install --frozen-lockfile",
+            Manager::Deno => "deno install --frozen",
+        }
+    }
+
+    /// Changes all the files or none. The old lockfile goes last.
+    ///
+    /// # Errors
+    /// `loss` if there are losses and they are not allowed, and `io` if a file cannot be written.
+    pub fn commit(&self) -> Result<()> {
+        if !self.losses().is_empty() && !self.options.allow_loss {
+            let (count, target) = (self.losses().len(), self.options.target);
+            let things = if count == 1 { "thing" } else { "things" };
+            return Err(Error::new(
+                "loss",
+                format!("nothing was written, since {count} {things} would be lost in {target}"),
+            )
+            .with_hint("apply the remedies, or accept the losses with `--allow-loss`"));
+        }
+        transaction::commit(&self.root, &self.files, &self.old_lockfile)
+    }
+}

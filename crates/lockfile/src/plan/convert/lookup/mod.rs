@@ -1,0 +1,259 @@
+//! Finding the manifests of locked packages: in the registry, an archive, an installed tree or the lockfile.
+
+mod installed;
+mod recorded;
+
+use foldhash::HashSet;
+
+pub(crate) use installed::installed_manifests;
+
+use super::Report;
+use crate::project::Files;
+use crate::revision::{Origin, Registry, archive, published_manifests};
+use crate::settings::Loss;
+use crate::syntax::Data;
+use crate::text::some_of;
+use crate::{Error, Graph, Manager, Node, Result, Source, path, spec};
+
+/// What is known of one package.
+pub(super) struct Found {
+    pub manifest: Data,
+    pub origin: Origin,
+    pub integrity: Option<String>,
+}
+
+pub(super) struct Lookup<'a> {
+    pub graph: &'a Graph,
+    pub files: &'a dyn Files,
+    pub registry: &'a dyn Registry,
+    pub source: Manager,
+    pub target: Manager,
+}
+
+impl Lookup<'_> {
+    /// One answer for each node, in order.
+    pub fn packages(&self, nodes: &[Node<'_>], report: &mut Report) -> Result<Vec<Found>> {
+        let is_published = |node: Node<'_>| node.source() == Source::Registry && !self.stays_bundled(node);
+        let wanted = nodes.iter().filter(|&&node| is_published(node));
+        let wanted: Vec<_> = wanted.map(|node| (node.name(), node.version().unwrap_or(""))).collect();
+        let mut answers = published_manifests(self.registry, &wanted).into_iter();
+
+        let (mut found, mut offline) = (Vec::new(), false);
+        for &node in nodes {
+            found.push(match is_published(node).then(|| answers.next()).flatten() {
+                Some(Ok(Some(manifest))) => Some(self.published(node.name(), Some(node), manifest)?),
+                Some(Err(error)) if error.code() != "offline" => return Err(error),
+                Some(unanswered) => {
+                    offline |= unanswered.is_err();
+                    None
+                }
+                None => self.unpublished(node, report)?,
+            });
+        }
+        self.note_other_hosts(nodes, &found, report);
+
+        let unknown = nodes.iter().zip(&found).filter(|(_, found)| found.is_none());
+        let names: HashSet<&str> = unknown.map(|(node, _)| node.name()).collect();
+        let mut installed = installed_manifests(self.graph, self.files, &names)?;
+        let (mut lacking, mut rebuilt) = (Vec::new(), 0);
+        let mut complete = |(&node, found): (&Node<'_>, Option<Found>)| {
+            if let Some(found) = found {
+                return Ok(found);
+            }
+            let manifest =
+                installed.remove(&(node.name().to_owned(), node.version().unwrap_or("").to_owned()));
+            let facts = recorded::lacking(node, manifest.is_some(), self.source, self.target);
+            rebuilt += usize::from(manifest.is_none());
+            lacking.extend((!facts.is_empty()).then(|| (node.to_string(), node.source(), facts)));
+            let manifest = manifest.unwrap_or_else(|| recorded::manifest(node));
+            Ok(Found {
+                manifest,
+                origin: self.origin(node)?,
+                integrity: node.integrity().and_then(strongest),
+            })
+        };
+        let found = nodes.iter().zip(found).map(&mut complete).collect::<Result<Vec<_>>>()?;
+        report_lacking(&lacking, offline, report)?;
+        if rebuilt > 0 && self.source != self.target {
+            let message = format!("{rebuilt} of the packages are described from the old lockfile alone");
+            report.warn(
+                "no-metadata",
+                message + ", so an install may add details such as engines to the new one",
+            );
+        }
+        Ok(found)
+    }
+
+    /// Yarn locks a bundled dependency like any other.
+    fn stays_bundled(&self, node: Node<'_>) -> bool {
+        node.is_bundled() && !super::locks_bundled(self.target)
+    }
+
+    /// A package as the registry describes it. Its archive must be the one that was locked.
+    pub fn published(&self, name: &str, locked: Option<Node<'_>>, manifest: Data) -> Result<Found> {
+        let dist = |field| manifest.at(&["dist", field]).as_str();
+        let sha1 = dist("shasum").and_then(archive::sha1_integrity);
+        let offered = [dist("integrity").unwrap_or(""), sha1.as_deref().unwrap_or("")].join(" ");
+        let recorded = locked.and_then(Node::integrity).unwrap_or("");
+        if let Some(node) = locked.filter(|_| contradicts(recorded, &offered)) {
+            let message = format!("the registry's `{node}` is not the archive that is locked");
+            return Err(Error::new("integrity-mismatch", message)
+                .with_hint("check which registry is configured for the package, and why it differs"));
+        }
+        let url = match dist("tarball") {
+            Some(url) => plain_address(url),
+            None => self.usual_address(name, manifest.at(&["version"]).as_str().unwrap_or(""))?,
+        };
+        Ok(Found {
+            origin: Origin::Registry { url },
+            integrity: strongest(&[recorded, &offered].join(" ")),
+            manifest,
+        })
+    }
+
+    /// A folder, an archive or a bundled copy. `None` leaves the package to the installed tree and the lockfile.
+    fn unpublished(&self, node: Node<'_>, report: &mut Report) -> Result<Option<Found>> {
+        let origin = self.origin(node)?;
+        let (manifest, integrity) = match &origin {
+            Origin::Workspace { path } | Origin::Directory { path, .. } => {
+                let manifest = Data::read(self.files, &path::join(path, "package.json"))?;
+                (if manifest == Data::Null { recorded::manifest(node) } else { manifest }, None)
+            }
+            Origin::Bundled => (recorded::manifest(node), None),
+            Origin::Tarball { url } => {
+                let bytes = match url.strip_prefix("file:") {
+                    Some(file) => self.files.read(file)?,
+                    None => self.download(node, url, report)?,
+                };
+                let Some(bytes) = bytes else { return Ok(None) };
+                let integrity = archive::integrity(&bytes);
+                if contradicts(node.integrity().unwrap_or(""), &integrity) {
+                    let message = format!("`{url}` is not the archive that is locked for `{node}`");
+                    return Err(
+                        Error::new("integrity-mismatch", message).with_hint("install first, to lock it anew")
+                    );
+                }
+                (archive::manifest(&bytes).map_err(|error| error.in_file(url))?, Some(integrity))
+            }
+            _ => return Ok(None),
+        };
+        Ok(Some(Found { manifest, origin, integrity }))
+    }
+
+    /// The lockfile may do without the archive, so only a wrong one is an error.
+    fn download(&self, node: Node<'_>, url: &str, report: &mut Report) -> Result<Option<Vec<u8>>> {
+        match self.registry.tarball(url, node.integrity()) {
+            Err(error) if !error.code().contains("integrity") => {
+                let hint = error.hint().map(|hint| format!("; {hint}")).unwrap_or_default();
+                report.warn(
+                    "not-downloaded",
+                    format!("the archive of `{node}` is not read: {}{hint}", error.message()),
+                );
+                Ok(None)
+            }
+            answer => answer.map(Some),
+        }
+    }
+
+    fn origin(&self, node: Node<'_>) -> Result<Origin> {
+        let (path, address) = (node.path().unwrap_or(".").to_owned(), node.resolved().unwrap_or(""));
+        Ok(match node.source() {
+            Source::Workspace => Origin::Workspace { path },
+            Source::Directory => Origin::Directory { path, linked: false },
+            _ if self.stays_bundled(node) => Origin::Bundled,
+            Source::Git => {
+                let (repository, commit) = spec::git_parts(address);
+                Origin::Git { repository, commit: commit.unwrap_or("").into() }
+            }
+            Source::Registry if address.starts_with("http") => {
+                Origin::Registry { url: plain_address(address) }
+            }
+            Source::Registry => {
+                Origin::Registry { url: self.usual_address(node.name(), node.version().unwrap_or(""))? }
+            }
+            _ => match address
+                .strip_prefix("file:")
+                .and_then(|file| file.split('#').next()?.split("::").next())
+            {
+                Some(file) => Origin::Tarball { url: format!("file:{}", path::join(".", file)) },
+                None => Origin::Tarball { url: address.split('#').next().unwrap_or(address).into() },
+            },
+        })
+    }
+
+    fn usual_address(&self, name: &str, version: &str) -> Result<String> {
+        let file = name.rsplit('/').next().unwrap_or(name);
+        Ok(format!("{}{name}/-/{file}-{version}.tgz", self.registry.address(name)?))
+    }
+
+    fn note_other_hosts(&self, nodes: &[Node<'_>], found: &[Option<Found>], report: &mut Report) {
+        let host = |url: &str| plain_address(url).split('/').nth(2).map(str::to_owned);
+        let mut moves = std::collections::BTreeMap::<_, usize>::new();
+        for (node, found) in nodes.iter().zip(found) {
+            if let Some(Found { origin: Origin::Registry { url }, .. }) = found
+                && let Some((old, new)) =
+                    node.resolved().and_then(host).zip(host(url)).filter(|(old, new)| old != new)
+            {
+                *moves.entry((old, new)).or_default() += 1;
+            }
+        }
+        for ((old, new), count) in moves {
+            report.warn(
+                "other-registry",
+                format!("{count} of the packages locked at `{old}` now come from `{new}`"),
+            );
+        }
+    }
+}
+
+fn report_lacking(lacking: &[(String, Source, Vec<&str>)], offline: bool, report: &mut Report) -> Result<()> {
+    let (published, others): (Vec<_>, Vec<_>) =
+        lacking.iter().partition(|(_, source, _)| *source == Source::Registry);
+    let describe =
+        |(package, _, facts): &(String, Source, Vec<&str>)| format!("`{package}` ({})", facts.join(", "));
+    if offline && !published.is_empty() {
+        let list = some_of(published.iter().copied().map(describe), "\n");
+        return Err(Error::new(
+            "offline",
+            format!("facts about {} of the packages are missing offline:\n{list}", published.len()),
+        )
+        .with_hint("run once without `--offline`, which caches them, or install the project first"));
+    }
+    for package in published {
+        let message =
+            format!("the registry does not have, and the lockfile does not describe, {}", describe(package));
+        report.losses.push(Loss::new(
+            "missing-facts",
+            message,
+            "configure the package's registry, or install the project first",
+        ));
+    }
+    for package in others {
+        let message =
+            format!("the lockfile does not describe {}; install first to supply that", describe(package));
+        report.warn("missing-facts", message);
+    }
+    Ok(())
+}
+
+fn plain_address(url: &str) -> String {
+    spec::without_credentials(url.split('#').next().unwrap_or(url)).into_owned()
+}
+
+fn hashes(integrity: &str) -> impl Iterator<Item = (&str, &str)> {
+    integrity.split_ascii_whitespace().filter_map(|hash| hash.split_once('-'))
+}
+
+/// Whether two lists of hashes use one algorithm, and share no digest of it.
+pub(super) fn contradicts(one: &str, other: &str) -> bool {
+    one != other.trim_ascii_end()
+        && hashes(one).any(|(algorithm, _)| {
+            let digests = |list| hashes(list).filter(move |hash| hash.0 == algorithm);
+            digests(other).next().is_some() && !digests(one).any(|own| digests(other).any(|hash| hash == own))
+        })
+}
+
+fn strongest(integrity: &str) -> Option<String> {
+    let of = |algorithm: &str| integrity.split_ascii_whitespace().find(|hash| hash.starts_with(algorithm));
+    ["sha512-", "sha384-", "sha256-", "sha1-"].into_iter().find_map(of).map(str::to_owned)
+}

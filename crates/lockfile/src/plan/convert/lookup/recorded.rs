@@ -1,0 +1,77 @@
+//! A package's manifest as far as the lockfile records it.
+
+use crate::syntax::Data;
+use crate::{Edge, Kind, Manager, Node, Source};
+
+/// A range that is not recorded becomes one that admits only what is locked.
+pub(super) fn manifest(node: Node<'_>) -> Data {
+    let resolved = node.dependencies().filter(|edge| !edge.is_extension()).map(|edge| {
+        (
+            edge.kind(),
+            edge.name(),
+            edge.range().map_or_else(|| pinned(edge), str::to_owned),
+            edge.is_optional(),
+        )
+    });
+    let unresolved = node
+        .unresolved()
+        .map(|edge| (edge.kind(), edge.name(), edge.range().unwrap_or("*").into(), edge.is_optional()));
+    let mut declared: Vec<_> = resolved.chain(unresolved).collect();
+    declared.sort();
+    declared.dedup_by_key(|(kind, name, ..)| (*kind, *name));
+
+    let of_kind = |kind| declared.iter().filter(move |declared| declared.0 == kind);
+    let optional_peers = of_kind(Kind::Peer).filter(|declared| declared.3);
+    let bundled = node.dependencies().filter(|edge| edge.to().is_bundled() && !node.is_bundled());
+    let text = |text: Option<&str>| text.map(Data::from).unwrap_or_default();
+    let mut fields = vec![
+        ("name", text(Some(node.name()).filter(|name| !name.is_empty()))),
+        ("version", text(node.version())),
+        ("license", text(node.licenses().next())),
+        ("os", Data::list(node.os())),
+        ("cpu", Data::list(node.cpu())),
+        ("libc", Data::list(node.libc())),
+        ("engines", Data::map(node.engines())),
+        ("bin", Data::map(node.bins())),
+        ("deprecated", text(node.deprecated())),
+        ("hasInstallScript", if node.has_install_script() { true.into() } else { Data::Null }),
+        ("bundleDependencies", Data::list(bundled.map(Edge::name))),
+        (
+            "peerDependenciesMeta",
+            Data::map(optional_peers.map(|peer| (peer.1, Data::map([("optional", true)])))),
+        ),
+    ];
+    let ranges = |kind| Data::map(of_kind(kind).map(|(_, name, range, _)| (*name, range)));
+    fields.extend(Kind::ALL.iter().map(|&kind| (kind.manifest_field(), ranges(kind))));
+    Data::map(fields.into_iter().filter(|(_, value)| !value.is_empty()))
+}
+
+fn pinned(edge: Edge<'_>) -> String {
+    let to = edge.to();
+    match (to.source(), to.version().unwrap_or("*")) {
+        (Source::Registry, version) if to.name() != edge.name() => format!("npm:{}@{version}", to.name()),
+        (Source::Git | Source::Tarball, version) => to.resolved().unwrap_or(version).into(),
+        (_, version) => version.into(),
+    }
+}
+
+/// The facts that the target needs and that neither the source nor an installed copy has.
+pub(super) fn lacking(
+    node: Node<'_>,
+    is_installed: bool,
+    source: Manager,
+    target: Manager,
+) -> Vec<&'static str> {
+    let needs_ranges = !matches!(target, Manager::Pnpm | Manager::Deno);
+    let lacks_ranges = node.dependencies().any(|edge| edge.range().is_none());
+    let unrecorded = |managers: &[Manager]| !is_installed && source != target && managers.contains(&source);
+    let needs_integrity = target != Manager::YarnBerry && node.source() != Source::Git;
+    let facts = [
+        ("ranges", !is_installed && needs_ranges && lacks_ranges),
+        ("peers", unrecorded(&[Manager::YarnClassic, Manager::Deno])),
+        ("os, cpu", unrecorded(&[Manager::YarnClassic])),
+        ("bin", node.has_bin() && node.bins().next().is_none() && !is_installed && needs_ranges),
+        ("integrity", needs_integrity && node.integrity().is_none()),
+    ];
+    facts.into_iter().filter_map(|(fact, lacks)| lacks.then_some(fact)).collect()
+}

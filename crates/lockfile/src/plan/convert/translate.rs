@@ -1,0 +1,188 @@
+//! Fitting the neutral settings to the target, once the packages are known.
+
+use super::Report;
+use crate::project::{Changes, Files, WorkspacePatterns};
+use crate::revision::{Abilities, Origin, Resolution, Target};
+use crate::settings::{Loss, Patch, Selector, Settings};
+use crate::syntax::Data;
+use crate::{Graph, Manager, Result, path, spec};
+
+const MANIFEST: &str = "package.json";
+
+pub(super) struct Translation<'a> {
+    pub source: &'a Graph,
+    pub target: Target,
+    pub abilities: Abilities,
+    pub resolution: &'a mut Resolution,
+    pub settings: &'a mut Settings,
+    pub report: &'a mut Report,
+}
+
+impl Translation<'_> {
+    pub fn run(mut self, project: &Changes<'_>) -> Result<()> {
+        self.patches();
+        self.extensions();
+        self.catalogs();
+        self.workspaces(project)?;
+        self.registries(project)
+    }
+
+    /// One patch for each exact version that one applies to.
+    fn patches(&mut self) {
+        let mut written = std::mem::take(&mut self.settings.patches);
+        written.sort_by_key(|patch| {
+            (
+                patch.package.range.is_none(),
+                !patch.package.range.as_deref().is_some_and(crate::semver::is_version),
+            )
+        });
+        let mut used = vec![false; written.len()];
+        for package in self
+            .resolution
+            .packages
+            .iter_mut()
+            .filter(|own| own.path().is_none() && own.origin != Origin::Bundled)
+        {
+            let Some(index) =
+                written.iter().position(|patch| patch.package.matches(&package.name, &package.version))
+            else {
+                let node = package.node.map(|node| self.source.node(node));
+                if node.is_some_and(|node| {
+                    node.is_patched() && !node.patch().is_some_and(|patch| patch.contains("builtin<"))
+                }) {
+                    let message =
+                        format!("`{package}` is patched, but the project's settings name no patch for it");
+                    self.report.losses.push(Loss::new(
+                        "patch",
+                        message,
+                        "install with the present manager first",
+                    ));
+                }
+                continue;
+            };
+            used[index] = true;
+            let exact = Selector { name: package.name.clone(), range: Some(package.version.clone()) };
+            let patch = Patch { package: exact, path: written[index].path.clone() };
+            if !self.abilities.patches {
+                let message = format!("{} does not apply `{}` to `{package}`", self.target, patch.path);
+                self.report.losses.push(Loss::new(
+                    "patch",
+                    message,
+                    "apply it from a `postinstall` script, as `patch-package` does",
+                ));
+                continue;
+            }
+            let patches = &mut self.settings.patches;
+            package.patch = patches.iter().position(|own| *own == patch).or(Some(patches.len()));
+            patches.extend((package.patch == Some(patches.len())).then_some(patch));
+        }
+        for (patch, _) in written.iter().zip(used).filter(|(_, used)| !used) {
+            self.report.warn(
+                "unused-patch",
+                format!("`{}` applies to no locked package, and is no longer named", patch.path),
+            );
+        }
+    }
+
+    fn extensions(&mut self) {
+        if self.abilities.extensions {
+            return;
+        }
+        for (selector, fields) in std::mem::take(&mut self.settings.extensions) {
+            let selector = Selector::parse(&selector);
+            let added = ["dependencies", "optionalDependencies", "peerDependencies"]
+                .map(|field| fields.at(&[field]).pairs());
+            let added: Vec<&str> = added.into_iter().flatten().map(|(name, _)| name).collect();
+            if !added.is_empty()
+                && self.resolution.packages.iter().any(|own| selector.matches(&own.name, &own.version))
+            {
+                let message = format!(
+                    "{} has no package extensions, so `{selector}` loses `{}`",
+                    self.target.manager(),
+                    added.join("`, `")
+                );
+                self.report.losses.push(Loss::new(
+                    "extension",
+                    message,
+                    "declare them in the root's manifest, where Node finds them",
+                ));
+            }
+        }
+    }
+
+    /// Entries that are no plain ranges were spelled out in the manifests.
+    fn catalogs(&mut self) {
+        for (_, entries) in &mut self.settings.catalogs {
+            entries.retain(|(_, range)| {
+                self.abilities.catalogs && spec::source_of(range) == crate::Source::Registry
+            });
+        }
+        self.settings.catalogs.retain(|(_, entries)| !entries.is_empty());
+    }
+
+    /// Keeps the globs if the target will find just the members by them.
+    fn workspaces(&mut self, project: &Changes<'_>) -> Result<()> {
+        let mut members: Vec<&str> =
+            self.resolution.workspaces().skip(1).filter_map(|(_, own)| own.path()).collect();
+        members.sort_unstable();
+        let globs = &mut self.settings.workspaces;
+        let excludes = !matches!(self.target.manager(), Manager::YarnClassic);
+        globs.retain(|glob| path::join(".", glob) != "." && (excludes || !glob.starts_with('!')));
+        let mut matched = Vec::new();
+        for folder in WorkspacePatterns::new(globs.iter().map(String::as_str)).expand(project)? {
+            matched.extend(project.read(&path::join(&folder, MANIFEST))?.map(|_| folder));
+        }
+        let is_dead_path = |glob: &String| {
+            !glob.contains(['*', '?', '{', '[', '(', '!']) && !members.contains(&&*path::join(".", glob))
+        };
+        globs.retain(|glob| !is_dead_path(glob));
+        if matched != members {
+            *globs = members.into_iter().map(str::to_owned).collect();
+            let message = "the workspace globs would not match just the locked members, so those are now listed by path";
+            self.report.warn("listed-workspaces", message);
+        }
+        Ok(())
+    }
+
+    fn registries(&mut self, project: &Changes<'_>) -> Result<()> {
+        for line in project.read_text(".npmrc")?.unwrap_or_default().lines() {
+            let Some((key, address)) = line.split_once('=') else { continue };
+            let scope = key.trim().strip_suffix(":registry").filter(|scope| scope.starts_with('@'));
+            let Some(scope) = scope.or((key.trim() == "registry").then_some("")) else { continue };
+            if !self.settings.registries.iter().any(|(own, _)| own == scope) {
+                let address = spec::without_credentials(address.trim().trim_matches(['"', '\'']));
+                self.settings.registries.push((scope.into(), address.into_owned()));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Names the target in the root's manifest: where a manager was named, and where the lockfile alone would
+/// not tell tools which manager and release to run.
+pub(super) fn name_manager(target: Target, keeps_old: bool, project: &mut Changes<'_>) -> Result<()> {
+    let manifest = project.data(MANIFEST)?;
+    if target.manager() == Manager::Deno {
+        project.unset(MANIFEST, &["devEngines", "packageManager"])?;
+        return project.unset(MANIFEST, &["packageManager"]);
+    }
+    let is_ambiguous = keeps_old || target.command() == "yarn" || target != Target::from(target.manager());
+    if manifest.get("packageManager").is_some() || is_ambiguous {
+        project.set(MANIFEST, &["packageManager"], target.to_string())?;
+    }
+    if !manifest.at(&["devEngines", "packageManager"]).is_empty() {
+        project.set(MANIFEST, &["devEngines", "packageManager"], Data::map([("name", target.command())]))?;
+    }
+    Ok(())
+}
+
+/// Scripts are the user's to change.
+pub(super) fn note_scripts(resolution: &Resolution, source: Target, target: Target, report: &mut Report) {
+    let old = source.command();
+    let calls = |script: &str| script.split([' ', ';', '&', '|', '(', '"', '\'']).any(|word| word == old);
+    let scripts = resolution.workspaces().flat_map(|(_, own)| own.facts.manifest.at(&["scripts"]).pairs());
+    let count = scripts.filter(|(_, script)| calls(script)).count();
+    if count > 0 && old != target.command() {
+        report.warn("old-scripts", format!("{count} of the manifests' scripts still call `{old}`"));
+    }
+}

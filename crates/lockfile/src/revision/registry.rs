@@ -1,0 +1,62 @@
+//! What this crate asks of a registry. It opens no socket itself.
+
+use crate::syntax::{self, Data};
+use crate::{Error, Result, parallel};
+
+/// The versions of a package that a registry has.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Published {
+    /// Every version, in any order.
+    pub versions: Vec<String>,
+    /// The version tagged `latest`.
+    pub latest: Option<String>,
+}
+
+/// A source of package metadata and archives; `lockwright-registry` has the real one.
+///
+/// A method that would need the network and may not use it fails with the code `offline`.
+pub trait Registry: Sync {
+    /// For each name and exact version, in order: the JSON object that the registry's full metadata has under
+    /// `versions`, or `None` if the registry lacks it. `readme` and the like may be left out; `dist`, `scripts`,
+    /// `libc`, `license`, `funding`, `deprecated` and `directories` may not.
+    fn manifests(&self, packages: &[(&str, &str)]) -> Vec<Result<Option<String>>>;
+
+    /// The published versions of a package; none if the registry does not know it.
+    fn published(&self, name: &str) -> Result<Published>;
+
+    /// The address of the registry that serves this package, without credentials, ending in `/`.
+    fn address(&self, name: &str) -> Result<String>;
+
+    /// The archive at `url`, verified against `integrity` if that is given. May be called from many threads.
+    fn tarball(&self, url: &str, integrity: Option<&str>) -> Result<Vec<u8>>;
+
+    /// What [`remember`](Self::remember) stored under `key` in an earlier run.
+    fn recall(&self, _key: &str) -> Option<String> {
+        None
+    }
+
+    /// Caches a small value that is costly to compute, such as a checksum.
+    fn remember(&self, _key: &str, _value: &str) {}
+}
+
+/// The registry's manifests, parsed.
+pub(crate) fn published_manifests(
+    registry: &dyn Registry,
+    wanted: &[(&str, &str)],
+) -> Vec<Result<Option<Data>>> {
+    let parse = |(answer, (name, version)): (&Result<Option<String>>, &(&str, &str))| {
+        let parse = |text: &str| syntax::parse_json(text).map(|value| Data::from(&value));
+        answer
+            .as_ref()
+            .map_err(Error::clone)?
+            .as_deref()
+            .map(parse)
+            .transpose()
+            .map_err(|error| error.in_file(format_args!("the metadata of `{name}@{version}`")))
+    };
+    if wanted.is_empty() {
+        return Vec::new();
+    }
+    let answers = registry.manifests(wanted);
+    parallel::map(&answers.iter().zip(wanted).collect::<Vec<_>>(), |&pair| parse(pair))
+}
