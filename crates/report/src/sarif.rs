@@ -7,6 +7,10 @@ use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
 use crate::check::Level;
+use crate::json::Escaped;
+
+const SCHEMA: &str =
+    "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
 
 /// One run of one command.
 #[derive(Default)]
@@ -40,16 +44,23 @@ pub(crate) struct Finding {
 
 impl Log {
     pub fn write(&self, out: &mut impl Write) -> io::Result<()> {
+        let out = &mut Escaped(out);
         let driver = json!({
             "name": "Lockwright",
             "semanticVersion": env!("CARGO_PKG_VERSION"),
             "rules": self.rules.iter().map(Rule::to_json).collect::<Value>(),
         });
-        write!(out, r#"{{"version":"2.1.0","runs":[{{"tool":{{"driver":{driver}}},"results":["#)?;
+        write!(
+            out,
+            r#"{{"$schema":"{SCHEMA}","version":"2.1.0","runs":[{{"tool":{{"driver":{driver}}},"results":["#
+        )?;
         let indices: HashMap<&str, usize> = self.rules.iter().map(|rule| &*rule.id).zip(0..).collect();
+        // Section 3.27.23 of the standard: either all results of a run have `suppressions`, or none has.
+        let has_suppressions = self.results.iter().any(|finding| finding.excused.is_some());
         for (position, finding) in self.results.iter().enumerate() {
             out.write_all(if position == 0 { b"\n" } else { b",\n" })?;
-            serde_json::to_writer(&mut *out, &finding.to_json(indices.get(&*finding.rule).copied()))?;
+            let result = finding.to_json(indices.get(&*finding.rule).copied(), has_suppressions);
+            serde_json::to_writer(&mut *out, &result)?;
         }
         out.write_all(b"\n]}]}\n")
     }
@@ -59,9 +70,9 @@ impl Rule {
     fn to_json(&self) -> Value {
         let mut rule = json!({
             "id": self.id,
-            "shortDescription": { "text": self.summary },
-            "fullDescription": { "text": self.summary },
-            "help": { "text": if self.help.is_empty() { &self.summary } else { &self.help } },
+            "shortDescription": { "text": without_placeholders(&self.summary) },
+            "fullDescription": { "text": without_placeholders(&self.summary) },
+            "help": { "text": without_placeholders(if self.help.is_empty() { &self.summary } else { &self.help }) },
         });
         if let Some(uri) = &self.help_uri {
             rule["helpUri"] = json!(uri);
@@ -74,7 +85,7 @@ impl Rule {
 }
 
 impl Finding {
-    fn to_json(&self, rule_index: Option<usize>) -> Value {
+    fn to_json(&self, rule_index: Option<usize>, has_suppressions: bool) -> Value {
         let hash = Sha256::digest([&*self.rule, &self.file, &self.subject].join("\0"));
         let mut result = json!({
             "ruleId": self.rule,
@@ -83,8 +94,7 @@ impl Finding {
                 Level::Warning => "warning",
                 Level::Note | Level::Off => "note",
             },
-            // Square brackets would make a link of text from the input.
-            "message": { "text": self.message.replace('\\', r"\\").replace('[', r"\[").replace(']', r"\]") },
+            "message": { "text": without_links(&without_placeholders(&self.message)) },
             "locations": [{ "physicalLocation": {
                 "artifactLocation": { "uri": uri(&self.file) },
                 "region": { "startLine": self.line.unwrap_or(1) },
@@ -94,11 +104,23 @@ impl Finding {
         if let Some(index) = rule_index {
             result["ruleIndex"] = json!(index);
         }
-        if let Some(reason) = &self.excused {
-            result["suppressions"] = json!([{ "kind": "external", "justification": reason }]);
+        if has_suppressions {
+            let reasons = self.excused.iter();
+            result["suppressions"] =
+                reasons.map(|it| json!({ "kind": "external", "justification": it })).collect();
         }
         result
     }
+}
+
+/// Section 3.11.5: a single brace opens a placeholder such as `{0}`.
+fn without_placeholders(text: &str) -> String {
+    text.replace('{', "{{").replace('}', "}}")
+}
+
+/// Section 3.11.6: square brackets would make a link of text from the input.
+fn without_links(text: &str) -> String {
+    text.replace('\\', r"\\").replace('[', r"\[").replace(']', r"\]")
 }
 
 fn uri(file: &str) -> String {

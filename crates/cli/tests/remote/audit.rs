@@ -73,7 +73,7 @@ fn namesakes_and_unknown_versions_are_not_checked() {
     let records = ["ui", "glue", "wax", "forked", "packed", "vague"]
         .map(|name| record(&format!("MAL-{name}"), name, None));
     let report = audit(&sandbox, &records, &["--json"]).json();
-    assert_eq!(column(&report["findings"], "id"), ["MAL-glue"]);
+    assert_eq!(column(&report["findings"], "id"), ["MAL-forked", "MAL-glue"]);
     assert_eq!(column(&report["notChecked"], "name"), ["app", "forked", "packed", "ui", "vague"]);
     assert_eq!(
         column(&report["notChecked"], "reason"),

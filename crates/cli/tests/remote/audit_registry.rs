@@ -43,7 +43,7 @@ fn the_fix_is_a_published_version_outside_every_range() {
 }
 
 #[test]
-fn only_registry_packages_are_sent_under_their_real_names() {
+fn only_third_party_packages_are_sent_under_their_real_names() {
     let server = Server::start(with_advisories);
     let sandbox = npm_project(json!({
         "": { "name": "app", "version": "1.0.0" },
@@ -52,7 +52,7 @@ fn only_registry_packages_are_sent_under_their_real_names() {
     }));
     sandbox.write(".npmrc", format!("registry={}\n//{}/:_authToken=secret", server.url, server.host));
     run(&sandbox, &["audit"]).exits(1);
-    assert_eq!(asked(&server.requests()[0]), json!({ "glue": ["1.0.0"] }));
+    assert_eq!(asked(&server.requests()[0]), json!({ "forked": ["1.0.0"], "glue": ["1.0.0"] }));
     assert_eq!(server.credentials(), ["Bearer secret"]);
 }
 

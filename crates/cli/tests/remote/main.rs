@@ -2,6 +2,7 @@
 
 mod audit;
 mod audit_database;
+mod audit_gaps;
 mod audit_registry;
 mod client;
 mod configuration;
@@ -9,6 +10,7 @@ mod cover;
 mod faults;
 mod fixtures;
 mod licenses;
+mod sarif;
 mod server;
 #[path = "../support/mod.rs"]
 mod support;

@@ -6,7 +6,7 @@ impl Node<'_> {
     /// The package URL. Workspaces and folders have none, so that they never pass for registry packages.
     ///
     /// Git and tarball packages carry their address in a `vcs_url` or `download_url` qualifier, without
-    /// credentials. JSR packages are `pkg:jsr`, and remote modules `pkg:generic`.
+    /// credentials. JSR packages are `pkg:jsr`. Remote modules and Yarn's `condition:` stubs are `pkg:generic`.
     pub fn purl(self) -> Option<String> {
         let address = self.resolved().map(crate::spec::without_credentials);
         let (kind, name, qualifier) = match self.source() {
@@ -14,6 +14,8 @@ impl Node<'_> {
             Source::Registry => return Some(npm_purl(self.name(), self.version())),
             Source::Jsr => ("jsr", self.name(), None),
             Source::Git => ("npm", self.name(), address.map(|at| ("vcs_url", crate::spec::git_url(&at)))),
+            // Scanners would take a stub's version, `0.0.0-condition-HASH`, for a very old release.
+            Source::Tarball if self.is_stub() => ("generic", self.name(), None),
             Source::Tarball => ("npm", self.name(), address.map(|at| ("download_url", at.into_owned()))),
             Source::Url => {
                 let file = self.name().split(['?', '#']).next()?.rsplit('/').find(|part| !part.is_empty())?;
@@ -26,6 +28,13 @@ impl Node<'_> {
             push_encoded(&mut purl, &value);
         }
         Some(purl)
+    }
+
+    /// Whether the manager makes this package up to forward to one of its dependencies, as the `condition:`
+    /// protocol does. It holds nobody's code.
+    #[doc(hidden)]
+    pub fn is_stub(self) -> bool {
+        self.source() == Source::Tarball && self.resolved().is_some_and(|it| it.starts_with("condition:"))
     }
 }
 

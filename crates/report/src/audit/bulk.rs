@@ -5,18 +5,20 @@ use std::io::Read;
 
 use lockwright_lockfile::convert::Registry;
 use lockwright_lockfile::internal::semver::Version;
-use lockwright_lockfile::{Error, Result, View, Warning};
+use lockwright_lockfile::{Error, Node, Result, View, Warning};
 use serde_json::Value;
 
 use super::Severity;
 use super::advisory::{Advisories, Advisory, MALWARE_CWE, web_address};
 use super::affected::Affected;
-use super::triage::checked_version;
+use super::triage::{checked_version, namesake_version};
 
 /// A release with a critical advisory since 2021, which tells a clean answer from an endpoint without data.
 const KNOWN_VULNERABLE: (&str, &str) = ("minimist", "1.2.0");
 const MAX_ANSWER: u64 = 1 << 29;
 const THREADS: usize = 8;
+/// The code of the warning that the registry seems to have no advisories at all.
+pub(super) const NO_ADVISORIES: &str = "no-advisories";
 
 impl Advisories {
     /// Asks a registry about the packages in `view`. `ask` posts names and versions to its bulk advisory
@@ -30,16 +32,18 @@ impl Advisories {
         ask: impl Fn(&[(&str, &str)]) -> Result<Vec<u8>>,
     ) -> Result<Self> {
         let checked = view.nodes().filter(|&node| checked_version(node).is_ok());
-        let mut packages: Vec<_> = checked.filter_map(|node| Some((node.name(), node.version()?))).collect();
-        if packages.is_empty() {
+        let namesakes = view.nodes().filter(|&node| namesake_version(node).is_some());
+        let mut packages: Vec<_> = checked.filter_map(name_and_version).collect();
+        let asked: Vec<_> = packages.iter().copied().chain(namesakes.filter_map(name_and_version)).collect();
+        if asked.is_empty() {
             return Ok(Self::default());
         }
-        let first = Self::parse_bulk(&ask(&packages)?)?;
+        let first = Self::parse_bulk(&ask(&asked)?)?;
         if first.by_name.is_empty() {
             let has_data = !Self::parse_bulk(&ask(&[KNOWN_VULNERABLE])?)?.by_name.is_empty();
             let message = "the registry has no advisory on a release that is known to be vulnerable, so its \
-                           clean answer may mean nothing; `--db` needs no registry";
-            let warnings = Vec::from_iter((!has_data).then(|| Warning::new("no-advisories", message)));
+                           clean answer may mean nothing";
+            let warnings = Vec::from_iter((!has_data).then(|| Warning::new(NO_ADVISORIES, message)));
             return Ok(Self { warnings, ..first });
         }
 
@@ -63,10 +67,8 @@ impl Advisories {
     }
 
     fn parse_bulk(answer: &[u8]) -> Result<Self> {
-        let unreadable = || {
-            Error::new("registry-response", "the registry's answer is not a list of advisories")
-                .with_hint("not every mirror serves advisories; `--db` needs no registry")
-        };
+        let unreadable =
+            || Error::new("registry-response", "the registry's answer is not a list of advisories");
         // Some servers compress the answer without saying so.
         let mut inflated = Vec::new();
         if answer.starts_with(&[0x1f, 0x8b]) {
@@ -84,6 +86,10 @@ impl Advisories {
         }
         Ok(advisories)
     }
+}
+
+fn name_and_version(node: Node<'_>) -> Option<(&str, &str)> {
+    Some((node.name(), node.version()?))
 }
 
 /// Leaves out the packages whose versions cannot be had: their fixes are then read from the ranges.

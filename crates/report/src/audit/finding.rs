@@ -3,7 +3,7 @@
 use lockwright_lockfile::NodeId;
 use serde::Serialize;
 
-use super::Severity;
+use super::{Justification, Severity};
 
 /// One vulnerability of one package.
 #[derive(Clone, Debug, Serialize)]
@@ -14,6 +14,8 @@ pub struct Finding {
     pub name: String,
     /// Its version.
     pub version: String,
+    /// Where it comes from: `registry`, or `git` or `tarball` for a namesake of known malware.
+    pub source: &'static str,
     /// The id of the gravest advisory on the vulnerability.
     pub id: String,
     /// Its other ids, sorted.
@@ -28,7 +30,8 @@ pub struct Finding {
     pub score: Option<f64>,
     /// Whether the package is malicious, as opposed to flawed.
     pub malware: bool,
-    /// Whether the advisory's range cannot be evaluated, so that the version may be outside it.
+    /// Whether the advisory may be about something else: its range cannot be evaluated, or the package is not
+    /// from a registry.
     pub uncertain: bool,
     /// Whether the project patches the package, which may or may not mend it.
     pub patched: bool,
@@ -43,10 +46,20 @@ pub struct Finding {
     pub fix: Option<Fix>,
     /// The reason of the exception that covers the finding.
     pub excepted: Option<String>,
+    /// That exception's VEX justification, if it gives one.
+    pub justification: Option<Justification>,
+    /// The last day on which that exception holds, as `YYYY-MM-DD`.
+    pub expires: Option<String>,
     /// Where a scan found the package; see [`Report::locate`](super::Report::locate).
     pub installed: Vec<Location>,
     #[serde(skip)]
     pub(super) instances: Vec<NodeId>,
+}
+
+impl Finding {
+    pub(super) fn ids(&self) -> impl Iterator<Item = &str> {
+        std::iter::once(&self.id).chain(&self.aliases).map(String::as_str)
+    }
 }
 
 /// One installed copy of a package.
@@ -93,9 +106,22 @@ pub struct NotChecked {
     pub name: String,
     /// Its version, if one is recorded.
     pub version: Option<String>,
-    /// Its source, such as `git` or `workspace`; or `no-version`, or `commit-range` for an advisory that names
-    /// commits and no versions.
+    /// Its source, such as `git` or `workspace`; or `stub`, `no-version`, `not-locked`, or `commit-range` for an
+    /// advisory that names commits and no versions.
     pub reason: &'static str,
     /// The advisories on a registry package of the same name.
     pub advisories: Vec<String>,
+    /// The reason of the exception that accepts it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub excepted: Option<String>,
 }
+
+impl NotChecked {
+    /// Whether it is someone else's code, as opposed to a part of the project.
+    pub fn is_third_party(&self) -> bool {
+        !matches!(self.reason, "workspace" | "directory" | "stub")
+    }
+}
+
+/// The id by which exceptions and SARIF name a package that was not checked.
+pub(super) const NOT_CHECKED: &str = "not-checked";

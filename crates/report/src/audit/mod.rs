@@ -18,6 +18,7 @@ mod bulk;
 mod exceptions;
 mod finding;
 mod fix;
+mod justification;
 mod npm_range;
 mod osv;
 mod print;
@@ -35,6 +36,7 @@ use crate::check::Config;
 pub use advisory::{Advisories, Database};
 pub use finding::{Finding, Fix, Location, NotChecked, Parent};
 use fix::Manifests;
+pub use justification::Justification;
 pub use severity::Severity;
 use trail::Trails;
 use triage::Triage;
@@ -75,6 +77,22 @@ impl Report {
     pub fn fails_at(&self, threshold: Severity) -> bool {
         self.findings.iter().any(|finding| finding.excepted.is_none() && finding.severity.reaches(threshold))
     }
+
+    /// The third-party packages that could not be checked, and that no exception accepts.
+    pub fn gaps(&self) -> impl Iterator<Item = &NotChecked> + Clone {
+        self.not_checked.iter().filter(|entry| entry.is_third_party() && entry.excepted.is_none())
+    }
+
+    /// Whether the registry gave a clean answer even about a release that is known to be vulnerable.
+    pub fn is_in_doubt(&self) -> bool {
+        self.warnings.iter().any(|warning| warning.code() == bulk::NO_ADVISORIES)
+    }
+
+    /// Leaves out all that an exception covers.
+    pub fn omit_excepted(&mut self) {
+        self.findings.retain(|finding| finding.excepted.is_none());
+        self.not_checked.retain(|entry| entry.excepted.is_none());
+    }
 }
 
 /// Audits `view` against the `advisories` that were loaded for it. With a `registry`, ranges that the lockfile
@@ -98,7 +116,8 @@ pub fn run(
     });
 
     let is_whole_project = view.graph().nodes().all(|node| view.contains(node));
-    let mut warnings = advisories.warnings.clone();
-    warnings.extend(exceptions::apply(config, &mut findings, is_whole_project));
-    Report { database: advisories.database.clone(), checked, findings, not_checked, warnings }
+    let (database, warnings) = (advisories.database.clone(), advisories.warnings.clone());
+    let mut report = Report { database, checked, findings, not_checked, warnings };
+    exceptions::apply(config, &mut report, is_whole_project);
+    report
 }

@@ -25,6 +25,7 @@ use lockwright_inventory::{InstalledManifests, Scan};
 use lockwright_lockfile::{Node, Result, View, Warning};
 
 use item::Item;
+pub(crate) use item::is_required;
 use license::Licenses;
 
 /// The standard that a document follows. All are JSON.
@@ -127,6 +128,7 @@ impl<'g> Sbom<'g> {
     /// # Errors
     /// If `out` fails.
     pub fn write(&self, format: Format, out: &mut impl Write) -> io::Result<()> {
+        let out = &mut crate::json::Escaped(out);
         match format {
             Format::CycloneDx16 => cyclonedx::write(self, "1.6", out),
             Format::CycloneDx17 => cyclonedx::write(self, "1.7", out),

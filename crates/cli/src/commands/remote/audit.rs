@@ -5,13 +5,17 @@ use std::path::{Path, PathBuf};
 use lockwright_inventory::Scan;
 use lockwright_lockfile::convert::Registry;
 use lockwright_lockfile::{Error, Project};
-use lockwright_report::audit::{self, Advisories, Severity};
+use lockwright_report::audit::{self, Advisories, Report, Severity};
 use lockwright_report::check::Config;
 
 use super::RegistryArgs;
 use crate::commands::Outcome;
 use crate::input::{ProjectArg, SelectionArgs};
 use crate::output::{self, OutputArgs};
+
+const USE_A_DATABASE: &str = "audit against OSV records with `--db`, which needs no registry";
+/// How many of the packages that were not checked an error names.
+const NAMED_GAPS: usize = 10;
 
 #[derive(clap::Args)]
 pub struct Audit {
@@ -35,6 +39,12 @@ pub struct Audit {
     /// Exit with 1 for findings of this severity or above
     #[arg(long, value_name = "SEVERITY", value_enum, default_value_t, ignore_case = true)]
     fail_on: Threshold,
+    /// Also exit with 1 if a third-party package could not be checked
+    #[arg(long)]
+    strict: bool,
+    /// Leave out the findings that an exception covers, as for GitHub, which ignores SARIF's suppressions
+    #[arg(long)]
+    omit_excepted: bool,
     /// Read exceptions from this file [default: lockwright.toml beside the lockfile]
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
@@ -111,7 +121,14 @@ impl Audit {
             report.locate(scan);
         }
 
+        if self.omit_excepted {
+            report.omit_excepted();
+        }
+
         report.warnings.iter().for_each(output::warn);
+        if report.is_in_doubt() {
+            output::note(USE_A_DATABASE);
+        }
         let file = project.map_or(path.clone(), |project| project.root().join(project.lockfile_name()));
         self.output.to.write_verdict(|out| match self.output.format() {
             Format::Text => report.write_text(out, self.output.to.is_colored()),
@@ -119,6 +136,9 @@ impl Audit {
             Format::Sarif => report.write_sarif(out, &from_working_directory(&file).to_string_lossy()),
         })?;
         let fails = self.fail_on.severity().is_some_and(|threshold| report.fails_at(threshold));
+        let gap = self.strict.then(|| describe_gaps(&report)).flatten();
+        let fails = fails || gap.is_some();
+        gap.into_iter().for_each(|error| output::report(&error.into()));
         Ok(if fails { Outcome::Findings } else { Outcome::Done })
     }
 
@@ -132,11 +152,31 @@ impl Audit {
     }
 }
 
+/// Why `--strict` fails, if it does.
+fn describe_gaps(report: &Report) -> Option<Error> {
+    if report.is_in_doubt() {
+        return Some(Error::new(
+            "incomplete",
+            "no package could be checked, since the registry has no advisories",
+        ));
+    }
+    let count = Some(report.gaps().count()).filter(|&count| count > 0)?;
+    let named = report.gaps().take(NAMED_GAPS).map(|gap| format!("`{}` ({})", gap.name, gap.reason));
+    let more = (count > NAMED_GAPS).then(|| format!("and {} more", count - NAMED_GAPS));
+    let list = named.chain(more).collect::<Vec<_>>().join(", ");
+    let hint = "to accept one, add an `[[audit.exceptions]]` with `id = \"not-checked\"` and its `package`";
+    Some(
+        Error::new("incomplete", format!("third-party packages could not be checked: {list}"))
+            .with_hint(hint),
+    )
+}
+
 fn suggest_db(error: Error) -> Error {
-    let remedy = "audit against OSV records with `--db`, which needs no registry";
     match error.code() {
-        "offline" => Error::new("offline", "a registry's advisories cannot be had offline").with_hint(remedy),
-        _ => error.with_hint(remedy),
+        "offline" => {
+            Error::new("offline", "a registry's advisories cannot be had offline").with_hint(USE_A_DATABASE)
+        }
+        _ => error.with_hint(USE_A_DATABASE),
     }
 }
 

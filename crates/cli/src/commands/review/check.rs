@@ -22,6 +22,9 @@ pub struct Args {
     /// Print every warning, not the first few of each rule
     #[arg(long)]
     all: bool,
+    /// Leave out the findings that an exception covers, as for GitHub, which ignores SARIF's suppressions
+    #[arg(long)]
+    omit_excepted: bool,
     #[command(flatten)]
     selection: SelectionArgs,
     #[command(flatten)]
@@ -48,7 +51,8 @@ impl Args {
             (None, None) => Config::default(),
         };
         let view = self.project.load()?.select(&self.selection.selection())?;
-        let report = check::run(&view, project.as_ref(), &config)?;
+        let mut report = check::run(&view, project.as_ref(), &config)?;
+        report.excused.retain(|_| !self.omit_excepted);
         let fails = report.errors > 0 || (self.strict && report.warnings > 0);
         self.output.to.write_verdict(|out| match self.output.format() {
             Format::Text => report.write_text(out, self.output.to.is_colored(), self.all),

@@ -23,8 +23,12 @@ impl Report {
 impl Finding {
     fn title(&self) -> String {
         let malware = if self.malware { "MALWARE: " } else { "" };
-        let doubt =
-            if self.uncertain { " (its range cannot be read, so this version may be affected)" } else { "" };
+        let doubt = match (self.uncertain, self.source) {
+            (false, _) => "",
+            (true, "registry") => " (its range cannot be read, so this version may be affected)",
+            (true, "git") => " (uncertain: it comes from git, and only its name and version match)",
+            (true, _) => " (uncertain: it comes from a tarball, and only its name and version match)",
+        };
         format!("{malware}{}{doubt}", if self.summary.is_empty() { "no summary" } else { &self.summary })
     }
 
@@ -63,7 +67,8 @@ impl Finding {
 impl NotChecked {
     /// The project's own code is worth a line only if an advisory has its name.
     fn is_notable(&self) -> bool {
-        !self.advisories.is_empty() || matches!(self.reason, "git" | "tarball" | "no-version")
+        (!self.advisories.is_empty() && self.reason != "stub")
+            || matches!(self.reason, "git" | "tarball" | "no-version" | "not-locked")
     }
 
     fn describe(&self) -> String {
@@ -73,6 +78,7 @@ impl NotChecked {
             (ids, "commit-range") => format!(": {} names commits and no versions", ids.join(", ")),
             (ids, _) => format!(": the registry's package of this name has {}", ids.join(", ")),
         };
-        format!("{}{version} ({}){namesakes}", self.name, self.reason)
+        let excepted = self.excepted.as_ref().map_or(String::new(), |reason| format!("; excepted: {reason}"));
+        format!("{}{version} ({}){namesakes}{excepted}", self.name, self.reason)
     }
 }

@@ -3,11 +3,10 @@
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 
+use crate::audit::finding::NOT_CHECKED;
 use crate::audit::{Finding, Report, Severity};
 use crate::check::Level;
 use crate::sarif;
-
-const NOT_CHECKED: &str = "not-checked";
 
 impl Report {
     /// Writes SARIF 2.1.0 whose results point into `file`: the lockfile or what was scanned, from the repository's
@@ -51,7 +50,7 @@ impl Report {
                 file: file.to_owned(),
                 line: None,
                 subject: format!("{} {:?} {}", entry.name, entry.version, entry.reason),
-                excused: None,
+                excused: entry.excepted.clone(),
             });
         }
         sarif::Log { rules: rules.into_values().collect(), results }.write(out)

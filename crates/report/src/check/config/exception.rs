@@ -53,6 +53,8 @@ pub(crate) struct Exception {
     pub id: String,
     pub package: Option<PackagePattern>,
     pub reason: String,
+    /// For an advisory: the reason as VEX would give it.
+    pub justification: Option<crate::audit::Justification>,
     /// The last day on which it holds.
     pub expires: Option<Date>,
     pub line: u32,

@@ -1,5 +1,6 @@
 //! `lockwright.toml`: levels, policies and exceptions.
 
+mod documents;
 mod exception;
 mod field;
 
@@ -11,6 +12,7 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use super::{Level, Rule};
+pub(crate) use documents::SbomSettings;
 pub(crate) use exception::{Date, Exception, PackagePattern, matches_wildcard};
 use field::Field;
 
@@ -22,6 +24,7 @@ pub struct Config {
     /// How messages name the file.
     pub(crate) file: String,
     pub(crate) audit_exceptions: Vec<Exception>,
+    pub(crate) sbom: SbomSettings,
     pub(super) exceptions: Vec<Exception>,
     pub(super) levels: Vec<(Rule, Level)>,
     pub(super) allowed_hosts: Option<Vec<String>>,
@@ -82,10 +85,11 @@ impl Config {
         {
             return Err(version.must_be("1").with_hint("a later version needs a newer Lockwright"));
         }
-        let [_, check, audit] = root.table(["version", "check", "audit"])?;
+        let [_, check, audit, sbom] = root.table(["version", "check", "audit", "sbom"])?;
+        self.sbom = sbom.map(SbomSettings::read).transpose()?.unwrap_or_default();
         if let Some(audit) = audit {
             let [exceptions] = audit.table(["exceptions"])?;
-            self.audit_exceptions = list(exceptions, |entry| exception(entry, "id"))?.unwrap_or_default();
+            self.audit_exceptions = list(exceptions, documents::audit_exception)?.unwrap_or_default();
         }
         check.map_or(Ok(()), |check| self.read_check(check))
     }
@@ -163,6 +167,7 @@ fn exception(entry: Field<'_>, id_key: &str) -> Result<Exception> {
         id: entry.needs(id_key, id)?.text()?.to_owned(),
         package: pattern.map(package).transpose()?,
         reason: entry.needs("reason", reason)?.text()?.to_owned(),
+        justification: None,
         expires: expires.map(date).transpose()?,
         line: entry.line(),
     })
