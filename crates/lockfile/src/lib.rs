@@ -88,6 +88,7 @@ pub mod internal {
     pub use crate::manager::yarn_berry::write::patched_checksum;
     pub use crate::project::*;
     pub use crate::query::{nearest, npm_purl};
+    pub use crate::revision::peers::cycles::components;
 
     macro_rules! share {
         ($layer:ident: $($module:ident),*) => { $(pub mod $module { pub use crate::$layer::$module::*; })* };

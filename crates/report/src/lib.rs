@@ -1,6 +1,7 @@
 //! SBOMs, diffs, checks and audits of a JavaScript dependency graph.
 
 mod address;
+pub mod affected;
 pub mod audit;
 pub mod check;
 pub mod diff;
@@ -11,6 +12,7 @@ mod integrity;
 mod json;
 #[doc(hidden)]
 pub mod listing;
+mod patch;
 mod sarif;
 pub mod sbom;
 pub mod scan;

@@ -1,5 +1,6 @@
 //! `diff` and `check`.
 
+mod affected;
 mod configuration;
 mod diff;
 mod drift;

@@ -121,6 +121,8 @@ pub enum Fact {
     Deprecated,
     /// The patch's path or, where only that is recorded, its hash.
     Patch,
+    /// The hash of the patch's contents, in the manager's own form.
+    PatchHash,
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -120,6 +120,12 @@ impl Graph {
         self.scopes_unknown.is_none()
     }
 
+    /// What the project needs though no edge leads there, such as a module that only sources import.
+    #[doc(hidden)]
+    pub fn assumed(&self) -> impl Iterator<Item = Node<'_>> + Clone {
+        self.assumed.iter().map(|&(id, _)| self.node(id))
+    }
+
     /// The lockfile's decoded text. Empty for a binary lockfile.
     #[doc(hidden)]
     pub fn source_text(&self) -> &str {

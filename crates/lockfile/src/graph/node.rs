@@ -152,6 +152,12 @@ impl<'g> Node<'g> {
         self.values(Fact::Patch).next()
     }
 
+    /// The hash that the lockfile records of the patch's contents, in the manager's own form.
+    #[doc(hidden)]
+    pub fn patch_hash(self) -> Option<&'g str> {
+        self.values(Fact::PatchHash).next()
+    }
+
     /// The unpatched entry that Yarn berry builds this one from. That entry shares this one's scopes.
     pub fn patch_source(self) -> Option<Self> {
         self.graph.patch_source(self.id).map(|id| self.graph.node(id))

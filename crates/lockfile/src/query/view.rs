@@ -53,6 +53,23 @@ impl<'g> View<'g> {
         self.scopes[node.id().index()]
     }
 
+    /// Whether the selection leaves out the dependencies of this kind.
+    #[doc(hidden)]
+    pub fn omits(&self, kind: Kind) -> bool {
+        self.omitted.contains(&kind)
+    }
+
+    /// The view with the same omissions, from every workspace.
+    #[doc(hidden)]
+    pub fn with_all_workspaces(&self) -> Self {
+        let (graph, omitted) = (self.graph, self.omitted.clone());
+        if self.roots.len() == graph.workspaces.len() {
+            return self.clone();
+        }
+        let scopes = Cow::Owned(reach(graph, &graph.workspaces, &omitted));
+        Self { graph, roots: Cow::Borrowed(&graph.workspaces), omitted, scopes, keeps_orphans: false }
+    }
+
     /// The nodes in the view, in the graph's order.
     pub fn nodes(&self) -> impl Iterator<Item = Node<'g>> + Clone {
         self.graph.nodes().filter(|&node| self.contains(node))

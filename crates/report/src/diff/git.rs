@@ -80,6 +80,12 @@ impl Repository {
         Ok(Revision { repository: self, name: revision.to_owned(), top })
     }
 
+    /// Like [`at`](Self::at), for a caller that needs no other revision.
+    pub(super) fn into_files(self, revision: &str) -> Result<Box<dyn Files>> {
+        let Revision { name, top, .. } = self.at(revision)?;
+        Ok(Box::new(OwnedRevision { repository: self, name, top }))
+    }
+
     /// The id and the content of an object.
     fn object(&self, name: &str) -> Result<Option<(String, Vec<u8>)>> {
         let (requests, replies) = &mut *self.pipes.borrow_mut();
@@ -207,6 +213,32 @@ impl Files for Revision<'_> {
 
     fn describe(&self, file: &str) -> String {
         format!("{}:{}", self.name, path::join(&self.repository.prefix, file))
+    }
+}
+
+struct OwnedRevision {
+    repository: Repository,
+    name: String,
+    top: Entry,
+}
+
+impl OwnedRevision {
+    fn borrowed(&self) -> Revision<'_> {
+        Revision { repository: &self.repository, name: self.name.clone(), top: self.top.clone() }
+    }
+}
+
+impl Files for OwnedRevision {
+    fn read(&self, path: &str) -> Result<Option<Vec<u8>>> {
+        self.borrowed().read(path)
+    }
+
+    fn folders(&self, folder: &str) -> Result<Vec<String>> {
+        self.borrowed().folders(folder)
+    }
+
+    fn describe(&self, file: &str) -> String {
+        self.borrowed().describe(file)
     }
 }
 

@@ -24,7 +24,7 @@ use serde::Serialize;
 
 use side::{Likeness, Side};
 #[doc(hidden)]
-pub use sources::{Sides, load_sides};
+pub use sources::{Sides, Snapshot, load_sides};
 #[doc(hidden)]
 pub use textconv::write_textconv;
 

@@ -1,33 +1,75 @@
-//! From the arguments of `diff` to its two graphs.
+//! From the arguments of `diff` and `affected` to the two states of a project that they compare.
 
 use std::path::Path;
 
-use lockwright_lockfile::internal::{Builder, Files, path};
-use lockwright_lockfile::{Error, Graph, Project, Result, Selection, Warning};
+use lockwright_lockfile::internal::{Builder, Files, Folder, MemoryFiles, path};
+use lockwright_lockfile::{Error, Graph, Project, Result, Selection, View, Warning};
 
 use super::git::Repository;
 use super::{Diff, compare};
+use crate::affected::{self, Affected};
 
-/// The two graphs of a comparison.
+/// A project in one state: in a folder, at a git revision, or as a lockfile on its own.
+pub struct Snapshot {
+    /// Empty, and without a [`lockfile`](Graph::lockfile), for a revision that has none.
+    pub graph: Graph,
+    /// The files around the lockfile, in the same state.
+    pub files: Box<dyn Files>,
+}
+
+impl Snapshot {
+    /// The project that `path` names in the working tree, as it was at `revision`. `REVISION...` is where
+    /// `HEAD` left that revision. The warnings are about which lockfile was read.
+    pub fn at_revision(path: &Path, revision: &str) -> Result<(Self, Vec<Warning>)> {
+        let mut loader = Loader { anchor: path, warnings: Vec::new() };
+        let snapshot = match revision.strip_suffix("...") {
+            Some(branch) => loader.at(&loader.merge_base(branch, "HEAD")?)?,
+            None => loader.at(revision)?,
+        };
+        Ok((snapshot, loader.warnings))
+    }
+
+    fn read(files: Box<dyn Files>, lockfile: &str) -> Result<Self> {
+        Ok(Self { graph: Graph::from_files(&*files, lockfile)?, files })
+    }
+}
+
+/// The two states of a comparison.
 pub struct Sides {
-    old: Graph,
-    new: Graph,
+    old: Snapshot,
+    new: Snapshot,
+    /// Stands in for a side that lacks the selected workspace.
+    nothing: Graph,
     /// Those of both, each once.
     pub warnings: Vec<Warning>,
 }
 
 impl Sides {
-    /// A workspace that is selected alone may be missing from one side, which then counts as empty.
+    /// What changed in the selected part.
     pub fn compare(&self, selection: &Selection, names_one_workspace: bool) -> Result<Diff> {
-        let nothing = Builder::new("").finish(None);
-        let is_absent = |error: &Error| error.code() == "unknown-workspace";
-        let (old, new) = match (self.old.select(selection), self.new.select(selection)) {
-            (Err(error), Ok(new)) if is_absent(&error) && names_one_workspace => (nothing.all(), new),
-            (Ok(old), Err(error)) if is_absent(&error) && names_one_workspace => (old, nothing.all()),
-            (old, new) => (old?, new?),
-        };
+        let (old, new) = self.select(selection, names_one_workspace)?;
         Ok(compare(&old, &new))
     }
+
+    /// Which of the selected workspaces the change affects.
+    pub fn affected(&self, selection: &Selection, names_one_workspace: bool) -> Result<Affected> {
+        let (old, new) = self.select(selection, names_one_workspace)?;
+        affected::compare((&old, &*self.old.files), (&new, &*self.new.files))
+    }
+
+    /// A workspace that is selected alone may be missing from one side, which then counts as empty.
+    fn select(&self, selection: &Selection, names_one_workspace: bool) -> Result<(View<'_>, View<'_>)> {
+        let may_lack = |error: &Error| names_one_workspace && error.code() == "unknown-workspace";
+        Ok(match (self.old.graph.select(selection), self.new.graph.select(selection)) {
+            (Err(error), Ok(new)) if may_lack(&error) => (self.nothing.all(), new),
+            (Ok(old), Err(error)) if may_lack(&error) => (old, self.nothing.all()),
+            (old, new) => (old?, new?),
+        })
+    }
+}
+
+fn empty_graph() -> Graph {
+    Builder::new("").finish(None)
 }
 
 /// Each argument is a path, `-`, `REVISION` or `REVISION:PATH`; the first may be `A..B` or `A...B`.
@@ -46,22 +88,22 @@ pub fn load_sides(
         (Some(old), new) => (old, new.unwrap_or(here)),
     };
     let anchor = [new, old].into_iter().find_map(Operand::path).unwrap_or(".");
-    let mut loader = Loader { anchor, warnings: Vec::new() };
+    let mut loader = Loader { anchor: Path::new(anchor), warnings: Vec::new() };
     let (old, new) = match (old, new) {
         (Operand::Stdin, Operand::Stdin) => return Err(Error::new("usage", "only one side can be `-`")),
         (Operand::Revision(range), Operand::Path(_)) if is_range(range) => loader.range(range)?,
         _ => (loader.load(old, &stdin)?, loader.load(new, &stdin)?),
     };
-    if old.lockfile().is_none() && new.lockfile().is_none() {
+    if old.graph.lockfile().is_none() && new.graph.lockfile().is_none() {
         return Err(Error::new("no-lockfile", "neither side has a lockfile"));
     }
     let mut warnings = loader.warnings;
-    for warning in old.warnings().iter().chain(new.warnings()) {
+    for warning in old.graph.warnings().iter().chain(new.graph.warnings()) {
         if !warnings.contains(warning) {
             warnings.push(warning.clone());
         }
     }
-    Ok(Sides { old, new, warnings })
+    Ok(Sides { old, new, nothing: empty_graph(), warnings })
 }
 
 #[derive(Clone, Copy)]
@@ -100,17 +142,22 @@ fn is_range(text: &str) -> bool {
 
 struct Loader<'a> {
     /// The path whose project a plain revision means.
-    anchor: &'a str,
+    anchor: &'a Path,
     warnings: Vec<Warning>,
 }
 
 impl Loader<'_> {
-    fn load(&mut self, operand: Operand<'_>, stdin: impl Fn() -> Result<Vec<u8>>) -> Result<Graph> {
+    fn load(&mut self, operand: Operand<'_>, stdin: impl Fn() -> Result<Vec<u8>>) -> Result<Snapshot> {
         let revision = match operand {
             Operand::Stdin => {
-                return Graph::from_bytes(stdin()?).map_err(|error| error.in_file("standard input"));
+                let graph = Graph::from_bytes(stdin()?).map_err(|error| error.in_file("standard input"))?;
+                return Ok(Snapshot { graph, files: Box::new(MemoryFiles::default()) });
             }
-            Operand::Path(path) => return Graph::load(path),
+            Operand::Path(path) => {
+                let project = Project::locate(path)?;
+                let files = Box::new(Folder(project.root().to_owned()));
+                return Ok(Snapshot { graph: project.load()?, files });
+            }
             Operand::Revision(revision) => revision,
         };
         let loaded = match revision.split_once(':') {
@@ -128,36 +175,38 @@ impl Loader<'_> {
         })
     }
 
-    fn range(&mut self, range: &str) -> Result<(Graph, Graph)> {
+    fn range(&mut self, range: &str) -> Result<(Snapshot, Snapshot)> {
         let (old, rest) = range.split_once("..").unwrap_or((range, ""));
         let new = Some(rest.trim_start_matches('.')).filter(|new| !new.is_empty()).unwrap_or("HEAD");
         if !rest.starts_with('.') {
             return Ok((self.at(old)?, self.at(new)?));
         }
+        Ok((self.at(&self.merge_base(old, new)?)?, self.at(new)?))
+    }
+
+    fn merge_base(&self, old: &str, new: &str) -> Result<String> {
         let repository = self.project()?.0;
         repository.at(old).and(repository.at(new))?;
         let base = repository.run(&["merge-base", "--end-of-options", old, new]).map_err(|_| {
             Error::new("git", format!("`{old}` and `{new}` have no commit in common"))
                 .with_hint("in a shallow clone, fetch more history")
         })?;
-        Ok((self.at(base.trim())?, self.at(new)?))
+        Ok(base.trim().to_owned())
     }
 
     /// The anchor's repository, and its lockfile's name if the anchor is that file.
     fn project(&self) -> Result<(Repository, Option<String>)> {
         match Project::locate(self.anchor) {
             Ok(project) => {
-                let name = Path::new(self.anchor).is_file().then(|| project.lockfile_name().to_owned());
+                let name = self.anchor.is_file().then(|| project.lockfile_name().to_owned());
                 Ok((Repository::open(project.root())?, name))
             }
-            Err(error) if error.code() == "no-lockfile" => {
-                Ok((Repository::open(Path::new(self.anchor))?, None))
-            }
+            Err(error) if error.code() == "no-lockfile" => Ok((Repository::open(self.anchor)?, None)),
             Err(error) => Err(error),
         }
     }
 
-    fn at(&mut self, revision: &str) -> Result<Graph> {
+    fn at(&mut self, revision: &str) -> Result<Snapshot> {
         let (repository, name) = self.project()?;
         let files = repository.at(revision)?;
         let name = match name {
@@ -170,23 +219,29 @@ impl Loader<'_> {
         let Some(name) = name else {
             let message = format!("`{}` has no lockfile, and counts as empty", files.describe("."));
             self.warnings.push(Warning::new("no-lockfile", message));
-            return Ok(Builder::new("").finish(None));
+            return Ok(Snapshot { graph: empty_graph(), files: repository.into_files(revision)? });
         };
-        Graph::from_files(&files, &name)
+        Snapshot::read(repository.into_files(revision)?, &name)
     }
 
     /// As in git, the path starts at the top of the repository unless it starts with a dot.
-    fn named(&mut self, revision: &str, wanted: &str) -> Result<Graph> {
+    fn named(&mut self, revision: &str, wanted: &str) -> Result<Snapshot> {
         let is_relative = wanted == "." || wanted.starts_with("./") || wanted.starts_with("../");
         let mut repository = Repository::open(Path::new("."))?;
         repository.enter(wanted, !is_relative);
         if repository.at(revision)?.file_id(".")?.is_some() {
             repository.enter("..", false);
-            return Graph::from_files(&repository.at(revision)?, wanted.rsplit('/').next().unwrap_or(wanted));
+            return Snapshot::read(
+                repository.into_files(revision)?,
+                wanted.rsplit('/').next().unwrap_or(wanted),
+            );
         }
-        let graph = repository.at(revision)?.load()?;
-        graph.ok_or_else(|| {
-            Error::new("no-lockfile", "there is no lockfile").in_file(format!("{revision}:{wanted}"))
-        })
+        let Some((name, guess)) = repository.at(revision)?.lockfile()? else {
+            return Err(
+                Error::new("no-lockfile", "there is no lockfile").in_file(format!("{revision}:{wanted}"))
+            );
+        };
+        self.warnings.extend(guess);
+        Snapshot::read(repository.into_files(revision)?, &name)
     }
 }

@@ -11,12 +11,27 @@ use crate::input::{self, SelectionArgs};
 use crate::output::{self, OutputArgs};
 
 #[derive(clap::Args)]
-pub struct Args {
+pub struct SidesArgs {
     /// A path, `-`, a git revision, `REVISION:PATH`, `A..B` or `A...B`; a path on its own is compared
     /// with its state at HEAD [default: HEAD]
     old: Option<String>,
     /// A path, `-`, a git revision or `REVISION:PATH` [default: the working tree]
     new: Option<String>,
+}
+
+impl SidesArgs {
+    /// Reads both sides and prints their warnings.
+    pub fn load(&self) -> anyhow::Result<diff::Sides> {
+        let sides = diff::load_sides(self.old.as_deref(), self.new.as_deref(), input::read_stdin)?;
+        sides.warnings.iter().for_each(output::warn);
+        Ok(sides)
+    }
+}
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    sides: SidesArgs,
     /// Exit with 1 if anything changed
     #[arg(long)]
     exit_code: bool,
@@ -42,8 +57,7 @@ impl Args {
         if let Some(file) = &self.textconv {
             return self.textconv(file);
         }
-        let sides = diff::load_sides(self.old.as_deref(), self.new.as_deref(), input::read_stdin)?;
-        sides.warnings.iter().for_each(output::warn);
+        let sides = self.sides.load()?;
         let diff = sides.compare(&self.selection.selection(), self.selection.workspace.len() == 1)?;
         self.output.to.write_verdict(|out| match self.output.format() {
             Format::Text => diff.write_text(out, self.output.to.is_colored()),

@@ -1,7 +1,9 @@
 //! Commands that gate a change.
 
+mod affected;
 mod check;
 mod diff;
+mod hash;
 
 use super::Outcome;
 
@@ -12,6 +14,10 @@ pub enum Command {
     Diff(diff::Args),
     /// Find drift from the manifests, signs of tampering and breaches of policy
     Check(check::Args),
+    /// Name the workspaces whose dependencies a change affects
+    Affected(affected::Args),
+    /// Print a cache key for the dependencies of each workspace
+    Hash(hash::Args),
 }
 
 impl Command {
@@ -19,6 +25,8 @@ impl Command {
         match self {
             Self::Diff(args) => args.run(),
             Self::Check(args) => args.run(),
+            Self::Affected(args) => args.run(),
+            Self::Hash(args) => args.run(),
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Strongly connected components, without recursion.
 
 /// Groups the nodes that reach each other. Every group comes after those that it points to.
-pub(super) fn components(edges: &[Vec<usize>]) -> Vec<Vec<usize>> {
+pub fn components(edges: &[Vec<usize>]) -> Vec<Vec<usize>> {
     const UNSEEN: usize = usize::MAX;
     const DONE: usize = usize::MAX - 1;
     // For a node on `open`: the lowest position there that it is known to reach.

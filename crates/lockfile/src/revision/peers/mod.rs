@@ -2,7 +2,7 @@
 //!
 //! pnpm and Deno lock such copies. Ordinary dependencies are given and never change here.
 
-mod cycles;
+pub(crate) mod cycles;
 mod expand;
 mod merge;
 mod naming;

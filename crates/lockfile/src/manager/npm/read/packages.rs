@@ -127,10 +127,11 @@ impl<'a> Packages<'a> {
             }
             "patched" => {
                 node.flags |= node_flags::PATCHED;
-                cursor
-                    .field("path")?
-                    .into_iter()
-                    .for_each(|patch| builder.add_fact(node, Fact::Patch, None, patch));
+                cursor.pairs(|key, value| match key {
+                    "path" => builder.add_fact(node, Fact::Patch, None, value),
+                    "integrity" => builder.add_fact(node, Fact::PatchHash, None, value),
+                    _ => {}
+                })?;
             }
             _ => match Kind::from_manifest_field(field) {
                 Some(kind) => self.edges.read(builder, id, kind, cursor)?,

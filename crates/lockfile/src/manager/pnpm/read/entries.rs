@@ -302,7 +302,9 @@ impl<'a> Reader<'a> {
         }
         let selector = package.map(|(name, version)| format!("{name}@{version}"));
         let file = hash.or(selector.as_deref()).and_then(|key| self.document.patches.get(key).copied());
+        let hash = hash.or_else(|| self.document.patch_hashes.get(selector.as_deref()?).copied());
         node.flags |= node_flags::PATCHED;
+        hash.into_iter().for_each(|hash| self.builder.add_fact(&mut node, Fact::PatchHash, None, hash));
         file.or(hash)
             .into_iter()
             .for_each(|patch| self.builder.add_fact(&mut node, Fact::Patch, None, patch));

@@ -84,6 +84,8 @@ struct Document<'a> {
 
     /// The paths of patches, by their hash and by their selector.
     patches: Map<&'a str, &'a str>,
+    /// Their hashes, by selector.
+    patch_hashes: Map<&'a str, &'a str>,
 }
 
 impl<'a> Pass<'a> for Reader<'a> {
@@ -204,6 +206,7 @@ impl<'a> Reader<'a> {
             "path" => file = Some(value),
             _ => {}
         })?;
+        self.document.patch_hashes.extend(hash.map(|hash| (selector, hash)));
         self.document.patches.extend([hash, Some(selector)].into_iter().filter_map(|key| key.zip(file)));
         Ok(())
     }

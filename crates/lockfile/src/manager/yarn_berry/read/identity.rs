@@ -20,6 +20,9 @@ impl Reader<'_> {
             }
             node.flags |= node_flags::PATCHED;
             self.builder.add_fact(node, Fact::Patch, None, &patch.file);
+            if let Some(hash) = base.split(['&', ':']).find_map(|parameter| parameter.strip_prefix("hash=")) {
+                self.builder.add_fact(node, Fact::PatchHash, None, hash);
+            }
             base = patch.inner;
         }
         let (protocol, rest) = base.split_once(':').unwrap_or(("", &base));
