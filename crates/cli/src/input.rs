@@ -2,11 +2,24 @@
 
 use std::io::Read;
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 use lockwright_lockfile::internal::text::MAX_FILE_SIZE;
-use lockwright_lockfile::{Error, Graph, Kind, Result, Selection};
+use lockwright_lockfile::{Error, Graph, Kind, ManagerChoice, Project, Result, Selection};
 
 use crate::output;
+
+/// What the global `--manager` says.
+pub static MANAGER: OnceLock<ManagerChoice> = OnceLock::new();
+
+pub fn manager() -> ManagerChoice {
+    MANAGER.get().copied().unwrap_or_default()
+}
+
+/// Finds a project, for the manager that was asked for.
+pub fn locate(path: impl AsRef<Path>) -> Result<Project> {
+    Project::locate_as(path, manager())
+}
 
 #[derive(clap::Args)]
 pub struct ProjectArg {
@@ -25,11 +38,12 @@ impl ProjectArg {
 /// Reads a project and prints its warnings. The graph is leaked: exiting is quicker than freeing it.
 pub fn load(path: &Path) -> Result<&'static Graph> {
     let graph = if path == Path::new("-") {
-        Graph::from_bytes(read_stdin()?).map_err(|error| error.in_file("standard input"))?
+        Graph::from_bytes_as(read_stdin()?, manager()).map_err(|error| error.in_file("standard input"))?
     } else {
-        Graph::load(path)?
+        locate(path)?.load()?
     };
     graph.warnings().iter().for_each(output::warn);
+    graph.notes().iter().for_each(output::note);
     Ok(Box::leak(Box::new(graph)))
 }
 

@@ -26,10 +26,22 @@ fn expect_whole_documents() {
 struct Cli {
     #[command(subcommand)]
     command: commands::Command,
+    /// Read the project as this manager and release does, such as `pnpm` or `npm@12`
+    #[arg(long, global = true, value_name = "NAME[@RELEASE]", help_heading = "Global options")]
+    manager: Option<String>,
+}
+
+impl Cli {
+    fn run(self) -> anyhow::Result<commands::Outcome> {
+        if let Some(choice) = self.manager.map(|text| text.parse()).transpose()? {
+            input::MANAGER.get_or_init(|| choice);
+        }
+        self.command.run()
+    }
 }
 
 fn main() -> ExitCode {
-    match Cli::parse().command.run() {
+    match Cli::parse().run() {
         Ok(outcome) => ExitCode::from(outcome as u8),
         Err(error) if output::is_closed_pipe(&error) => ExitCode::SUCCESS,
         Err(error) => {

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-use lockwright_lockfile::internal::LOCKFILE_NAMES;
+use lockwright_lockfile::internal::lockfile_names;
 use lockwright_lockfile::{Error, Result, Warning};
 
 use crate::answer::Answer;
@@ -147,7 +147,7 @@ impl Listing {
             listing.has_git |= name == ".git";
             if !entry.file_type()?.is_dir() {
                 listing.has_head |= name == "HEAD";
-                if LOCKFILE_NAMES.iter().any(|(_, known)| name == *known) {
+                if lockfile_names().any(|(_, known)| name == known) {
                     match entry.path().metadata() {
                         Ok(target) => listing.has_lockfile |= target.is_file(),
                         Err(error) => listing.errors.push(Error::io(entry.path().display(), &error)),

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use lockwright_lockfile::Warning;
-use lockwright_lockfile::internal::LOCKFILE_NAMES;
+use lockwright_lockfile::internal::lockfile_names;
 
 use crate::installed::{PNP_FILES, is_system_modules};
 use crate::tree::{EntryKind, Tree, child, file_name, parent};
@@ -65,7 +65,7 @@ pub fn discover(tree: &dyn Tree, max_depth: usize, warnings: &mut Vec<Warning>) 
             if depth < max_depth { queue.push_back((path, depth + 1)) } else { too_deep.push(path) }
         }
         let has_manifest = has("package.json");
-        let has_lockfile = LOCKFILE_NAMES.iter().any(|(_, name)| has(name));
+        let has_lockfile = lockfile_names().any(|(_, name)| has(name));
         let has_install = has("node_modules") || PNP_FILES.into_iter().any(has);
         if has_manifest || has_lockfile || has_install {
             found.sites.push(Site { folder, has_manifest, has_lockfile, has_install });

@@ -58,11 +58,13 @@ mod disk;
 mod plan;
 
 pub use base::error::{Error, Result, Warning};
-use base::{parallel, path, semver, spec, text};
+use base::{address, parallel, path, semver, spec, text};
 pub use disk::Project;
 pub use graph::{Edge, Graph, Kind, Lockfile, Manager, Node, NodeId, Scopes, Source, Unresolved};
 pub use manager::detect;
+pub use project::{Files, MemoryFiles};
 pub use query::{Package, PackagePattern, PackageSet, Paths, Selection, View};
+pub use settings::ManagerChoice;
 
 /// Converting a project to another package manager.
 pub mod convert {
@@ -81,11 +83,14 @@ pub mod edit {
 /// What Lockwright's other crates need. It is no part of the public API, and may change in any release.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::base::glob::Glob;
-    pub use crate::disk::{LOCKFILE_NAMES, choose_lockfile};
+    pub use crate::base::glob::{Glob, matches_wildcard};
+    pub use crate::disk::read_located;
     pub use crate::graph::arena::{EdgeRecord, Fact, NodeRecord, Span, edge_flags, node_flags};
     pub use crate::graph::builder::Builder;
     pub use crate::manager::yarn_berry::write::patched_checksum;
+    pub use crate::manager::{
+        KnownRelease, Located, Profile, choose_lockfile, lockfile_names, profile, settings, workspace_members,
+    };
     pub use crate::project::*;
     pub use crate::query::{nearest, npm_purl};
     pub use crate::revision::peers::cycles::components;
@@ -93,8 +98,17 @@ pub mod internal {
     macro_rules! share {
         ($layer:ident: $($module:ident),*) => { $(pub mod $module { pub use crate::$layer::$module::*; })* };
     }
-    share!(base: parallel, path, semver, spec, text);
+    share!(base: address, parallel, path, semver, spec, text);
     share!(disk: atomic);
+
+    pub mod frozen {
+        pub use crate::manager::common::frozen::{Drift, DriftKind, Expected, Fit, Forced, is_whole, label};
+        pub use crate::manager::drift;
+    }
+
+    pub mod settings {
+        pub use crate::settings::*;
+    }
 
     pub mod syntax {
         pub use crate::syntax::*;

@@ -1,6 +1,5 @@
 //! SBOMs, diffs, checks and audits of a JavaScript dependency graph.
 
-mod address;
 pub mod affected;
 pub mod audit;
 pub mod check;
@@ -16,3 +15,5 @@ mod patch;
 mod sarif;
 pub mod sbom;
 pub mod scan;
+
+use lockwright_lockfile::internal::address;

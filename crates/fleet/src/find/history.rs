@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::path::Path;
 
-use lockwright_lockfile::internal::{Files, LOCKFILE_NAMES, MemoryFiles, path};
+use lockwright_lockfile::internal::{Files, MemoryFiles, lockfile_names, path};
 use lockwright_lockfile::{Graph, Manager, Result, Warning};
 use lockwright_report::diff::git::Repository;
 
@@ -30,7 +30,7 @@ pub(crate) fn in_history(start: &Path, wanted: &Wanted, filter: &Filter, answer:
     };
     let mut pathspecs = match &only {
         Some(name) => vec![format!(":(literal){name}")],
-        None => LOCKFILE_NAMES.map(|(_, name)| anywhere(name)).into(),
+        None => lockfile_names().map(|(_, name)| anywhere(name)).collect(),
     };
     pathspecs.push(anywhere(MANIFEST));
 

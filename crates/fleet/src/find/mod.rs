@@ -7,7 +7,7 @@ mod wanted;
 
 use std::path::Path;
 
-use lockwright_lockfile::internal::LOCKFILE_NAMES;
+use lockwright_lockfile::internal::lockfile_names;
 use lockwright_lockfile::{Kind, Project, Result};
 
 use crate::answer::Answer;
@@ -38,8 +38,8 @@ pub(crate) const COLUMNS: &[Column] = columns![
 ///
 /// If it has the lockfiles of several managers, each is searched: somebody may install from any of them.
 pub(crate) fn now(path: &Path, wanted: &Wanted, filter: &Filter, answer: &mut Answer) -> Result<()> {
-    let mut lockfiles: Vec<_> = LOCKFILE_NAMES.iter().filter(|(_, name)| path.join(name).is_file()).collect();
-    lockfiles.dedup_by_key(|(manager, _)| manager);
+    let mut lockfiles: Vec<_> = lockfile_names().filter(|(_, name)| path.join(name).is_file()).collect();
+    lockfiles.dedup_by_key(|(manager, _)| *manager);
     if lockfiles.len() < 2 {
         return search(path, wanted, filter, answer);
     }

@@ -3,7 +3,7 @@
 use std::io::{self, Read};
 
 use foldhash::HashMap;
-use lockwright_lockfile::internal::LOCKFILE_NAMES;
+use lockwright_lockfile::internal::lockfile_names;
 
 use super::past_limit;
 use super::stream::{self, Entry, MAX_ENTRIES};
@@ -81,7 +81,7 @@ fn use_of(path: &str, budget: &Budget) -> Option<Use> {
             .any(|hidden| path.ends_with(hidden))
             .then_some(Use::Settings);
     }
-    let is_settings = LOCKFILE_NAMES.iter().any(|(_, lockfile)| name == *lockfile)
+    let is_settings = lockfile_names().any(|(_, lockfile)| name == lockfile)
         || SETTINGS.contains(&name)
         || installed::PNP_FILES.contains(&name)
         || (name.starts_with("tsconfig") && name.ends_with(".json"));

@@ -1,7 +1,7 @@
 //! Which of the discovered folders are projects, with their members and lockfiles.
 
 use foldhash::HashSet;
-use lockwright_lockfile::internal::{choose_lockfile, workspace_members};
+use lockwright_lockfile::internal::{Located, choose_lockfile, workspace_members};
 use lockwright_lockfile::{Graph, Warning};
 
 use super::{Installed, Project, Role};
@@ -68,11 +68,13 @@ impl Installed<'_> {
     fn read_lockfile(&mut self, files: &ProjectFiles<'_>) -> Option<(String, Graph)> {
         let exists = |name: &str| files.walker.file(files.root, name).is_ok();
         let read = || {
-            let hidden = || HIDDEN_LOCKFILES.into_iter().find(|name| exists(name)).map(|name| (name, None));
-            let Some((name, warning)) = choose_lockfile(files, exists)?.or_else(hidden) else {
+            let hidden = || HIDDEN_LOCKFILES.into_iter().find(|name| exists(name)).map(Located::at);
+            let Some(Located { name, warning, .. }) =
+                choose_lockfile(files, Default::default(), exists)?.or_else(hidden)
+            else {
                 return Ok(None);
             };
-            Graph::from_files(files, name).map(|graph| Some((child(files.root, name), graph, warning)))
+            Graph::from_files(files, &name).map(|graph| Some((child(files.root, &name), graph, warning)))
         };
         match read() {
             Ok(lock) => {

@@ -149,6 +149,15 @@ fn expand_braces(pattern: &str) -> Vec<String> {
     done
 }
 
+/// Whether `text` is the pattern, in which a `*` stands for any text and nothing else is special.
+pub fn matches_wildcard(pattern: &str, text: &str) -> bool {
+    let Some((head, rest)) = pattern.split_once('*') else { return pattern == text };
+    let (middle, tail) = rest.rsplit_once('*').unwrap_or(("", rest));
+    let between = text.strip_prefix(head).and_then(|text| text.strip_suffix(tail));
+    let skip_past = |text, part| str::split_once(text, part).map(|(_, after)| after);
+    between.and_then(|between| middle.split('*').try_fold(between, skip_past)).is_some()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -1,5 +1,6 @@
 //! One of each thing that every layer needs: text, paths, versions, specifiers, addresses, hashes and errors.
 
+pub(crate) mod address;
 pub(crate) mod collate;
 pub(crate) mod error;
 pub(crate) mod glob;

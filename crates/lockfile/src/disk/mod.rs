@@ -4,4 +4,4 @@ pub(crate) mod atomic;
 mod project;
 pub(crate) mod transaction;
 
-pub use project::{LOCKFILE_NAMES, Project, choose_lockfile};
+pub use project::{Project, read_located};

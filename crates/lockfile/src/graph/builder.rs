@@ -160,6 +160,9 @@ impl Graph {
     fn empty() -> Self {
         Self {
             lockfile: None,
+            notes: Vec::new(),
+            choice: Default::default(),
+            settings: Default::default(),
             source: String::new(),
             overflow: String::new(),
             nodes: Vec::new(),

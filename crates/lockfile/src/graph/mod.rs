@@ -9,6 +9,7 @@ use std::sync::OnceLock;
 
 use crate::Warning;
 pub use crate::base::kinds::{Kind, Manager, Scopes, Source};
+use crate::settings::{ManagerChoice, Settings};
 use arena::{EdgeRecord, FactRecord, NodeRecord, Span};
 pub use edge::{Edge, Unresolved};
 pub use node::Node;
@@ -62,6 +63,10 @@ pub struct Graph {
     /// Patched nodes with the entries that they are built from, sorted.
     pub(crate) patch_sources: Vec<(NodeId, NodeId)>,
     pub(crate) warnings: Vec<Warning>,
+    pub(crate) notes: Vec<Warning>,
+    pub(crate) choice: ManagerChoice,
+    /// For each release that the project may use. They are read on first use.
+    pub(crate) settings: OnceLock<Vec<Settings>>,
     pub(crate) scopes_unknown: Option<String>,
     dependents: OnceLock<Dependents>,
     line_starts: OnceLock<Vec<u32>>,
@@ -82,6 +87,11 @@ impl Graph {
     /// What could not be known or was passed over while reading.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
+    }
+
+    /// What was assumed where the project leaves a choice, such as the manager's release. Nothing is amiss.
+    pub fn notes(&self) -> &[Warning] {
+        &self.notes
     }
 
     /// The project's root.

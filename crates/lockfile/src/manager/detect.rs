@@ -11,7 +11,7 @@ use crate::{Error, Manager, Result, text};
 /// # Errors
 /// `not-a-lockfile` if they are in none.
 pub fn detect(bytes: &[u8]) -> Result<Manager> {
-    if super::bun::is_binary(bytes) {
+    if super::bun::read::is_binary(bytes) {
         return Ok(Manager::Bun);
     }
     match (text::Encoding::of(bytes), simdutf8::basic::from_utf8(bytes)) {

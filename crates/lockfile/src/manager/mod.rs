@@ -1,59 +1,85 @@
-//! One folder per lockfile format. Nothing outside a folder knows its format.
+//! One folder for each manager, which holds all that we know of it. No folder uses another's code, and nothing
+//! outside them asks which manager it has: it asks the [`Model`].
 
-pub(crate) mod bun;
+mod bun;
 pub(crate) mod common;
-pub(crate) mod deno;
+mod deno;
 mod detect;
-pub(crate) mod npm;
-pub(crate) mod pnpm;
+mod drift;
+mod locate;
+mod model;
+mod npm;
+mod pnpm;
+mod release;
+mod target;
 mod writer;
 pub(crate) mod yarn_berry;
-pub(crate) mod yarn_classic;
+mod yarn_classic;
 mod yarn_common;
 
-use crate::project::Files;
-use crate::{Graph, Kind, Manager, Result, Warning, syntax, text};
+use crate::project::{Documents, Files};
+use crate::settings::ManagerChoice;
+use crate::{Error, Graph, Kind, Manager, Result, Warning, syntax, text};
 pub use detect::detect;
+pub use drift::drift;
+pub use locate::{choose_lockfile, lockfile_names, workspace_members};
+pub(crate) use model::Model;
+pub use model::{KnownRelease, Located, Profile};
+pub(crate) use release::Reading;
+pub use release::settings;
 pub(crate) use writer::{Converter, Editor, Writer};
 
+/// Every manager, in the order in which their lockfiles count where nothing else decides.
+const MODELS: [&dyn Model; 6] =
+    [&npm::Npm, &pnpm::Pnpm, &bun::Bun, &yarn_classic::YarnClassic, &yarn_berry::YarnBerry, &deno::Deno];
+
+pub(crate) fn model(manager: Manager) -> &'static dyn Model {
+    let found = MODELS.into_iter().find(|model| model.profile().manager == manager);
+    found.expect("every manager has a model")
+}
+
+/// The facts about a manager that hold for every project.
+pub fn profile(manager: Manager) -> &'static Profile {
+    model(manager).profile()
+}
+
 pub(crate) fn writer(manager: Manager) -> &'static dyn Writer {
-    match manager {
-        Manager::Npm => &npm::write::Npm,
-        Manager::Pnpm => &pnpm::write::Pnpm,
-        Manager::YarnClassic => &yarn_classic::write::YarnClassic,
-        Manager::YarnBerry => &yarn_berry::write::YarnBerry,
-        Manager::Bun => &bun::write::Bun,
-        Manager::Deno => &deno::write::Deno,
-    }
+    model(manager)
 }
 
 /// Reads the lockfile called `name`, taking from `files` what its format leaves to the manifests.
-pub(crate) fn read(bytes: Vec<u8>, name: &str, files: &dyn Files) -> Result<Graph> {
-    let mut graph = if bun::is_binary(&bytes) {
-        bun::read_binary(&bytes)?.with_source(String::new(), name)
-    } else {
-        let text = text::decode(bytes)?;
-        let graph = read_text(&text, files).map_err(|error| match error.file() {
-            Some(_) => error,
-            None => (syntax::conflict_marker(&text).unwrap_or(error)).with_hint(
-                "restore the file from version control, or have its package manager write it again",
-            ),
-        })?;
-        graph.with_source(text, name)
+pub(crate) fn read(bytes: Vec<u8>, name: &str, files: &dyn Files, choice: ManagerChoice) -> Result<Graph> {
+    let mut graph = match MODELS.iter().find_map(|model| model.read_binary(&bytes)) {
+        Some(graph) => graph?.with_source(String::new(), name),
+        None => {
+            let text = text::decode(bytes)?;
+            let reading = Reading { documents: &Documents::new(files), choice, lockfile: name };
+            let graph = detect::manager_of(&text).and_then(|manager| model(manager).read(&text, &reading));
+            graph.map_err(|error| explain(error, &text))?.with_source(text, name)
+        }
     };
+    if let Some(other) = graph.lockfile().filter(|lockfile| !choice.admits(profile(lockfile.manager))) {
+        let message = format!("this is a lockfile of {}, and not of {choice}", other.manager);
+        return Err(Error::new("other-manager", message));
+    }
+    graph.choice = choice;
     graph.warnings.extend(missing_entries(&graph));
     Ok(graph)
 }
 
-fn read_text(text: &str, files: &dyn Files) -> Result<Graph> {
-    match detect::manager_of(text)? {
-        Manager::Npm => npm::read(text, files),
-        Manager::Pnpm => pnpm::read(text, files),
-        Manager::YarnClassic => yarn_classic::read(text, files),
-        Manager::YarnBerry => yarn_berry::read(text, files),
-        Manager::Bun => bun::read(text),
-        Manager::Deno => deno::read(text, files),
+/// Names what git may have left in a lockfile's place.
+fn explain(error: Error, text: &str) -> Error {
+    if error.file().is_some() {
+        return error;
     }
+    // https://github.com/git-lfs/git-lfs/blob/main/docs/spec.md#the-pointer
+    if text.starts_with("version https://") && text.contains("\noid sha256:") {
+        return Error::new("lfs-pointer", "this is a Git LFS pointer, and not the lockfile itself")
+            .at_line(1)
+            .with_hint("fetch it with `git lfs pull`");
+    }
+    let error = syntax::conflict_marker(text).unwrap_or(error);
+    error.with_hint("restore the file from version control, or have its package manager write it again")
 }
 
 fn missing_entries(graph: &Graph) -> Option<Warning> {

@@ -1,8 +1,8 @@
 //! What a manager does to write its own files.
 
-use crate::project::{Changes, Files};
+use crate::project::Changes;
 use crate::revision::{Abilities, Job, Merges, Plan, Target};
-use crate::settings::{Loss, Settings};
+use crate::settings::Loss;
 use crate::syntax::Data;
 use crate::{Graph, Result};
 
@@ -36,11 +36,7 @@ pub(crate) trait Editor: Sync {
 
 /// One manager as the source and as the target of a conversion.
 pub(crate) trait Converter: Sync {
-    /// As the source: the project's settings, from wherever this manager keeps them. What has no neutral
-    /// form, and bears on what is installed, goes into [`Settings::losses`].
-    fn read_settings(&self, graph: &Graph, files: &dyn Files) -> Result<Settings>;
-
-    /// As the source: takes out of the project what [`read_settings`](Self::read_settings) read, but for the
+    /// As the source: takes out of the project what its `Settings` hold, but for the
     /// lockfile, the dependencies in manifests and `packageManager`. Registry settings stay.
     fn clear_settings(&self, graph: &Graph, project: &mut Changes<'_>) -> Result<()>;
 

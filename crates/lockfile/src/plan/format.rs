@@ -22,7 +22,8 @@ pub enum Layout {
 /// # Errors
 /// If the bytes are no lockfile, a damaged one or a binary one.
 pub fn format(lockfile: &[u8], layout: Layout) -> Result<Vec<u8>> {
-    let (graph, manager, style) = read_styled(lockfile.to_vec(), "-", &MemoryFiles::default())?;
+    let (graph, manager, style) =
+        read_styled(lockfile.to_vec(), "-", &MemoryFiles::default(), Default::default())?;
     let style = style.ok_or_else(|| {
         Error::new("binary-lockfile", "a binary lockfile is only read, and has no layout")
             .with_hint("`lockwright convert --to bun` turns it into `bun.lock`")

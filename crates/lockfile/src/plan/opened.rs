@@ -2,6 +2,7 @@
 
 use crate::disk::transaction;
 use crate::project::{Changes, Files, Folder};
+use crate::settings::ManagerChoice;
 use crate::syntax::Style;
 use crate::{Error, Graph, Manager, Project, Result, Warning, manager};
 
@@ -28,9 +29,9 @@ impl Opened {
         }
         let (files, name) = (Folder(project.root().into()), project.lockfile_name());
         let bytes = files.read(name)?.ok_or_else(|| Error::new("no-lockfile", "there is no such file"));
-        let read = bytes.and_then(|bytes| read_styled(bytes, name, &files));
+        let read = bytes.and_then(|bytes| read_styled(bytes, name, &files, project.choice));
         let (graph, manager, style) = read.map_err(|error| error.in_file(files.describe(name)))?;
-        let warnings = project.warning.iter().chain(graph.warnings()).cloned().collect();
+        let warnings = project.located.warning.iter().chain(graph.warnings()).cloned().collect();
         Ok(Self { files, graph, manager, name: name.into(), style, warnings })
     }
 
@@ -53,7 +54,8 @@ impl Opened {
     }
 
     pub fn read_back(&self, project: &Changes<'_>) -> Result<Graph> {
-        Graph::from_files(project, self.written_name()).map_err(|error| super::compare::misprint(&error))
+        Graph::from_files_as(project, self.written_name(), self.graph.choice)
+            .map_err(|error| super::compare::misprint(&error))
     }
 }
 
@@ -61,6 +63,7 @@ pub(super) fn read_styled(
     bytes: Vec<u8>,
     name: &str,
     files: &dyn Files,
+    choice: ManagerChoice,
 ) -> Result<(Graph, Manager, Option<Style>)> {
     // The one binary lockfile starts as a script, which no other does.
     let (style, bytes) = if bytes.starts_with(b"#!") {
@@ -68,7 +71,7 @@ pub(super) fn read_styled(
     } else {
         Style::split(bytes).map(|(style, text)| (Some(style), text.into_bytes()))?
     };
-    let graph = manager::read(bytes, name, files)?;
+    let graph = manager::read(bytes, name, files, choice)?;
     let manager = graph.lockfile().map(|lockfile| lockfile.manager);
     Ok((graph, manager.ok_or_else(|| Error::new("no-lockfile", "this is no lockfile"))?, style))
 }

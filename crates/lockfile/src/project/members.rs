@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 
 use super::{Files, Manifest};
 use crate::base::glob::{self, Glob};
-use crate::{Error, Manager, Result, path, syntax};
+use crate::{Error, Result, path};
 
 /// The most folders that one project's patterns may visit.
 const MAX_FOLDERS: usize = 1_000_000;
@@ -76,68 +76,20 @@ impl WorkspacePatterns {
             .collect())
     }
 
+    /// The folders that match and hold one of these files, sorted.
+    pub fn folders_with(&self, files: &dyn Files, names: &[&str]) -> Result<Vec<String>> {
+        let mut folders = Vec::new();
+        for folder in self.expand(files)? {
+            let found = names.iter().find_map(|name| files.read(&path::join(&folder, name)).transpose());
+            folders.extend(found.transpose()?.map(|_| folder));
+        }
+        Ok(folders)
+    }
+
     /// The manifests of the members, sorted by folder.
     pub fn read_members(&self, files: &dyn Files) -> Result<Vec<Manifest>> {
         self.expand(files)?.iter().filter_map(|folder| Manifest::read(files, folder).transpose()).collect()
     }
-}
-
-/// The sorted folders of the members that are on disk, whatever the lockfile says: by the patterns that
-/// `manager` reads or, without one, by the first that the project has.
-pub fn workspace_members(files: &dyn Files, manager: Option<Manager>) -> Result<Vec<String>> {
-    let reads = |wanted| manager.is_none_or(|manager| manager == wanted);
-    let mut patterns =
-        if reads(Manager::Pnpm) { listed(files, "pnpm-workspace.yaml", "packages")? } else { Vec::new() };
-    if patterns.is_empty() && manager != Some(Manager::Pnpm) {
-        patterns.extend(Manifest::read(files, ".")?.iter().flat_map(Manifest::workspaces).map(str::to_owned));
-    }
-    let mut manifests = vec!["package.json"];
-    if reads(Manager::Pnpm) {
-        manifests.extend(["package.yaml", "package.json5"]);
-    }
-    for config in ["deno.json", "deno.jsonc"].into_iter().filter(|_| reads(Manager::Deno)) {
-        patterns.extend(listed(files, config, "workspace")?);
-        manifests.push(config);
-    }
-    let (mut members, mut open) = (BTreeSet::new(), vec![patterns]);
-    while let Some(patterns) = open.pop() {
-        for folder in WorkspacePatterns::new(patterns.iter().map(String::as_str)).expand(files)? {
-            let found = manifests.iter().find_map(|name| files.read(&path::join(&folder, name)).transpose());
-            // Only Yarn berry lets a member have members of its own.
-            if found.transpose()?.is_some()
-                && members.insert(folder.clone())
-                && manager == Some(Manager::YarnBerry)
-            {
-                let nested = Manifest::read(files, &folder)?.unwrap_or_default();
-                let inside = |pattern: &str| match pattern.strip_prefix('!') {
-                    Some(excluded) => format!("!{folder}/{excluded}"),
-                    None => format!("{folder}/{pattern}"),
-                };
-                open.push(nested.workspaces().map(inside).collect());
-            }
-        }
-    }
-    Ok(members.into_iter().collect())
-}
-
-/// The list under `key` in a settings file, which Deno may also put under `members` there.
-fn listed(files: &dyn Files, file: &str, key: &str) -> Result<Vec<String>> {
-    let Some(text) = files.read_text(file)? else { return Ok(Vec::new()) };
-    let parsed = if file.ends_with(".yaml") {
-        syntax::parse_yaml(&text)
-    } else {
-        syntax::parse_json(&text).map(|value| vec![value])
-    };
-    let documents = parsed.map_err(|error| error.in_file(files.describe(file)))?;
-    let list = documents
-        .first()
-        .and_then(|settings| settings.get(key))
-        .map(|list| list.get("members").unwrap_or(list));
-    Ok(list
-        .iter()
-        .flat_map(|list| list.items())
-        .filter_map(|item| item.as_str().map(str::to_owned))
-        .collect())
 }
 
 #[cfg(test)]

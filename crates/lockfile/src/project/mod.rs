@@ -2,6 +2,7 @@
 
 pub(crate) mod ahead;
 mod changes;
+mod document;
 mod files;
 pub(crate) mod manifest;
 mod members;
@@ -9,6 +10,7 @@ mod members;
 mod siblings;
 
 pub(crate) use changes::Changes;
+pub use document::{Document, Documents, MANIFEST, NPMRC};
 pub use files::{Files, Folder, MemoryFiles};
 pub use manifest::{Declared, Manifest};
-pub use members::{WorkspacePatterns, workspace_members};
+pub use members::WorkspacePatterns;

@@ -10,6 +10,7 @@ mod fast_json;
 mod fast_yaml;
 mod general_json;
 mod general_yaml;
+pub mod ini;
 pub(crate) mod json_out;
 pub(crate) mod quoted;
 pub(crate) mod settings_file;

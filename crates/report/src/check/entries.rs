@@ -1,15 +1,15 @@
 //! Whether the lockfile holds together: every dependency has an entry that fits, and every entry a dependent.
 
+use lockwright_lockfile::internal::frozen::{Expected, Fit};
 use lockwright_lockfile::internal::semver::{self, Version};
 use lockwright_lockfile::{Edge, Graph, Kind, Manager, Node, Source, View};
 
 use super::Rule;
-use super::drift::{Fit, Settings};
 use super::findings::{Findings, label};
 use crate::address::redact;
 
 /// Without the project's `settings`, an edge that does not fit may be an override's doing.
-pub(super) fn check(view: &View<'_>, settings: Option<&Settings>, findings: &mut Findings<'_>) {
+pub(super) fn check(view: &View<'_>, settings: Option<&Expected<'_>>, findings: &mut Findings<'_>) {
     let graph = view.graph();
     let manager = graph.lockfile().map(|lockfile| lockfile.manager);
     // The drift rules speak for a workspace, with the line of its manifest. Deno's compare only requirements.
@@ -74,7 +74,7 @@ pub(super) fn check(view: &View<'_>, settings: Option<&Settings>, findings: &mut
 }
 
 /// Yarn classic keeps what its `resolutions` ask for, needed or not.
-fn orphans(view: &View<'_>, resolutions: Option<&Settings>, findings: &mut Findings<'_>) {
+fn orphans(view: &View<'_>, resolutions: Option<&Expected<'_>>, findings: &mut Findings<'_>) {
     let unneeded =
         view.nodes().filter(|node| node.scopes().is_empty() && !node.is_tooling() && !node.is_bundled());
     let mut open: Vec<Node<'_>> =
@@ -121,7 +121,7 @@ fn peer(edge: Edge<'_>, range: &str, findings: &mut Findings<'_>) {
 fn target(
     edge: Edge<'_>,
     range: &str,
-    settings: &Settings,
+    settings: &Expected<'_>,
     is_mild: bool,
     findings: &mut Findings<'_>,
 ) -> bool {
@@ -131,19 +131,17 @@ fn target(
     if settings.forces(name, to) {
         return true;
     }
-    if let Some(forced) =
-        overrides.iter().find(|forced| forced.surely_applies(from)).map(|forced| &forced.value)
-    {
+    if let Some(forced) = overrides.iter().find(|forced| forced.surely_applies(from)) {
         let message = format!(
             "`{name}` is overridden with `{}`, and `{}` gets `{}`",
-            redact(&forced.spec),
+            redact(&forced.range),
             label(from),
             label(to)
         );
         add(is_mild)(
             findings,
             Rule::SettingsDrift,
-            (&forced.file, Some(forced.line)),
+            (&forced.rule.place.file, Some(forced.rule.place.line)),
             Some((name, to.version())),
             message,
         );

@@ -4,11 +4,11 @@ use std::cmp::Reverse;
 
 use foldhash::HashSet;
 use lockwright_lockfile::internal::Files;
+pub(super) use lockwright_lockfile::internal::frozen::{is_whole, label};
 use lockwright_lockfile::{Node, View};
 
 use super::config::Date;
 use super::{Config, Finding, Level, Report, Rule};
-use crate::address;
 
 /// A file of the project, and a line in it.
 pub(super) type Place<'p> = (&'p str, Option<u32>);
@@ -109,20 +109,4 @@ impl<'c> Findings<'c> {
 
 fn order(finding: &Finding) -> impl Ord {
     (Reverse(finding.level), finding.rule, &finding.file, finding.line, &finding.message)
-}
-
-/// Whether the selection left nothing out.
-pub(super) fn is_whole(view: &View<'_>) -> bool {
-    let graph = view.graph();
-    view.roots().len() == graph.workspaces().len() && view.nodes().count() == graph.nodes().len()
-}
-
-/// How messages name a node.
-pub(super) fn label(node: Node<'_>) -> String {
-    match (node.version(), node.resolved()) {
-        (None, Some(address)) if address != node.name() => {
-            format!("{}@{}", node.name(), address::redact(address))
-        }
-        _ => address::redact(&node.to_string()),
-    }
 }

@@ -135,6 +135,12 @@ rules! {
     StaleException = "stale-exception", Warning,
         "An exception has expired, or excuses nothing.",
         "remove it from `lockwright.toml`";
+    IgnoredSetting = "ignored-setting", Warning,
+        "The project's release of its package manager passes over a setting.",
+        "move the setting to where this release reads it, or delete it";
+    AssumedRelease = "assumed-release", Note,
+        "Nothing names the manager's release, and the possible ones disagree.",
+        "name the release in `packageManager`";
 }
 
 impl Rule {

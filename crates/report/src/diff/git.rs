@@ -8,8 +8,8 @@ use std::rc::Rc;
 
 use foldhash::HashMap;
 use lockwright_lockfile::internal::text::MAX_FILE_SIZE;
-use lockwright_lockfile::internal::{Files, choose_lockfile, path};
-use lockwright_lockfile::{Error, Graph, Result, Warning};
+use lockwright_lockfile::internal::{Files, Located, choose_lockfile, path};
+use lockwright_lockfile::{Error, Graph, Result};
 
 /// As many as Linux follows.
 const MAX_SYMLINKS: usize = 40;
@@ -149,15 +149,17 @@ pub struct Revision<'r> {
 
 impl Revision<'_> {
     /// The name of the lockfile that the project has at this revision, with a warning if that took a guess.
-    pub fn lockfile(&self) -> Result<Option<(&'static str, Option<Warning>)>> {
+    pub fn lockfile(&self) -> Result<Option<Located>> {
         let Some(root) = self.find(".")? else { return Ok(None) };
         let tree = self.repository.tree(&root)?;
-        choose_lockfile(self, |name| tree.get(name).is_some_and(|entry| entry.kind != EntryKind::Folder))
+        choose_lockfile(self, Default::default(), |name| {
+            tree.get(name).is_some_and(|entry| entry.kind != EntryKind::Folder)
+        })
     }
 
     /// Reads the project, or returns `None` if it has no lockfile at this revision.
     pub fn load(&self) -> Result<Option<Graph>> {
-        self.lockfile()?.map(|(name, _)| Graph::from_files(self, name)).transpose()
+        self.lockfile()?.map(|located| Graph::from_files(self, &located.name)).transpose()
     }
 
     /// The id of the file's content, which is the same at every revision where the file is.

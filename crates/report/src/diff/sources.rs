@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use lockwright_lockfile::internal::Located;
 use lockwright_lockfile::internal::{Builder, Files, Folder, MemoryFiles, path};
 use lockwright_lockfile::{Error, Graph, Project, Result, Selection, View, Warning};
 
@@ -211,9 +212,9 @@ impl Loader<'_> {
         let files = repository.at(revision)?;
         let name = match name {
             Some(name) => files.file_id(&name)?.map(|_| name),
-            None => files.lockfile()?.map(|(name, guess)| {
+            None => files.lockfile()?.map(|Located { name, warning: guess, .. }| {
                 self.warnings.extend(guess);
-                name.to_owned()
+                name
             }),
         };
         let Some(name) = name else {
@@ -236,7 +237,7 @@ impl Loader<'_> {
                 wanted.rsplit('/').next().unwrap_or(wanted),
             );
         }
-        let Some((name, guess)) = repository.at(revision)?.lockfile()? else {
+        let Some(Located { name, warning: guess, .. }) = repository.at(revision)?.lockfile()? else {
             return Err(
                 Error::new("no-lockfile", "there is no lockfile").in_file(format!("{revision}:{wanted}"))
             );

@@ -3,7 +3,6 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use lockwright_lockfile::Project;
 use lockwright_lockfile::convert::{self, Conversion, ConvertOptions, FileChange};
 use lockwright_report::escape;
 
@@ -36,7 +35,7 @@ impl Args {
     pub fn run(self) -> anyhow::Result<Outcome> {
         let mut options = ConvertOptions::new(self.to.parse()?);
         (options.keep, options.allow_loss) = (self.keep, self.allow_loss);
-        let project = Project::locate(&self.path)?;
+        let project = crate::input::locate(&self.path)?;
         if !self.dry_run && convert::resume(&project)? {
             Destination::default()
                 .write(|out| Ok(writeln!(out, "Completed a conversion that had been interrupted")?))?;

@@ -3,7 +3,6 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use lockwright_lockfile::Project;
 use lockwright_lockfile::convert::Registry;
 use lockwright_lockfile::edit::{self, Deduped};
 use lockwright_report::escape;
@@ -41,7 +40,7 @@ enum Strategy {
 
 impl Args {
     pub fn run(self) -> anyhow::Result<Outcome> {
-        let project = Project::locate(&self.path)?;
+        let project = crate::input::locate(&self.path)?;
         let strategy = match self.strategy {
             Strategy::Highest => edit::Strategy::Highest,
             Strategy::Fewest => edit::Strategy::Fewest,

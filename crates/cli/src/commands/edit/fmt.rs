@@ -3,9 +3,9 @@
 use std::io::Write;
 use std::path::Path;
 
+use lockwright_lockfile::Error;
 use lockwright_lockfile::edit::{self, Layout};
 use lockwright_lockfile::internal::{Files, Folder, atomic};
-use lockwright_lockfile::{Error, Project};
 
 use super::Outcome;
 use crate::input::{self, ProjectArg};
@@ -34,7 +34,7 @@ impl Args {
             anyhow::ensure!(!self.write, "`--write` needs a file, and not standard input");
             (input::read_stdin()?, "standard input".to_owned(), None)
         } else {
-            let project = Project::locate(&self.project.path)?;
+            let project = crate::input::locate(&self.project.path)?;
             let (files, name) = (Folder(project.root().into()), project.lockfile_name());
             let absent = || Error::new("no-lockfile", "there is no such file").in_file(files.describe(name));
             (files.read(name)?.ok_or_else(absent)?, files.describe(name), Some(project.root().join(name)))

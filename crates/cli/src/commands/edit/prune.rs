@@ -3,7 +3,6 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use lockwright_lockfile::Project;
 use lockwright_lockfile::edit::{self, PruneOptions};
 use lockwright_report::escape;
 
@@ -37,7 +36,7 @@ impl Args {
         let mut options = PruneOptions::default();
         options.workspaces = self.workspace;
         (options.production, options.docker, options.standalone) = (self.prod, self.docker, self.standalone);
-        let pruned = edit::prune(&Project::locate(&self.path)?, &options, &self.out)?;
+        let pruned = edit::prune(&crate::input::locate(&self.path)?, &options, &self.out)?;
         pruned.warnings.iter().for_each(output::warn);
         Destination::default().write(|out| {
             let (workspaces, before) =

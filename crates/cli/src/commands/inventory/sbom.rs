@@ -2,7 +2,6 @@
 
 use std::path::Path;
 
-use lockwright_lockfile::Project;
 use lockwright_registry::Client;
 use lockwright_report::sbom::{self, Sbom};
 
@@ -46,7 +45,7 @@ pub fn run(args: &Args) -> anyhow::Result<Outcome> {
     let mut sbom = if path == Path::new("-") {
         Sbom::new(&view)?
     } else {
-        Sbom::of_project(&view, Project::locate(path)?.root())?
+        Sbom::of_project(&view, crate::input::locate(path)?.root())?
     };
     sbom.warnings().iter().for_each(output::warn);
     if args.fetch_licenses {

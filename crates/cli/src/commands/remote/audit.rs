@@ -93,7 +93,8 @@ impl Threshold {
 impl Audit {
     pub fn run(self) -> anyhow::Result<Outcome> {
         let path = &self.project.path;
-        let project = (!self.scan && path != Path::new("-")).then(|| Project::locate(path)).transpose()?;
+        let project =
+            (!self.scan && path != Path::new("-")).then(|| crate::input::locate(path)).transpose()?;
         let config = match (&self.config, &project) {
             (Some(file), _) => Config::load(file)?,
             (None, Some(project)) => Config::discover(project.root())?,

@@ -39,7 +39,7 @@ impl RegistryArgs {
 
     /// A client for the graph that was read from `path`, the argument as the user gave it.
     pub fn client_for(&self, path: &Path, graph: &Graph) -> Client {
-        let project = Project::locate(path).ok();
+        let project = crate::input::locate(path).ok();
         let root = project.as_ref().map_or(Path::new("."), Project::root);
         self.client(root, graph.lockfile().map(|lockfile| lockfile.manager))
     }

@@ -2,7 +2,6 @@
 
 use std::path::{Path, PathBuf};
 
-use lockwright_lockfile::Project;
 use lockwright_report::check::{self, Config};
 
 use crate::commands::Outcome;
@@ -44,7 +43,7 @@ enum Format {
 impl Args {
     pub fn run(self) -> anyhow::Result<Outcome> {
         let path = &self.project.path;
-        let project = (path != Path::new("-")).then(|| Project::locate(path)).transpose()?;
+        let project = (path != Path::new("-")).then(|| crate::input::locate(path)).transpose()?;
         let config = match (&self.config, &project) {
             (Some(file), _) => Config::load(file)?,
             (None, Some(project)) => Config::discover(project.root())?,

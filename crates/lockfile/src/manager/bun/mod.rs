@@ -1,6 +1,57 @@
 //! Bun: `bun.lock` and the binary `bun.lockb`.
 
+mod frozen;
 pub(crate) mod read;
+mod settings;
 pub(crate) mod write;
 
-pub(crate) use read::{is_binary, read, read_binary};
+use super::common::frozen::Frozen;
+use super::common::settings::workspace_globs;
+use super::{KnownRelease, Model, Profile, Reading};
+use crate::project::{Documents, MANIFEST, WorkspacePatterns};
+use crate::settings::{Release, Settings};
+use crate::{Graph, Manager, Result};
+
+pub(super) struct Bun;
+
+const PROFILE: Profile = Profile {
+    manager: Manager::Bun,
+    command: "bun",
+    frozen_install: "bun install --frozen-lockfile",
+    lockfiles: &["bun.lock", "bun.lockb"],
+    manifests: &[MANIFEST],
+    configuration: &["bunfig.toml"],
+    releases: &[
+        KnownRelease::read("1.1", [1, 1, 45], &["0"]),
+        KnownRelease::written("1.2", [1, 2, 23], &["1"]),
+        KnownRelease::written("1.5", [1, 5, 0], &["1", "2", "3"]),
+    ],
+};
+
+impl Model for Bun {
+    fn profile(&self) -> &'static Profile {
+        &PROFILE
+    }
+
+    fn read(&self, text: &str, _reading: &Reading<'_>) -> Result<Graph> {
+        read::read(text)
+    }
+
+    fn read_binary(&self, bytes: &[u8]) -> Option<Result<Graph>> {
+        read::is_binary(bytes).then(|| read::read_binary(bytes))
+    }
+
+    fn members(&self, documents: &Documents<'_>, _release: Release) -> Result<Vec<String>> {
+        let globs = workspace_globs(&*documents.or_empty(MANIFEST)?);
+        WorkspacePatterns::new(globs.iter().map(String::as_str))
+            .folders_with(documents.files, PROFILE.manifests)
+    }
+
+    fn settings(&self, documents: &Documents<'_>, _release: Release, graph: &Graph) -> Result<Settings> {
+        settings::read(documents, graph)
+    }
+
+    fn frozen(&self, frozen: &Frozen<'_>) -> Result<()> {
+        frozen::check(frozen)
+    }
+}

@@ -1,6 +1,8 @@
 //! What several managers do alike. Nothing here asks which manager it serves.
 
 pub(crate) mod extensions;
+pub(crate) mod frozen;
 pub(crate) mod npmrc;
 pub(crate) mod reading;
 pub(crate) mod root_manifest;
+pub(crate) mod settings;

@@ -5,19 +5,19 @@ use crate::project::{Changes, Files};
 use crate::revision::hoist::npm::Strategy;
 use crate::syntax::Style;
 
-const FILE: &str = ".npmrc";
+use crate::project::{Documents, NPMRC};
+use crate::settings::Setting;
+use crate::syntax::ini::Ini;
 
-pub(crate) struct Npmrc(String);
+pub(crate) struct Npmrc(Ini);
 
 impl Npmrc {
     pub fn read(files: &dyn Files) -> Result<Self> {
-        Ok(Self(files.read_text(FILE)?.unwrap_or_default()))
+        Ok(Self(Documents::new(files).npmrc()?.clone()))
     }
 
     pub fn get(&self, key: &str) -> Option<&str> {
-        let mut settings = self.0.lines().map(|line| line.split_once('=').unwrap_or((line, "true")));
-        let (_, value) = settings.rfind(|(own, _)| own.trim() == key)?;
-        value.split([';', '#']).next().map(|value| value.trim().trim_matches(['"', '\'']))
+        self.0.get(key)
     }
 
     fn is_on(&self, key: &str) -> bool {
@@ -45,26 +45,28 @@ impl Npmrc {
 
     /// Appends the setting, unless the file has one for the key.
     pub fn add(project: &mut Changes<'_>, key: &str, value: &str) -> Result<()> {
-        let (style, text) = Style::split(project.read(FILE)?.unwrap_or_default())?;
-        let npmrc = Self(text);
-        if npmrc.get(key).is_none() && !key.contains(['\n', '\r', '=']) && !value.contains(['\n', '\r']) {
-            let gap = if npmrc.0.is_empty() || npmrc.0.ends_with('\n') { "" } else { "\n" };
-            project.write(FILE, style.apply(format!("{}{gap}{key}={value}\n", npmrc.0)));
+        let (style, text) = Style::split(project.read(NPMRC)?.unwrap_or_default())?;
+        if Ini::parse(&text)?.get(key).is_none()
+            && !key.contains(['\n', '\r', '='])
+            && !value.contains(['\n', '\r'])
+        {
+            let gap = if text.is_empty() || text.ends_with('\n') { "" } else { "\n" };
+            project.write(NPMRC, style.apply(format!("{text}{gap}{key}={value}\n")));
         }
         Ok(())
     }
 
     pub fn remove(project: &mut Changes<'_>, key: &str) -> Result<()> {
-        let (style, text) = Style::split(project.read(FILE)?.unwrap_or_default())?;
+        let (style, text) = Style::split(project.read(NPMRC)?.unwrap_or_default())?;
         let others =
             text.split_inclusive('\n').filter(|line| line.split('=').next().map(str::trim) != Some(key));
-        project.write(FILE, style.apply(others.collect()));
+        project.write(NPMRC, style.apply(others.collect()));
         Ok(())
     }
 
     /// Adds registries by scope, where the empty scope is the default.
-    pub fn add_registries(project: &mut Changes<'_>, registries: &[(String, String)]) -> Result<()> {
-        registries.iter().try_for_each(|(scope, address)| {
+    pub fn add_registries(project: &mut Changes<'_>, registries: &[Setting]) -> Result<()> {
+        registries.iter().try_for_each(|Setting { name: scope, value: address, .. }| {
             let colon = if scope.is_empty() { "" } else { ":" };
             Self::add(project, &format!("{scope}{colon}registry"), address)
         })

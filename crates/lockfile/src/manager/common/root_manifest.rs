@@ -2,10 +2,10 @@
 
 use crate::project::Changes;
 use crate::revision::Plan;
-use crate::settings::{Override, Patch, Selector};
+use crate::settings::{Override, Selector};
 use crate::syntax::json_out::{list, literal, map, string};
 use crate::syntax::{Data, Value};
-use crate::{Kind, Result, path};
+use crate::{Kind, Result};
 
 pub(crate) const ROOT: &str = "package.json";
 pub(crate) const PATCHES: &str = "patchedDependencies";
@@ -43,14 +43,15 @@ pub(crate) fn read_overrides(overrides: &Data, deep: bool, split: fn(&str) -> Ve
         let named = keys.into_iter().filter(|key| *key != ".").flat_map(split);
         let mut parents: Vec<Selector> = named.map(Selector::parse).collect();
         let package = parents.pop().filter(|package| !package.name.starts_with('/'))?;
-        Some(Override { deep: deep && !parents.is_empty(), parents, package, range: range.into() })
+        Some(Override {
+            deep: deep && !parents.is_empty(),
+            parents,
+            package,
+            range: range.into(),
+            ..Override::default()
+        })
     };
     ranges_in(overrides).into_iter().filter_map(rule).collect()
-}
-
-pub(crate) fn read_patches(manifest: &Data) -> Vec<Patch> {
-    let patch = |(key, file)| Patch { package: Selector::parse(key), path: path::join(".", file) };
-    manifest.at(&[PATCHES]).pairs().map(patch).collect()
 }
 
 /// Spells out each `$NAME` that would mean something else, or nothing, in the pruned root.

@@ -1,6 +1,52 @@
 //! Deno: `deno.lock`.
 
+mod frozen;
 pub(crate) mod read;
+mod settings;
 pub(crate) mod write;
 
-pub(crate) use read::read;
+use super::common::frozen::Frozen;
+use super::{KnownRelease, Model, Profile, Reading};
+use crate::project::{Documents, MANIFEST, WorkspacePatterns};
+use crate::settings::{Release, Settings};
+use crate::{Graph, Manager, Result};
+
+pub(super) struct Deno;
+
+const PROFILE: Profile = Profile {
+    manager: Manager::Deno,
+    command: "deno",
+    frozen_install: "deno install --frozen",
+    lockfiles: &["deno.lock"],
+    manifests: &[MANIFEST],
+    configuration: &["deno.json", "deno.jsonc"],
+    releases: &[KnownRelease::written("2", [2, 9, 6], &["5"])],
+};
+
+impl Model for Deno {
+    fn profile(&self) -> &'static Profile {
+        &PROFILE
+    }
+
+    fn read(&self, text: &str, reading: &Reading<'_>) -> Result<Graph> {
+        read::read(text, reading.files())
+    }
+
+    fn is_project_without_manifest(&self, documents: &Documents<'_>) -> Result<bool> {
+        Ok(documents.first(".", PROFILE.configuration)?.is_some())
+    }
+
+    fn members(&self, documents: &Documents<'_>, _release: Release) -> Result<Vec<String>> {
+        let globs = settings::member_globs(documents)?;
+        let names = [PROFILE.manifests, PROFILE.configuration].concat();
+        WorkspacePatterns::new(globs.iter().map(String::as_str)).folders_with(documents.files, &names)
+    }
+
+    fn settings(&self, documents: &Documents<'_>, _release: Release, _graph: &Graph) -> Result<Settings> {
+        settings::read(documents)
+    }
+
+    fn frozen(&self, frozen: &Frozen<'_>) -> Result<()> {
+        frozen::check(frozen)
+    }
+}

@@ -1,6 +1,55 @@
 //! npm: `package-lock.json` and `npm-shrinkwrap.json`.
 
+mod frozen;
 pub(crate) mod read;
+mod settings;
 pub(crate) mod write;
 
-pub(crate) use read::read;
+use super::common::frozen::Frozen;
+use super::common::settings::workspace_globs;
+use super::{KnownRelease, Model, Profile, Reading};
+use crate::project::{Documents, MANIFEST, WorkspacePatterns};
+use crate::settings::{Release, Settings};
+use crate::{Graph, Manager, Result};
+
+pub(super) struct Npm;
+
+const PROFILE: Profile = Profile {
+    manager: Manager::Npm,
+    command: "npm",
+    frozen_install: "npm ci",
+    lockfiles: &["npm-shrinkwrap.json", "package-lock.json"],
+    manifests: &[MANIFEST],
+    configuration: &[],
+    releases: &[
+        KnownRelease::read("6", [6, 14, 18], &["0", "1"]),
+        KnownRelease::written("8", [8, 19, 4], &["2"]),
+        KnownRelease::written("10", [10, 9, 11], &["2", "3"]),
+        KnownRelease::written("11", [11, 21, 3], &["2", "3"]),
+        KnownRelease::written("12", [12, 2, 3], &["2", "3", "4"]),
+    ],
+};
+
+impl Model for Npm {
+    fn profile(&self) -> &'static Profile {
+        &PROFILE
+    }
+
+    fn read(&self, text: &str, reading: &Reading<'_>) -> Result<Graph> {
+        read::read(text, reading.files())
+    }
+
+    fn members(&self, documents: &Documents<'_>, _release: Release) -> Result<Vec<String>> {
+        let globs = workspace_globs(&*documents.or_empty(MANIFEST)?);
+        WorkspacePatterns::new(globs.iter().map(String::as_str))
+            .folders_with(documents.files, PROFILE.manifests)
+    }
+
+    fn settings(&self, documents: &Documents<'_>, _release: Release, _graph: &Graph) -> Result<Settings> {
+        settings::read(documents)
+    }
+
+    fn frozen(&self, frozen: &Frozen<'_>) -> Result<()> {
+        frozen::check(frozen)
+    }
+}

@@ -1,6 +1,67 @@
 //! The `yarn.lock` of Yarn 2 and later.
 
+mod frozen;
 pub(crate) mod read;
+mod settings;
 pub(crate) mod write;
 
-pub(crate) use read::read;
+use super::common::frozen::Frozen;
+use super::common::settings::workspace_globs;
+use super::{KnownRelease, Model, Profile, Reading};
+use crate::project::{Documents, MANIFEST, WorkspacePatterns};
+use crate::settings::{Release, Settings};
+use crate::{Graph, Manager, Result};
+
+pub(super) struct YarnBerry;
+
+const PROFILE: Profile = Profile {
+    manager: Manager::YarnBerry,
+    command: "yarn",
+    frozen_install: "yarn install --immutable",
+    lockfiles: &["yarn.lock"],
+    manifests: &[MANIFEST],
+    configuration: &[".yarnrc.yml"],
+    releases: &[
+        KnownRelease::read("2", [2, 4, 2], &["4"]),
+        KnownRelease::written("3", [3, 8, 7], &["4", "5", "6"]),
+        KnownRelease::written("4.12", [4, 12, 0], &["7", "8"]),
+        KnownRelease::written("4", [4, 18, 1], &["9", "10"]),
+    ],
+};
+
+impl Model for YarnBerry {
+    fn profile(&self) -> &'static Profile {
+        &PROFILE
+    }
+
+    fn read(&self, text: &str, reading: &Reading<'_>) -> Result<Graph> {
+        read::read(text, reading.files())
+    }
+
+    fn members(&self, documents: &Documents<'_>, _release: Release) -> Result<Vec<String>> {
+        // A member may have members of its own.
+        let (mut members, mut open) = (std::collections::BTreeSet::new(), vec![".".to_owned()]);
+        while let Some(owner) = open.pop() {
+            let globs = workspace_globs(&*documents.or_empty(&crate::path::join(&owner, MANIFEST))?);
+            let inside: Vec<String> = globs
+                .iter()
+                .map(|glob| match glob.strip_prefix('!') {
+                    Some(excluded) => format!("!{owner}/{excluded}"),
+                    None => format!("{owner}/{glob}"),
+                })
+                .collect();
+            let found = WorkspacePatterns::new(inside.iter().map(String::as_str))
+                .folders_with(documents.files, PROFILE.manifests)?;
+            open.extend(found.into_iter().filter(|folder| members.insert(folder.clone())));
+        }
+        Ok(members.into_iter().collect())
+    }
+
+    fn settings(&self, documents: &Documents<'_>, _release: Release, graph: &Graph) -> Result<Settings> {
+        settings::read(documents, graph)
+    }
+
+    fn frozen(&self, frozen: &Frozen<'_>) -> Result<()> {
+        frozen::check(frozen)
+    }
+}

@@ -7,15 +7,15 @@ use super::lookup::Lookup;
 use super::resolve::Resolver;
 use super::translate::{self, Translation};
 use super::{Report, verify};
-use crate::disk::{LOCKFILE_NAMES, transaction};
-use crate::manager::writer;
+use crate::disk::transaction;
+use crate::manager::{lockfile_names, writer};
 use crate::plan::Opened;
 use crate::plan::compare::misprint;
 use crate::project::{Changes, Files};
 use crate::revision::{Job, Registry, Target};
 use crate::settings::Loss;
 use crate::syntax::Style;
-use crate::{Error, Graph, Manager, Project, Result, Warning};
+use crate::{Error, Graph, Manager, Project, Result, Warning, manager};
 
 /// What [`plan`] converts to, and how.
 #[derive(Clone, Debug)]
@@ -105,7 +105,7 @@ pub(super) fn rewrite(
     let (source, files, target) = (&opened.graph, &opened.files, options.target);
     let (reader, writer) = (writer(opened.manager), writer(target.manager()));
     let mut abilities = writer.abilities(target);
-    let mut settings = reader.read_settings(source, files)?;
+    let mut settings = manager::settings(source, files)?.clone();
     settings.skips_peers &= opened.manager == target.manager();
     abilities.installs_peers &= !settings.skips_peers;
     report.losses.append(&mut settings.losses);
@@ -157,8 +157,7 @@ fn replace_lockfile(
     project: &mut Changes<'_>,
     report: &mut Report,
 ) -> Result<()> {
-    let manager_of =
-        |name: &str| LOCKFILE_NAMES.iter().find(|(_, own)| *own == name).map(|(manager, _)| *manager);
+    let manager_of = |name: &str| lockfile_names().find(|(_, own)| *own == name).map(|(manager, _)| manager);
     let old = opened.name.as_str();
     // A manager that finds both of its lockfiles may well take the old one.
     let is_in_the_way = old == new || manager_of(old) == manager_of(new) && opened.style.is_some();
@@ -168,7 +167,7 @@ fn replace_lockfile(
     if !keep || is_in_the_way {
         project.remove(old);
     }
-    for (_, other) in LOCKFILE_NAMES.into_iter().filter(|(_, name)| *name != old) {
+    for (_, other) in lockfile_names().filter(|(_, name)| *name != old) {
         if opened.files.read(other)?.is_some() {
             let fate = if other == new { "is replaced" } else { "stays, and is out of date" };
             report.warn("other-lockfile", format!("`{other}` is not what was converted; it {fate}"));
@@ -222,14 +221,7 @@ impl Conversion {
 
     /// The target's frozen install.
     pub fn install_command(&self) -> &'static str {
-        match self.options.target.manager() {
-            Manager::Npm => "npm ci",
-            Manager::Pnpm => "pnpm install --frozen-lockfile",
-            Manager::YarnClassic => "yarn install --frozen-lockfile",
-            Manager::YarnBerry => "yarn install --immutable",
-            Manager::Bun => "bun install --frozen-lockfile",
-            Manager::Deno => "deno install --frozen",
-        }
+        manager::profile(self.options.target.manager()).frozen_install
     }
 
     /// Changes all the files or none. The old lockfile goes last.

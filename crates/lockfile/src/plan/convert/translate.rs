@@ -24,7 +24,9 @@ impl Translation<'_> {
         self.extensions();
         self.catalogs();
         self.workspaces(project)?;
-        self.registries(project)
+        let mut scopes = foldhash::HashSet::default();
+        self.settings.registries.retain(|registry| scopes.insert(registry.name.clone()));
+        Ok(())
     }
 
     /// One patch for each exact version that one applies to.
@@ -62,7 +64,7 @@ impl Translation<'_> {
             };
             used[index] = true;
             let exact = Selector { name: package.name.clone(), range: Some(package.version.clone()) };
-            let patch = Patch { package: exact, path: written[index].path.clone() };
+            let patch = Patch { package: exact, ..written[index].clone() };
             if !self.abilities.patches {
                 let message = format!("{} does not apply `{}` to `{package}`", self.target, patch.path);
                 self.report.losses.push(Loss::new(
@@ -112,12 +114,12 @@ impl Translation<'_> {
 
     /// Entries that are no plain ranges were spelled out in the manifests.
     fn catalogs(&mut self) {
-        for (_, entries) in &mut self.settings.catalogs {
-            entries.retain(|(_, range)| {
-                self.abilities.catalogs && spec::source_of(range) == crate::Source::Registry
+        for catalog in &mut self.settings.catalogs {
+            catalog.entries.retain(|entry| {
+                self.abilities.catalogs && spec::source_of(&entry.value) == crate::Source::Registry
             });
         }
-        self.settings.catalogs.retain(|(_, entries)| !entries.is_empty());
+        self.settings.catalogs.retain(|catalog| !catalog.entries.is_empty());
     }
 
     /// Keeps the globs if the target will find just the members by them.
@@ -140,19 +142,6 @@ impl Translation<'_> {
             *globs = members.into_iter().map(str::to_owned).collect();
             let message = "the workspace globs would not match just the locked members, so those are now listed by path";
             self.report.warn("listed-workspaces", message);
-        }
-        Ok(())
-    }
-
-    fn registries(&mut self, project: &Changes<'_>) -> Result<()> {
-        for line in project.read_text(".npmrc")?.unwrap_or_default().lines() {
-            let Some((key, address)) = line.split_once('=') else { continue };
-            let scope = key.trim().strip_suffix(":registry").filter(|scope| scope.starts_with('@'));
-            let Some(scope) = scope.or((key.trim() == "registry").then_some("")) else { continue };
-            if !self.settings.registries.iter().any(|(own, _)| own == scope) {
-                let address = spec::without_credentials(address.trim().trim_matches(['"', '\'']));
-                self.settings.registries.push((scope.into(), address.into_owned()));
-            }
         }
         Ok(())
     }

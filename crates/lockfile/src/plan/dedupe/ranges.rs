@@ -4,7 +4,6 @@ use std::collections::BTreeSet;
 
 use foldhash::{HashMap, HashSet};
 
-use crate::manager::writer;
 use crate::plan::Opened;
 use crate::plan::convert::installed_manifests;
 use crate::revision::{Registry, published_manifests};
@@ -98,7 +97,7 @@ impl Ranges {
                 format!("the lockfile does not record peers, so their ranges are not checked; {remedy}");
             warnings.push(Warning::new("unknown-peers", message));
         }
-        let settings = writer(opened.manager).read_settings(graph, files)?;
+        let settings = crate::manager::settings(graph, files)?.clone();
         Ok(Self { settings, root: Data::read(files, "package.json")?, records_peers, manifests })
     }
 

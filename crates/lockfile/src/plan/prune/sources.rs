@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::configuration;
 use super::finder::{Finder, Found};
 use super::output::Content;
-use crate::disk::LOCKFILE_NAMES;
+use crate::manager::lockfile_names;
 use crate::revision::Plan;
 use crate::{Project, Result, Source, Warning, path};
 
@@ -36,7 +36,7 @@ pub(super) fn collect(
     found.elsewhere.iter().try_for_each(|folder| copier.carry(folder, &mut sources))?;
     found.files.iter().try_for_each(|file| copier.add(file, &mut sources))?;
     // Any other lockfile describes the whole project, and could win over the new one.
-    for name in LOCKFILE_NAMES.map(|(_, name)| name).into_iter().chain([project.lockfile_name()]) {
+    for name in lockfile_names().map(|(_, name)| name).into_iter().chain([project.lockfile_name()]) {
         sources.remove(name);
     }
     Ok(sources)

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::time::{SystemTime, UNIX_EPOCH};
 
+pub(crate) use lockwright_lockfile::internal::matches_wildcard;
 use lockwright_lockfile::internal::semver::{self, Range, Version};
 use lockwright_lockfile::internal::spec;
 
@@ -36,14 +37,6 @@ impl PackagePattern {
         };
         self.matches_name(name) && self.range.as_ref().is_none_or(in_range)
     }
-}
-
-pub(crate) fn matches_wildcard(pattern: &str, text: &str) -> bool {
-    let Some((head, rest)) = pattern.split_once('*') else { return pattern == text };
-    let (middle, tail) = rest.rsplit_once('*').unwrap_or(("", rest));
-    let between = text.strip_prefix(head).and_then(|text| text.strip_suffix(tail));
-    let skip_past = |text, part| str::split_once(text, part).map(|(_, after)| after);
-    between.and_then(|between| middle.split('*').try_fold(between, skip_past)).is_some()
 }
 
 /// A finding that is known and accepted.

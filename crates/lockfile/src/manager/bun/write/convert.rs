@@ -9,16 +9,12 @@ use crate::project::{Changes, Files};
 use crate::revision::hoist::bun::Generation;
 use crate::revision::hoist::{self, Need, ROOT, Role};
 use crate::revision::{Abilities, Job, Origin, Package, Target};
-use crate::settings::{Loss, Settings};
+use crate::settings::Loss;
 use crate::syntax::json_out::{self, MapMut, empty_map, entries_at, literal, map};
 use crate::syntax::{Data, Value};
 use crate::{Graph, Kind, Result, path};
 
 impl Converter for Bun {
-    fn read_settings(&self, graph: &Graph, files: &dyn Files) -> Result<Settings> {
-        settings::read(graph, files)
-    }
-
     fn clear_settings(&self, graph: &Graph, project: &mut Changes<'_>) -> Result<()> {
         settings::clear(graph, project)
     }

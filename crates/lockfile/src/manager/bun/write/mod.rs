@@ -11,8 +11,9 @@ mod locked;
 mod platform;
 mod prune;
 mod row;
-mod settings;
+pub(super) mod settings;
 
+use super::Bun;
 use crate::manager::Editor;
 use crate::project::{Changes, Files};
 use crate::revision::{Merges, Plan};
@@ -20,8 +21,6 @@ use crate::{Graph, Result};
 use document::Document;
 use locked::Locked;
 use std::borrow::Cow;
-
-pub(crate) struct Bun;
 
 impl Editor for Bun {
     fn reprint(&self, text: &str) -> Result<String> {

@@ -5,7 +5,7 @@ use crate::manager::common::root_manifest::{self, PATCHES, ROOT};
 use crate::project::{Changes, Files};
 use crate::revision::Job;
 use crate::revision::hoist::bun::Generation;
-use crate::settings::{Loss, Override, Settings};
+use crate::settings::{Loss, Override, Selector};
 use crate::syntax::json_out::{MapMut, empty_map, entries_at, map, string};
 use crate::syntax::{Data, Value};
 use crate::{Graph, Result, path, spec};
@@ -38,7 +38,7 @@ impl Policy {
 }
 
 /// A package that any workspace trusts is trusted.
-fn trusted<'a>(
+pub(crate) fn trusted<'a>(
     files: &dyn Files,
     root: &Data,
     folders: impl Iterator<Item = &'a str>,
@@ -55,24 +55,9 @@ fn trusted<'a>(
     Ok(names)
 }
 
-/// The packages in a key of `overrides` or `resolutions`: `a`, `a@1>b` as in pnpm, or `**/a/b` as in Yarn.
-fn packages_in(key: &str) -> Vec<&str> {
-    let (mut packages, mut start) = (Vec::new(), 0);
-    for (at, separator) in key.match_indices(['>', '/']) {
-        let (before, after) = (&key[start..at], &key[at + 1..]);
-        let is_scope = separator == "/" && before.starts_with('@') && !before.contains('/');
-        let is_operator = separator == ">" && (before.ends_with(['@', ' ', '|']) || after.starts_with('='));
-        if !is_scope && !is_operator {
-            packages.push(before);
-            start = at + 1;
-        }
-    }
-    packages.into_iter().chain([&key[start..]]).filter(|package| *package != "**").collect()
-}
-
 fn overrides_in(root: &Data) -> Vec<Override> {
     let field = root.get("overrides").or(root.get("resolutions")).unwrap_or(&Data::Null);
-    root_manifest::read_overrides(field, false, packages_in)
+    root_manifest::read_overrides(field, false, Selector::split)
 }
 
 fn catalogs_in(root: &Data) -> [&Data; 2] {
@@ -109,34 +94,8 @@ pub(super) fn record<'a>(header: &mut Value<'a>, root: &'a Data, generation: Gen
     );
 }
 
-pub(super) fn read(graph: &Graph, files: &dyn Files) -> Result<Settings> {
-    let root = Data::read(files, ROOT)?;
-    let [default, named] = catalogs_in(&root);
-    let catalogs = [("default", default)]
-        .into_iter()
-        .chain(named.entries().iter().map(|(name, ranges)| (&**name, ranges)));
-    let ranges = |ranges: &Data| ranges.pairs().map(|(name, range)| (name.into(), range.into())).collect();
-    // Only version 3 is written by a Bun that applies rules with a dependent or a range.
-    let is_modern =
-        graph.lockfile().is_some_and(|lockfile| lockfile.version == "3" && !graph.source_text().is_empty());
-    let mut overrides = overrides_in(&root);
-    overrides.retain(|rule| is_modern || rule.parents.is_empty() && rule.package.range.is_none());
-    Ok(Settings {
-        workspaces: Settings::workspaces_in(&root),
-        overrides,
-        catalogs: catalogs
-            .filter(|(_, own)| !own.is_empty())
-            .map(|(name, own)| (name.into(), ranges(own)))
-            .collect(),
-        patches: root_manifest::read_patches(&root),
-        trusted_builds: trusted(files, &root, graph.workspaces().filter_map(|workspace| workspace.path()))?,
-        registries: registries_in(&files.read_text("bunfig.toml")?.unwrap_or_default()),
-        ..Settings::default()
-    })
-}
-
 /// The registries of `bunfig.toml` by scope, without credentials. Each is an address or a table with a `url`.
-fn registries_in(bunfig: &str) -> Vec<(String, String)> {
+pub(crate) fn registries_in(bunfig: &str) -> Vec<(String, String)> {
     let (mut table, mut registries) = (String::new(), Vec::new());
     for line in bunfig.lines().map(str::trim).filter(|line| !line.starts_with('#')) {
         if let Some((name, _)) = line.strip_prefix('[').and_then(|rest| rest.split_once(']')) {
@@ -200,10 +159,11 @@ pub(super) fn write(
     } else if !settings.workspaces.is_empty() {
         project.set(ROOT, &["workspaces"], Data::list(&settings.workspaces))?;
     }
-    for (name, ranges) in &settings.catalogs {
+    for catalog in &settings.catalogs {
+        let name = &catalog.name;
         let keys: &[&str] =
             if name == "default" { &["workspaces", "catalog"] } else { &["workspaces", "catalogs", name] };
-        project.set(ROOT, keys, Data::map(ranges.iter().map(|(name, range)| (name, range))))?;
+        project.set(ROOT, keys, catalog.to_data())?;
     }
     for rule in &settings.overrides {
         write_override(job, rule, generation, project, losses)?;
@@ -259,18 +219,6 @@ fn write_override(
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn keys_of_overrides_name_their_packages() {
-        for (key, packages) in [
-            ("@acme/ui", &["@acme/ui"][..]),
-            ("glue@>=1 <2", &["glue@>=1 <2"]),
-            ("@acme/ui@>1>glue", &["@acme/ui@>1", "glue"]),
-            ("**/tinsel/@acme/ui", &["tinsel", "@acme/ui"]),
-        ] {
-            assert_eq!(packages_in(key), packages);
-        }
-    }
 
     #[test]
     fn registries_are_read_without_credentials() {

@@ -4,9 +4,12 @@
 use super::config::{Config, Declaration};
 use super::{Member, Reader, Specifier};
 use crate::graph::arena::NodeRecord;
+use crate::manager::Model;
 use crate::manager::common::reading::{self, Locals, Map};
+use crate::manager::deno::Deno;
 use crate::manager::deno::write::requirement;
-use crate::project::workspace_members;
+use crate::project::Documents;
+use crate::settings::Release;
 use crate::{Graph, Kind, Manager, NodeId, Result, Source, path, semver, spec};
 
 struct Linker<'a> {
@@ -22,7 +25,7 @@ impl<'a> Reader<'a> {
     pub(super) fn link(mut self, version: &str) -> Result<Graph> {
         let mut members = std::mem::take(&mut self.members);
         let has_workspace = !members.is_empty();
-        let on_disk = workspace_members(self.files, Some(Manager::Deno))?;
+        let on_disk = Deno.members(&Documents::new(self.files), Release::default())?;
         let mut folders: Vec<String> =
             members.iter().map(|member| path::join(".", member.folder)).chain(on_disk).collect();
         folders.sort_unstable();

@@ -13,14 +13,13 @@ mod sweep;
 mod upgrade;
 mod workspace;
 
+use super::Deno;
 use crate::manager::{Converter, Editor};
-use crate::project::{Changes, Files};
+use crate::project::Changes;
 use crate::revision::{Abilities, Job, Merges, Plan, Target};
-use crate::settings::{Loss, Settings};
+use crate::settings::Loss;
 use crate::{Graph, Result};
 use document::Document;
-
-pub(crate) struct Deno;
 
 impl Editor for Deno {
     fn reprint(&self, text: &str) -> Result<String> {
@@ -41,10 +40,6 @@ impl Editor for Deno {
 }
 
 impl Converter for Deno {
-    fn read_settings(&self, _graph: &Graph, files: &dyn Files) -> Result<Settings> {
-        settings::read(files)
-    }
-
     fn clear_settings(&self, _graph: &Graph, project: &mut Changes<'_>) -> Result<()> {
         settings::clear(project)
     }

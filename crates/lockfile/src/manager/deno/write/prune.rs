@@ -41,7 +41,10 @@ pub(super) fn prune(plan: &Plan<'_>, out: &mut Changes<'_>) -> Result<String> {
 }
 
 fn narrowed_section<'a>(document: &Document<'a>, plan: &Plan<'_>, kept: &[&str]) -> Result<Value<'a>> {
-    let (settings, mut root) = (settings::read(plan.files)?, document.member("."));
+    let (settings, mut root) = (
+        crate::manager::deno::settings::read(&crate::project::Documents::new(plan.files))?,
+        document.member("."),
+    );
     let without_development = |record: &mut Value<'a>, folder: &str| -> Result<()> {
         let Some(mut package) = record.get("packageJson").filter(|_| plan.production).cloned() else {
             return Ok(());
@@ -82,7 +85,11 @@ fn promote_member(section: &mut Value<'_>, folder: &str, plan: &Plan<'_>, out: &
         .entries_mut()
         .iter_mut()
         .for_each(|member| member.key = plan.new_path(&member.key).into_owned().into());
-    let imported = workspace::imports(out, ".", &settings::read(out)?)?;
+    let imported = workspace::imports(
+        out,
+        ".",
+        &crate::manager::deno::settings::read(&crate::project::Documents::new(out))?,
+    )?;
     let imported: HashSet<_> = imported.items().iter().filter_map(Value::as_str).map(str::to_owned).collect();
     let inherited = section
         .get("dependencies")

@@ -4,7 +4,7 @@ use super::requirement;
 use crate::manager::common::npmrc::Npmrc;
 use crate::project::{Changes, Files};
 use crate::revision::Job;
-use crate::settings::{Override, Selector, Settings};
+use crate::settings::Override;
 use crate::syntax::Data;
 use crate::{Result, path};
 
@@ -28,51 +28,6 @@ pub(super) fn members_key(configuration: &Data) -> &'static [&'static str] {
     }
 }
 
-pub(super) fn read(files: &dyn Files) -> Result<Settings> {
-    let (manifest, (_, configuration)) = (Data::read(files, MANIFEST)?, configuration(files, ".")?);
-    let mut settings = Settings { workspaces: Settings::workspaces_in(&manifest), ..Settings::default() };
-    let members = configuration.at(members_key(&configuration)).texts();
-    settings
-        .workspaces
-        .extend(members.map(|member| member.trim_start_matches("./").trim_end_matches('/').to_owned()));
-    for holder in [&configuration, &manifest, manifest.at(&["workspaces"])] {
-        let named = holder.at(&["catalogs"]).entries().iter().map(|(name, entries)| (&**name, entries));
-        for (name, entries) in
-            holder.get("catalog").map(|entries| ("default", entries)).into_iter().chain(named)
-        {
-            settings.catalogs.push((
-                name.into(),
-                entries.pairs().map(|(name, range)| (name.into(), range.into())).collect(),
-            ));
-        }
-    }
-    read_overrides(manifest.at(&["overrides"]), &[], &mut settings.overrides);
-    let scripts = configuration.at(&["allowScripts"]);
-    let names = |list: &Data| {
-        list.texts().map(|item| Selector::parse(item.trim_start_matches("npm:")).name).collect()
-    };
-    let allowed = scripts.get("allow").unwrap_or(scripts);
-    settings.trusted_builds = (!allowed.is_true()).then(|| names(allowed));
-    settings.denied_builds = names(scripts.at(&["deny"]));
-    Ok(settings)
-}
-
-fn read_overrides(rules: &Data, parents: &[Selector], found: &mut Vec<Override>) {
-    for (key, value) in rules.entries().iter().filter(|(key, _)| key != ".") {
-        let package = Selector::parse(key);
-        if let Some(range) = value.get(".").unwrap_or(value).as_str() {
-            let deep = !parents.is_empty();
-            found.push(Override {
-                parents: parents.to_vec(),
-                deep,
-                package: package.clone(),
-                range: range.into(),
-            });
-        }
-        read_overrides(value, &[parents, &[package]].concat(), found);
-    }
-}
-
 /// `deno.json` stays as it is: it configures the runtime too, and no other manager reads it.
 pub(super) fn clear(project: &mut Changes<'_>) -> Result<()> {
     ["workspaces", "catalog", "catalogs", "overrides"]
@@ -86,13 +41,14 @@ pub(super) fn write(job: &Job<'_>, project: &mut Changes<'_>) -> Result<()> {
     let members = Data::list(settings.workspaces.iter().filter(|_| !has_own(&["workspace"])));
     if !settings.catalogs.is_empty() && !has_own(&["catalog", "catalogs"]) {
         project.set(MANIFEST, &["workspaces"], Data::map([("packages", members)]))?;
-        for (name, entries) in &settings.catalogs {
+        for catalog in &settings.catalogs {
+            let name = &catalog.name;
             let keys: &[&str] = if name == "default" {
                 &["workspaces", "catalog"]
             } else {
                 &["workspaces", "catalogs", name]
             };
-            project.set(MANIFEST, keys, Data::map(entries.iter().cloned()))?;
+            project.set(MANIFEST, keys, catalog.to_data())?;
         }
     } else if !members.is_empty() {
         project.set(MANIFEST, &["workspaces"], members)?;

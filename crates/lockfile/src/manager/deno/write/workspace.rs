@@ -10,7 +10,7 @@ use crate::{Result, path};
 
 /// The section for the root and the members in `folders`.
 pub(super) fn section(files: &dyn Files, folders: &[&str]) -> Result<Value<'static>> {
-    let settings = settings::read(files)?;
+    let settings = crate::manager::deno::settings::read(&crate::project::Documents::new(files))?;
     let mut root = member(files, ".", &settings)?;
     let mut members = Vec::new();
     for &folder in folders.iter().filter(|&&folder| folder != ".") {

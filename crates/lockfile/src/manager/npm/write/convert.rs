@@ -14,16 +14,12 @@ use crate::manager::common::root_manifest;
 use crate::project::{Changes, Files};
 use crate::revision::hoist::{self, Id, Package, ROOT, Role, Site, Slot, SlotId, Tree};
 use crate::revision::{Abilities, Job, Origin, Target};
-use crate::settings::{Loss, Settings};
+use crate::settings::Loss;
 use crate::syntax::json_out::{MapMut, Style, empty_map, literal, map, string};
 use crate::syntax::{Data, Value, indent_of};
 use crate::{Graph, Kind, Result, path, revision, semver};
 
 impl Converter for Npm {
-    fn read_settings(&self, _: &Graph, files: &dyn Files) -> Result<Settings> {
-        settings::read(files)
-    }
-
     fn clear_settings(&self, _: &Graph, project: &mut Changes<'_>) -> Result<()> {
         settings::clear(project)
     }

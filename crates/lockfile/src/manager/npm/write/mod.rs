@@ -16,6 +16,7 @@ mod overrides;
 mod prune;
 mod settings;
 
+use super::Npm;
 use crate::Result;
 use crate::manager::Editor;
 use crate::manager::common::npmrc::Npmrc;
@@ -23,8 +24,6 @@ use crate::project::Changes;
 use crate::revision::{Merges, Plan};
 use document::Document;
 use installation::Installation;
-
-pub(crate) struct Npm;
 
 impl Editor for Npm {
     fn reprint(&self, text: &str) -> Result<String> {

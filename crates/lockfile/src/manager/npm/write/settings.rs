@@ -4,10 +4,10 @@ use base64::Engine;
 use sha2::{Digest, Sha512};
 
 use super::Npmrc;
-use crate::manager::common::root_manifest::{self, PATCHES, ROOT, to_value};
+use crate::manager::common::root_manifest::{PATCHES, ROOT, to_value};
 use crate::project::{Changes, Files};
 use crate::revision::{Job, Origin, Package};
-use crate::settings::{Loss, Selector, Settings};
+use crate::settings::{Loss, Selector};
 use crate::syntax::Data;
 use crate::syntax::json_out::{self, Style};
 use crate::{Kind, Result};
@@ -16,33 +16,6 @@ const EXTENSIONS: &str = "packageExtensions";
 const SCRIPTS: &str = "allowScripts";
 const EXTENDED_FIELDS: [&str; 4] =
     ["dependencies", "optionalDependencies", "peerDependencies", "peerDependenciesMeta"];
-
-pub(super) fn read(files: &dyn Files) -> Result<Settings> {
-    let root = Data::read(files, ROOT)?;
-    let scripts = |allowed: bool| {
-        let listed = root.at(&[SCRIPTS]).entries().iter().filter(|(_, value)| *value == Data::Bool(allowed));
-        let mut names: Vec<String> = listed.map(|(key, _)| Selector::parse(key).name).collect();
-        names.dedup();
-        names
-    };
-    let mut losses = Vec::new();
-    for file in [".npm-extension.mjs", ".npm-extension.cjs"] {
-        let message = format!("only npm runs `{file}`, which changes the manifests of dependencies");
-        losses.extend(
-            files.read(file)?.map(|_| Loss::new("hook", message, "say the same in `packageExtensions`")),
-        );
-    }
-    Ok(Settings {
-        workspaces: Settings::workspaces_in(&root),
-        overrides: root_manifest::read_overrides(root.at(&["overrides"]), true, |key| vec![key]),
-        patches: root_manifest::read_patches(&root),
-        trusted_builds: root.get(SCRIPTS).map(|_| scripts(true)),
-        denied_builds: scripts(false),
-        extensions: root.at(&[EXTENSIONS]).entries().to_vec(),
-        losses,
-        ..Settings::default()
-    })
-}
 
 pub(super) fn clear(project: &mut Changes<'_>) -> Result<()> {
     ["workspaces", "overrides", PATCHES, SCRIPTS, EXTENSIONS]

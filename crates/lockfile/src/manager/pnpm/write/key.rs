@@ -128,7 +128,7 @@ impl Spelling for Suffixes {
 }
 
 /// The name in a selector such as `glue@^1`.
-pub(super) fn selected_name(selector: &str) -> &str {
+pub(crate) fn selected_name(selector: &str) -> &str {
     spec::split_name(selector).map_or(selector, |(name, _)| name)
 }
 

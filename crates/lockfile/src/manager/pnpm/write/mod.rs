@@ -5,25 +5,24 @@ mod convert;
 mod dedupe;
 mod document;
 mod entry;
-mod key;
+pub(super) mod key;
 mod order;
 pub(crate) mod print;
 mod prune;
 mod relocate;
 pub(crate) mod scalar;
-mod settings;
+pub(super) mod settings;
 mod sweep;
 mod tooling;
 
+use super::Pnpm;
 use crate::manager::{Converter, Editor};
-use crate::project::{Changes, Files};
+use crate::project::Changes;
 use crate::revision::{Abilities, Job, Merges, Plan, Target};
-use crate::settings::{Loss, Settings};
+use crate::settings::Loss;
 use crate::syntax::Data;
 use crate::{Graph, Result};
 use document::Document;
-
-pub(crate) struct Pnpm;
 
 impl Editor for Pnpm {
     fn reprint(&self, text: &str) -> Result<String> {
@@ -44,10 +43,6 @@ impl Editor for Pnpm {
 }
 
 impl Converter for Pnpm {
-    fn read_settings(&self, graph: &Graph, files: &dyn Files) -> Result<Settings> {
-        settings::read(graph, files)
-    }
-
     fn clear_settings(&self, _graph: &Graph, project: &mut Changes<'_>) -> Result<()> {
         settings::clear(project)
     }

@@ -1,18 +1,16 @@
 //! pnpm's project settings: in `pnpm-workspace.yaml` since pnpm 10, and in `package.json` before.
 
-use super::document::Document;
-use super::key::{Generation, selected_name};
+use crate::Result;
 use crate::manager::common::npmrc::Npmrc;
 use crate::project::{Changes, Files};
 use crate::revision::Job;
-use crate::settings::{Loss, Override, Patch, Selector, Settings};
+use crate::settings::{Patch, Settings};
 use crate::syntax::Data;
-use crate::{Graph, Result, path};
 
 pub(super) const MANIFEST: &str = "package.json";
-pub(super) const WORKSPACE_FILE: &str = "pnpm-workspace.yaml";
+pub(crate) const WORKSPACE_FILE: &str = "pnpm-workspace.yaml";
 /// The code of the losses that are none if the target is pnpm too.
-pub(super) const PNPM_ONLY: &str = "pnpm-setting";
+pub(crate) const PNPM_ONLY: &str = "pnpm-setting";
 
 /// The settings that [`Settings`] has a place for.
 const NEUTRAL: [&str; 12] = [
@@ -57,7 +55,7 @@ pub(super) fn catalog_keys<'k>(workspace: &Data, catalog: &'k str, name: &'k str
 }
 
 /// Splits `PARENT>PACKAGE`. A `>` after a space, `|` or `@` belongs to a range.
-pub(super) fn split_override(selector: &str) -> (Option<&str>, &str) {
+pub(crate) fn split_override(selector: &str) -> (Option<&str>, &str) {
     let divider =
         selector.as_bytes().windows(2).position(|pair| pair[1] == b'>' && !b" |@".contains(&pair[0]));
     divider.map_or((None, selector), |before| (Some(&selector[..=before]), &selector[before + 2..]))
@@ -73,110 +71,6 @@ pub(super) fn glob_for(folder: &str) -> String {
         }
     }
     glob
-}
-
-pub(super) fn read(graph: &Graph, files: &dyn Files) -> Result<Settings> {
-    let (manifest, workspace) = (Data::read(files, MANIFEST)?, Data::read(files, WORKSPACE_FILE)?);
-    let setting = |name: &str| workspace.get(name).unwrap_or(manifest.at(&["pnpm", name]));
-    let owned = |(name, range): (&str, &str)| (name.to_owned(), range.to_owned());
-    let mut settings = Settings {
-        workspaces: workspace
-            .at(&["packages"])
-            .texts()
-            .filter(|glob| !matches!(*glob, "." | "./"))
-            .map(Into::into)
-            .collect(),
-        extensions: setting("packageExtensions").entries().to_vec(),
-        ..Settings::default()
-    };
-    let named = workspace.at(&["catalogs"]).entries().iter().map(|(name, entries)| (&**name, entries));
-    for (name, entries) in
-        workspace.get("catalog").map(|entries| ("default", entries)).into_iter().chain(named)
-    {
-        settings.catalogs.push((name.into(), entries.pairs().map(owned).collect()));
-    }
-    let resolutions =
-        manifest.at(&["resolutions"]).pairs().filter(|(key, _)| setting("overrides").get(key).is_none());
-    let Document { project: lockfile, generation, .. } = Document::parse(graph.source_text())?;
-    let installs_peers = lockfile.get("settings").and_then(|locked| locked.get("autoInstallPeers"));
-    settings.skips_peers = installs_peers.is_some_and(|flag| !flag.is_true());
-    // Whether `resolutions` count depends on the release, and the lockfile knows.
-    let resolutions = resolutions.filter(|(key, _)| {
-        generation < Generation::V5_3
-            || lockfile.get("overrides").is_some_and(|locked| locked.get(key).is_some())
-    });
-    for (selector, range) in resolutions.chain(setting("overrides").pairs()) {
-        let (parent, package) = split_override(selector);
-        let parents = parent.map(Selector::parse).into_iter().collect();
-        settings.overrides.push(Override {
-            parents,
-            deep: false,
-            package: Selector::parse(package),
-            range: range.into(),
-        });
-    }
-    for (selector, file) in setting("patchedDependencies").pairs() {
-        settings.patches.push(Patch { package: Selector::parse(selector), path: path::join(".", file) });
-    }
-    read_builds(&mut settings, &setting, files)?;
-    let major_release = manifest
-        .at(&["packageManager"])
-        .as_str()
-        .and_then(|pinned| pinned.strip_prefix("pnpm@")?.split('.').next()?.parse::<u32>().ok());
-    if major_release.is_some_and(|major| major >= 10)
-        && !setting("dangerouslyAllowAllBuilds").is_true()
-        && setting("neverBuiltDependencies").is_empty()
-    {
-        settings.trusted_builds.get_or_insert_default();
-    }
-    for (name, remedy) in [
-        ("configDependencies", "copy the settings that they provide into the project"),
-        ("ignoredOptionalDependencies", "the new manager may install them when it next resolves"),
-    ] {
-        if !setting(name).is_empty() {
-            settings.losses.push(Loss::new(PNPM_ONLY, format!("only pnpm has `{name}`"), remedy));
-        }
-    }
-    for hooks in [".pnpmfile.cjs", ".pnpmfile.mjs", "pnpmfile.js"] {
-        if files.read(hooks)?.is_some() {
-            let remedy = "express what its hooks do as overrides or package extensions";
-            settings.losses.push(Loss::new(PNPM_ONLY, format!("only pnpm runs `{hooks}`"), remedy));
-        }
-    }
-    for (scope, address) in
-        setting("registries").pairs().chain(setting("registry").as_str().map(|address| ("default", address)))
-    {
-        if scope == "default" || scope.starts_with('@') {
-            settings.registries.push(owned((if scope == "default" { "" } else { scope }, address)));
-        }
-    }
-    Ok(settings)
-}
-
-fn read_builds<'d>(
-    settings: &mut Settings,
-    setting: &impl Fn(&str) -> &'d Data,
-    files: &dyn Files,
-) -> Result<()> {
-    let names =
-        |list: &Data| list.texts().map(|selector| selected_name(selector).to_owned()).collect::<Vec<_>>();
-    let (only, allowed) = (setting("onlyBuiltDependencies"), setting("allowBuilds"));
-    let mut trusted = names(only);
-    let file = setting("onlyBuiltDependenciesFile").as_str();
-    if let Some(file) = file.map(|file| path::join(".", file)).filter(|file| path::is_inside(file)) {
-        trusted.extend(names(&Data::read(files, &file)?));
-    }
-    settings.denied_builds =
-        [names(setting("neverBuiltDependencies")), names(setting("ignoredBuiltDependencies"))].concat();
-    for (selector, verdict) in allowed.entries() {
-        let list = if verdict.is_true() { &mut trusted } else { &mut settings.denied_builds };
-        list.push(selected_name(selector).into());
-    }
-    let has_list = file.is_some()
-        || [only, allowed, setting("ignoredBuiltDependencies")].iter().any(|list| **list != Data::Null);
-    settings.trusted_builds =
-        (has_list && !setting("dangerouslyAllowAllBuilds").is_true()).then_some(trusted);
-    Ok(())
 }
 
 pub(super) fn clear(project: &mut Changes<'_>) -> Result<()> {
@@ -244,9 +138,10 @@ pub(super) fn write(job: &Job<'_>, patches: &[&Patch], project: &mut Changes<'_>
     {
         project.set(WORKSPACE_FILE, &["packages"], Data::list(["."]))?;
     }
-    for (name, entries) in settings.catalogs.iter().filter(|(_, entries)| !entries.is_empty()) {
-        let keys: &[&str] = if name == "default" { &["catalog"] } else { &["catalogs", name] };
-        project.set(WORKSPACE_FILE, keys, Data::map(entries.iter().cloned()))?;
+    for catalog in settings.catalogs.iter().filter(|catalog| !catalog.entries.is_empty()) {
+        let keys: &[&str] =
+            if catalog.name == "default" { &["catalog"] } else { &["catalogs", &catalog.name] };
+        project.set(WORKSPACE_FILE, keys, catalog.to_data())?;
     }
     let mut values = vec![
         ("overrides", Data::map(overrides(settings))),

@@ -11,21 +11,20 @@ mod relocation;
 mod resolve;
 mod rules;
 mod settings;
-mod spelling;
+pub(super) mod spelling;
 mod text;
 
+use super::YarnBerry;
 use crate::manager::{Converter, Editor};
-use crate::project::{Changes, Files};
+use crate::project::Changes;
 use crate::revision::{Abilities, Job, Merges, Plan, Target};
-use crate::settings::{Loss, Settings};
+use crate::settings::Loss;
 use crate::syntax::Data;
 use crate::{Graph, Result};
 pub use cache::patched_checksum;
 use claims::Claims;
 
 const RC: &str = ".yarnrc.yml";
-
-pub(crate) struct YarnBerry;
 
 impl Editor for YarnBerry {
     fn reprint(&self, text: &str) -> Result<String> {
@@ -53,10 +52,6 @@ impl Editor for YarnBerry {
 }
 
 impl Converter for YarnBerry {
-    fn read_settings(&self, graph: &Graph, files: &dyn Files) -> Result<Settings> {
-        settings::read(graph, files)
-    }
-
     fn clear_settings(&self, graph: &Graph, project: &mut Changes<'_>) -> Result<()> {
         settings::clear(graph, project)
     }

@@ -5,18 +5,15 @@ use std::collections::BTreeSet;
 
 use super::RC;
 use super::packages::{admits_workspace, git_repository};
-use super::spelling::{self, Patched};
 use crate::manager::common::extensions::{self, Addition, Extension};
-use crate::manager::yarn_common::{INSTALLED, MANIFEST, RESOLUTIONS, manifest_of, project, redeclare};
-use crate::project::{Changes, Files};
+use crate::manager::yarn_berry::settings::plain;
+use crate::manager::yarn_common::{INSTALLED, MANIFEST, manifest_of, project, redeclare};
+use crate::project::Changes;
 use crate::revision::{Dependency, Job, Origin, Package, Resolution, Target};
-use crate::settings::{Loss, Override, Patch, Selector, Settings};
+use crate::settings::Setting;
 use crate::spec::split_name;
 use crate::syntax::Data;
-use crate::{Graph, Kind, Manager, Node, Result, semver};
-
-/// From this version of the lockfile on, Yarn runs no install script unless it is told to.
-const SCRIPTS_OFF_SINCE: u32 = 9;
+use crate::{Graph, Kind, Manager, Node, Result};
 
 /// Settings, with the release that first knows them.
 const NEWER_SETTINGS: [(&str, u32, u32); 11] = [
@@ -32,101 +29,6 @@ const NEWER_SETTINGS: [(&str, u32, u32); 11] = [
     ("npmPreapprovedPackages", 4, 10),
     ("approvedGitRepositories", 4, 14),
 ];
-
-pub(super) fn read(graph: &Graph, files: &dyn Files) -> Result<Settings> {
-    let (manifest, rc) = (Data::read(files, MANIFEST)?, Data::read(files, RC)?);
-    let mut settings = Settings { workspaces: Settings::workspaces_in(&manifest), ..Settings::default() };
-    for (key, range) in manifest.at(&[RESOLUTIONS]).pairs() {
-        settings.overrides.extend(read_resolution(key, range));
-    }
-    read_patches(graph, &mut settings);
-    let ranges =
-        |catalog: &Data| catalog.pairs().map(|(name, range)| (name.into(), plain(name, range))).collect();
-    let named = rc.at(&["catalogs"]).entries().iter().map(|(name, catalog)| (name.as_str(), catalog));
-    let catalogs = rc.get("catalog").map(|catalog| ("default", catalog)).into_iter().chain(named);
-    settings.catalogs = catalogs.map(|(name, catalog)| (name.to_owned(), ranges(catalog))).collect();
-    settings.extensions = rc.at(&["packageExtensions"]).entries().to_vec();
-    let built = |value: bool| {
-        let meta = manifest.at(&["dependenciesMeta"]).entries().iter();
-        meta.filter(move |(_, meta)| meta.get("built") == Some(&Data::Bool(value)))
-            .map(|(name, _)| name.clone())
-    };
-    let version = lockfile_version(graph).unwrap_or(0);
-    let runs_all = rc.get("enableScripts").map_or(version < SCRIPTS_OFF_SINCE, Data::is_true);
-    settings.trusted_builds = (!runs_all).then(|| built(true).collect());
-    settings.denied_builds = built(false).collect();
-    let scopes = rc.at(&["npmScopes"]).entries().iter().map(|(scope, config)| (format!("@{scope}"), config));
-    let servers = [(String::new(), &rc)].into_iter().chain(scopes);
-    let server =
-        |(scope, config): (String, &Data)| Some((scope, config.get("npmRegistryServer")?.as_str()?.into()));
-    settings.registries = servers.filter_map(server).collect();
-    Ok(settings)
-}
-
-/// Nothing for a key that Yarn ignores, nor for a rule that only applies a patch.
-fn read_resolution(key: &str, range: &str) -> Option<Override> {
-    let mut selectors = Vec::new();
-    let mut rest = key;
-    while !rest.is_empty() {
-        let slash = rest.match_indices('/').nth(usize::from(rest.starts_with('@')));
-        let (part, after) = rest.split_at(slash.map_or(rest.len(), |(at, _)| at));
-        let Selector { name, range } = Selector::parse(part);
-        selectors.push(Selector { range: range.map(|range| plain(&name, &range)), name });
-        rest = after.strip_prefix('/').unwrap_or(after);
-    }
-    let package = selectors.pop().filter(|_| selectors.len() < 2 && !key.starts_with('*'))?;
-    let (is_patch, range) = (range.starts_with("patch:"), plain(&package.name, range));
-    let changes_nothing =
-        package.range.as_ref().is_some_and(|own| *own == range || semver::satisfies(&range, own));
-    (!(is_patch && changes_nothing)).then_some(Override { parents: selectors, deep: false, package, range })
-}
-
-fn read_patches(graph: &Graph, settings: &mut Settings) {
-    for node in graph.nodes() {
-        let Some(patched) = split_name(node.key()).and_then(|(_, reference)| Patched::parse(reference))
-        else {
-            continue;
-        };
-        let folder =
-            spelling::parent_of(node.key()).map_or(Some(".".into()), |parent| spelling::folder_of(&parent));
-        let package = Selector { name: node.name().into(), range: node.version().map(Into::into) };
-        let Some(folder) = folder else {
-            let message = format!("`{node}` has a patch that another package brings along");
-            settings.losses.push(Loss::new(
-                "patch",
-                message,
-                "copy the patch into the project, and apply it there",
-            ));
-            continue;
-        };
-        for path in patched.paths(&folder) {
-            match settings.patches.iter().find(|known| known.package == package) {
-                None => settings.patches.push(Patch { package: package.clone(), path }),
-                Some(known) if known.path == path => {}
-                Some(known) => {
-                    let message = format!("`{node}` has the patch `{path}` besides `{}`", known.path);
-                    settings.losses.push(Loss::new("patch", message, "join the two patches into one file"));
-                }
-            }
-        }
-    }
-}
-
-/// A range of `name` without the patches and the protocol that only Yarn knows.
-fn plain(name: &str, range: &str) -> String {
-    let mut range = range.to_owned();
-    while let Some(source) = Patched::parse(&range).map(|patched| patched.source().into_owned()) {
-        range = match split_name(&source) {
-            Some((own, range)) if own == name => range.to_owned(),
-            Some((own, range)) => format!("npm:{own}@{}", range.trim_start_matches("npm:")),
-            None => "*".to_owned(),
-        };
-    }
-    match range.strip_prefix("npm:") {
-        Some(bare) if split_name(bare).is_none() && !bare.starts_with('@') => bare.to_owned(),
-        _ => range,
-    }
-}
 
 pub(super) fn clear(graph: &Graph, files: &mut Changes<'_>) -> Result<()> {
     project::clear(files)?;
@@ -189,16 +91,17 @@ pub(super) fn write(job: &Job<'_>, files: &mut Changes<'_>) -> Result<()> {
     write_ranges(job, files)?;
     let rc = files.data(RC)?;
     write_layout(job, &rc, files)?;
-    for (catalog, ranges) in settings.catalogs.iter().filter(|(_, ranges)| !ranges.is_empty()) {
-        let keys: &[&str] = if catalog == "default" { &["catalog"] } else { &["catalogs", catalog] };
-        files.set(RC, keys, Data::map(ranges.iter().cloned()))?;
+    for catalog in settings.catalogs.iter().filter(|catalog| !catalog.entries.is_empty()) {
+        let keys: &[&str] =
+            if catalog.name == "default" { &["catalog"] } else { &["catalogs", &catalog.name] };
+        files.set(RC, keys, catalog.to_data())?;
     }
     for (selector, fields) in &settings.extensions {
         let selector =
             if split_name(selector).is_some() { selector.clone() } else { format!("{selector}@*") };
         files.set(RC, &["packageExtensions", &selector], extension(fields))?;
     }
-    for (scope, address) in &settings.registries {
+    for Setting { name: scope, value: address, .. } in &settings.registries {
         let scoped = scope.strip_prefix('@').map(|scope| ["npmScopes", scope, "npmRegistryServer"]);
         let keys = scoped.as_ref().map_or(&["npmRegistryServer"][..], |keys| keys);
         if rc.at(keys).is_empty() {

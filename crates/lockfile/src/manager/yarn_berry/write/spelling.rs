@@ -20,27 +20,27 @@ const QUERY: &AsciiSet = &NON_ALPHANUMERIC
     .remove(b')')
     .remove(b'*');
 
-pub(super) fn escape_parameter(text: &str) -> String {
+pub(crate) fn escape_parameter(text: &str) -> String {
     utf8_percent_encode(text, QUERY).to_string()
 }
 
 /// For the source or the selector of a range.
-pub(super) fn escape_part(text: &str) -> String {
+pub(crate) fn escape_part(text: &str) -> String {
     text.replace('%', "%25").replace(':', "%3A").replace('#', "%23")
 }
 
 /// A range without its parameters, and those.
-pub(super) fn split_parameters(range: &str) -> (&str, Option<&str>) {
+pub(crate) fn split_parameters(range: &str) -> (&str, Option<&str>) {
     range.split_once("::").map_or((range, None), |(range, parameters)| (range, Some(parameters)))
 }
 
 /// The locator of the package that paths in this descriptor or locator start from.
-pub(super) fn parent_of(text: &str) -> Option<Cow<'_, str>> {
+pub(crate) fn parent_of(text: &str) -> Option<Cow<'_, str>> {
     split_parameters(text).1?.split('&').find_map(|pair| pair.strip_prefix("locator=")).map(percent_decode)
 }
 
 /// A version range or a tag gets the protocol `npm:`.
-pub(super) fn with_protocol(range: &str) -> Cow<'_, str> {
+pub(crate) fn with_protocol(range: &str) -> Cow<'_, str> {
     let is_tag = || {
         !range.starts_with(['v', 'V'])
             && range.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"._-".contains(&byte))
@@ -53,12 +53,12 @@ pub(super) fn with_protocol(range: &str) -> Cow<'_, str> {
 }
 
 /// The folder of the workspace that has this locator.
-pub(super) fn workspace_path(locator: &str) -> Option<&str> {
+pub(crate) fn workspace_path(locator: &str) -> Option<&str> {
     split_name(locator)?.1.strip_prefix("workspace:")
 }
 
 /// A workspace without a name that Yarn can parse gets one from its path.
-pub(super) fn workspace_locator(name: Option<&str>, folder: &str) -> String {
+pub(crate) fn workspace_locator(name: Option<&str>, folder: &str) -> String {
     let is_valid = |name: &&str| {
         let unscoped =
             name.strip_prefix('@').and_then(|name| name.split_once('/')).map_or(*name, |(_, name)| name);
@@ -72,13 +72,13 @@ pub(super) fn workspace_locator(name: Option<&str>, folder: &str) -> String {
 }
 
 /// The protocol and the path of a `file:`, `link:` or `portal:` range or reference.
-pub(super) fn local_part(range: &str) -> Option<(&str, &str)> {
+pub(crate) fn local_part(range: &str) -> Option<(&str, &str)> {
     let protocol = ["file:", "link:", "portal:"].into_iter().find(|protocol| range.starts_with(protocol))?;
     Some((protocol, split_parameters(&range[protocol.len()..]).0.split('#').next()?))
 }
 
 /// Where the package with this locator lies in the project, if it is one of its folders.
-pub(super) fn folder_of(locator: &str) -> Option<String> {
+pub(crate) fn folder_of(locator: &str) -> Option<String> {
     let (mut locator, mut way) = (locator.to_owned(), String::from("."));
     loop {
         if let Some(workspace) = workspace_path(&locator) {
@@ -90,7 +90,7 @@ pub(super) fn folder_of(locator: &str) -> Option<String> {
 }
 
 /// A `patch:` range or reference.
-pub(super) struct Patched<'a> {
+pub(crate) struct Patched<'a> {
     /// The descriptor or locator of what is patched, as it is written.
     pub written_source: &'a str,
     /// The patches, with `&` between them.
@@ -119,22 +119,22 @@ impl<'a> Patched<'a> {
 }
 
 /// A patch's flags, such as `optional!`, and its path.
-pub(super) fn split_flags(file: &str) -> (&str, &str) {
+pub(crate) fn split_flags(file: &str) -> (&str, &str) {
     file.split_at(file.rfind('!').map_or(0, |at| at + 1))
 }
 
 /// `~/` stands for the project's root.
-pub(super) fn locate_patch(folder: &str, file: &str) -> String {
+pub(crate) fn locate_patch(folder: &str, file: &str) -> String {
     let (folder, file) = file.strip_prefix("~/").map_or((folder, file), |file| (".", file));
     path::join(folder, &percent_decode(file))
 }
 
 /// What Yarn makes of a descriptor whose package it patches itself.
-pub(super) fn compat_descriptor(descriptor: &str, is_modern: bool) -> String {
+pub(crate) fn compat_descriptor(descriptor: &str, is_modern: bool) -> String {
     let name = split_name(descriptor).map_or(descriptor, |(name, _)| name);
     format!("{name}@patch:{}#{}", escape_part(descriptor), compat_patch(name, is_modern))
 }
 
-pub(super) fn compat_patch(name: &str, is_modern: bool) -> String {
+pub(crate) fn compat_patch(name: &str, is_modern: bool) -> String {
     format!("{}builtin<compat/{name}>", if is_modern { "optional!" } else { "~" })
 }

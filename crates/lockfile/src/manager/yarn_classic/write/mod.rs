@@ -2,19 +2,18 @@
 
 mod convert;
 mod edit;
-mod patterns;
+pub(super) mod patterns;
 mod resolutions;
 mod settings;
 mod text;
 
+use super::YarnClassic;
 use crate::manager::yarn_common::project;
 use crate::manager::{Converter, Editor};
-use crate::project::{Changes, Files};
+use crate::project::Changes;
 use crate::revision::{Abilities, Job, Merges, Plan, Target};
-use crate::settings::{Loss, Settings};
+use crate::settings::Loss;
 use crate::{Graph, Result};
-
-pub(crate) struct YarnClassic;
 
 impl Editor for YarnClassic {
     fn reprint(&self, text: &str) -> Result<String> {
@@ -35,10 +34,6 @@ impl Editor for YarnClassic {
 }
 
 impl Converter for YarnClassic {
-    fn read_settings(&self, _: &Graph, files: &dyn Files) -> Result<Settings> {
-        settings::read(files)
-    }
-
     fn clear_settings(&self, _: &Graph, files: &mut Changes<'_>) -> Result<()> {
         project::clear(files)
     }

@@ -26,7 +26,7 @@ pub(super) fn with_path(protocol: &str, old: &str, target: &str) -> String {
 }
 
 /// The names in a key of `resolutions`, such as `**/parent/@scope/name`. The last is that of the package.
-pub(super) fn names_in(key: &str) -> Vec<&str> {
+pub(crate) fn names_in(key: &str) -> Vec<&str> {
     let (mut names, mut rest) = (Vec::new(), key);
     while !rest.is_empty() {
         let slash = rest.match_indices('/').nth(usize::from(rest.starts_with('@')));

@@ -1,48 +1,10 @@
 //! Between the neutral settings and the manifests with `.yarnrc`.
 
-use super::patterns;
 use crate::Result;
-use crate::manager::yarn_common::{MANIFEST, RESOLUTIONS, manifest_of, project};
-use crate::project::{Changes, Files};
+use crate::manager::yarn_common::{MANIFEST, manifest_of, project};
+use crate::project::Changes;
 use crate::revision::{Job, Package, Resolution};
-use crate::settings::{Loss, Override, Selector, Settings};
-use crate::syntax::Data;
-
-pub(super) fn read(files: &dyn Files) -> Result<Settings> {
-    let manifest = Data::read(files, MANIFEST)?;
-    let mut settings = Settings { workspaces: Settings::workspaces_in(&manifest), ..Settings::default() };
-    for (key, range) in manifest.at(&[RESOLUTIONS]).pairs() {
-        let mut names = patterns::names_in(key);
-        // Yarn 1 compares names alone, so a key with a version never applies.
-        let Some(name) = names.pop().filter(|name| crate::spec::split_name(name).is_none()) else { continue };
-        let deep = names.len() > 1 && names.last().is_some_and(|name| name.contains('*'));
-        let parents = names.into_iter().filter(|name| !name.contains('*')).map(Selector::parse).collect();
-        settings.overrides.push(Override {
-            parents,
-            deep,
-            package: Selector::parse(name),
-            range: range.into(),
-        });
-    }
-    if !manifest.at(&["workspaces", "nohoist"]).is_empty() {
-        let remedy = "check that the packages that it names still find their files";
-        settings.losses.push(Loss::new("setting", "`workspaces.nohoist` is known to Yarn 1 alone", remedy));
-    }
-    for line in files.read_text(".yarnrc")?.unwrap_or_default().lines() {
-        let mut words = line.split_whitespace().map(|word| word.trim_matches('"'));
-        match words.next().zip(words.next()) {
-            Some(("registry", address)) => settings.registries.push((String::new(), address.into())),
-            Some((key, address)) if let Some(scope) = key.strip_suffix(":registry") => {
-                settings.registries.push((scope.into(), address.into()));
-            }
-            Some(("ignore-scripts" | "--ignore-scripts" | "--install.ignore-scripts", "true")) => {
-                settings.trusted_builds = Some(Vec::new());
-            }
-            _ => {}
-        }
-    }
-    Ok(settings)
-}
+use crate::settings::{Loss, Selector, Settings};
 
 /// Yarn 1 passes over a workspace without a name or a version, and stops at a name that a registry would
 /// refuse. So [`write`] gives it these.

@@ -213,9 +213,9 @@ impl Resolver<'_, '_> {
                 unexplained.extend(cause.is_none().then(|| format!("`{to}` for `{package}`")));
                 pins.push(Override {
                     parents: vec![parent],
-                    deep: false,
                     package: Selector { name: name.clone(), range: None },
                     range,
+                    ..Override::default()
                 });
             }
         }

@@ -1,9 +1,10 @@
 //! The parts of a recorded address, split as the managers' URL parser splits them.
+#![allow(missing_docs, reason = "reachable only through `internal`")]
 
-use lockwright_lockfile::internal::spec;
+use crate::spec;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Url<'t> {
+pub struct Url<'t> {
     pub scheme: &'t str,
     user: Option<&'t str>,
     /// With its port.
@@ -70,21 +71,21 @@ impl<'t> Url<'t> {
 }
 
 /// The address as it may be shown: without a password or token.
-pub(crate) fn redact(address: &str) -> String {
+pub fn redact(address: &str) -> String {
     let shown = spec::without_credentials(address).into_owned();
     let Some(url) = Url::parse(address) else { return shown };
     url.secret_parameters().fold(shown, |shown, secret| shown.replace(&format!("={secret}"), "=…"))
 }
 
 /// A git address as `HOST/OWNER/NAME` and a revision, whatever the transport and spelling.
-pub(crate) fn repository(address: &str) -> (String, Option<&str>) {
+pub fn repository(address: &str) -> (String, Option<&str>) {
     let (url, revision) = spec::git_parts(address);
     let plain = Url::parse(&url).map(|url| url.authority() + url.path.trim_end_matches('/'));
     (plain.unwrap_or(url).trim_end_matches(".git").to_ascii_lowercase(), revision)
 }
 
 /// An archive's address without what managers add to it.
-pub(crate) fn archive(address: &str) -> &str {
+pub fn archive(address: &str) -> &str {
     let address = address.split('#').next().unwrap_or(address);
     match address.strip_prefix("file:") {
         Some(path) => path.split("::").next().unwrap_or(path).trim_start_matches("./"),

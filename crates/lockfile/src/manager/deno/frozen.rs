@@ -2,59 +2,54 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use lockwright_lockfile::internal::syntax::Value;
-use lockwright_lockfile::internal::{path, semver, spec, workspace_members};
-use lockwright_lockfile::{Kind, Manager, Result, Source, View};
-
-use super::document::{Document, Text, Texts};
-use super::fit::{Fit, version_fit};
-use super::{Settings, Sources};
-use crate::check::Rule;
-use crate::check::findings::{Findings, is_whole};
+use super::{Deno, PROFILE};
+use crate::manager::Model;
+use crate::manager::common::frozen::fit::{Fit, version_fit};
+use crate::manager::common::frozen::{DriftKind, Expected, Frozen, is_whole, recorded};
+use crate::project::{Document, Documents};
+use crate::syntax::Value;
+use crate::{Kind, Result, Source, path, semver, spec};
 
 /// The package with its scheme, and its range in a form that is the same for every spelling.
 type Key = (String, String);
 /// The requirement as written, with its file and line.
 type Requirements = BTreeMap<Key, (String, String, u32)>;
 
-pub(super) fn check(
-    view: &View<'_>,
-    recorded: &Document<'_>,
-    project: &Sources<'_>,
-    settings: &Settings,
-    findings: &mut Findings<'_>,
-) -> Result<()> {
+pub(super) fn check(frozen: &Frozen<'_>) -> Result<()> {
+    let Some(recorded) = &recorded::json(frozen)? else { return Ok(()) };
+    if frozen.format() >= 5 {
+        recorded::overrides(frozen, recorded, &["workspace", "packageJson", "overrides"], |_| true);
+    }
+    let Frozen { view, documents, .. } = *frozen;
     // Versions before 3, and projects with no dependencies, record no requirements.
     let is_recorded = recorded.get(&["workspace"]).is_some()
         || !matches!(recorded.text(&["version"]), None | Some("1" | "2" | "3"));
     if !is_recorded {
         return Ok(());
     }
-    let texts = Texts::new(project.files);
-    let mut folders = BTreeSet::from_iter(workspace_members(project.files, Some(Manager::Deno))?);
+    let mut folders = BTreeSet::from_iter(Deno.members(documents, frozen.release)?);
     folders.insert(".".to_owned());
 
     let (mut wanted, mut versions) = (BTreeMap::<&str, Requirements>::new(), BTreeMap::new());
     let mut siblings = Vec::new();
     for folder in &folders {
         let own = wanted.entry(folder).or_default();
-        if let Some(text) = texts.manifest(folder, Manager::Deno)? {
-            let manifest = text.parse()?;
+        if let Some(manifest) = documents.first(folder, PROFILE.manifests)? {
             versions.extend(
                 manifest
                     .text(&["name"])
                     .map(|name| (name.to_owned(), manifest.text(&["version"]).map(str::to_owned))),
             );
-            of_manifest(&manifest, settings, own, &mut siblings);
+            of_manifest(&manifest, &frozen.expected, own, &mut siblings);
         }
-        if let Some(text) = texts.configuration(folder, Manager::Deno)? {
-            of_configuration(&text, folder, &texts, own)?;
+        if let Some(configuration) = documents.first(folder, PROFILE.configuration)? {
+            of_configuration(&configuration, folder, documents, own)?;
         }
     }
     for (name, range, file, line) in siblings {
         if versions.get(&name).is_none_or(|version| version_fit(&range, version.as_deref()) != Fit::Yes) {
             let message = format!("`{name}` is asked for as `workspace:{range}`, and no member fits");
-            findings.add(Rule::ManifestDrift, (&file, Some(line)), Some((&name, None)), message);
+            frozen.add_at(DriftKind::Manifest, (&file, line), Some(&name), message);
         }
     }
     let members =
@@ -75,14 +70,14 @@ pub(super) fn check(
                 .filter(|(key, _)| theirs.get(folder).is_none_or(|it| !it.contains_key(*key)));
             for ((package, _), (text, file, line)) in lacking {
                 let message = format!("the requirement `{text}` of `{folder}` {predicate}");
-                findings.add(Rule::ManifestDrift, (file, Some(*line)), Some((&package[4..], None)), message);
+                frozen.add_at(DriftKind::Manifest, (file, *line), Some(&package[4..]), message);
             }
         }
     }
     Ok(())
 }
 
-fn add(requirements: &mut Requirements, text: &str, document: &Document<'_>, offset: usize) {
+fn add(requirements: &mut Requirements, text: &str, document: &Document, offset: usize) {
     let Some((scheme @ ("npm" | "jsr"), rest)) = text.split_once(':') else { return };
     let rest = rest.trim_start_matches('/');
     // A path within the package may follow the name and the range.
@@ -94,7 +89,7 @@ fn add(requirements: &mut Requirements, text: &str, document: &Document<'_>, off
     requirements.insert((format!("{scheme}:{name}"), normal), place);
 }
 
-fn of_lockfile(recorded: &Document<'_>, member: &Value<'_>) -> Requirements {
+fn of_lockfile(recorded: &Document, member: &Value<'_>) -> Requirements {
     let mut requirements = Requirements::new();
     let lists = [Some(member), member.get("packageJson")]
         .into_iter()
@@ -108,8 +103,8 @@ fn of_lockfile(recorded: &Document<'_>, member: &Value<'_>) -> Requirements {
 
 /// Deno takes neither optional dependencies nor peers from a manifest.
 fn of_manifest(
-    manifest: &Document<'_>,
-    settings: &Settings,
+    manifest: &Document,
+    expected: &Expected<'_>,
     requirements: &mut Requirements,
     siblings: &mut Vec<(String, String, String, u32)>,
 ) {
@@ -118,7 +113,7 @@ fn of_manifest(
         .flat_map(|kind| manifest.entries(&[kind.manifest_field()]))
     {
         let (name, range, offset) = (&*entry.key, entry.value.as_str().unwrap_or(""), entry.key_span.start);
-        let range = settings.through_catalog(name, range).unwrap_or(range);
+        let range = expected.through_catalog(name, range).unwrap_or(range);
         match (spec::source_of(range), range.split_once(':')) {
             (Source::Workspace, Some((_, range))) => {
                 let range = if matches!(range, "^" | "~") { "*" } else { range };
@@ -150,12 +145,12 @@ fn of_manifest(
 }
 
 fn of_configuration(
-    text: &Text,
+    configuration: &Document,
     folder: &str,
-    texts: &Texts<'_>,
+    documents: &Documents<'_>,
     requirements: &mut Requirements,
 ) -> Result<()> {
-    let mut of_import_map = |map: &Document<'_>| {
+    let mut of_import_map = |map: &Document| {
         let scoped = map.entries(&["scopes"]).iter().flat_map(|scope| scope.value.entries());
         let options = ["jsxImportSource", "jsxImportSourceTypes"]
             .into_iter()
@@ -172,12 +167,11 @@ fn of_configuration(
             add(requirements, value.as_str().unwrap_or(""), map, value.span.start);
         }
     };
-    let configuration = text.parse()?;
-    of_import_map(&configuration);
+    of_import_map(configuration);
     let external =
         configuration.text(&["importMap"]).filter(|file| path::is_inside(&path::join(folder, file)));
-    if let Some(text) = external.map(|file| texts.first(folder, &[file])).transpose()?.flatten() {
-        of_import_map(&text.parse()?);
+    if let Some(map) = external.map(|file| documents.first(folder, &[file])).transpose()?.flatten() {
+        of_import_map(&map);
     }
     Ok(())
 }

@@ -1,14 +1,13 @@
 //! Whether a locked package is what a specifier asks for.
 
 use foldhash::HashSet;
-use lockwright_lockfile::internal::semver::{self, Version};
-use lockwright_lockfile::internal::{path, spec};
-use lockwright_lockfile::{Graph, Node, NodeId, Source};
 
 use crate::address::{self, Url};
+use crate::semver::{self, Version};
+use crate::{Edge, Graph, Node, NodeId, Source, path, spec};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::check) enum Fit {
+pub enum Fit {
     /// Or nothing says otherwise, as for a tag.
     Yes,
     OtherVersion,
@@ -26,7 +25,7 @@ pub(super) struct Judge {
 
 impl Judge {
     pub fn new(graph: &Graph) -> Self {
-        let is_stand_in = |edge: &lockwright_lockfile::Edge<'_>| {
+        let is_stand_in = |edge: &Edge<'_>| {
             let (to, range) = (edge.to(), edge.range().unwrap_or(""));
             match to.source() {
                 Source::Registry => {
@@ -101,7 +100,7 @@ impl Judge {
 }
 
 /// As in npm, `*` takes a prerelease too.
-pub(super) fn version_fit(range: &str, version: Option<&str>) -> Fit {
+pub(crate) fn version_fit(range: &str, version: Option<&str>) -> Fit {
     let version = version
         .filter(|version| *version != range && !matches!(range, "" | "*") && *version != "0.0.0-use.local");
     let Some(version) = version.and_then(|version| Version::parse(version).ok()) else { return Fit::Yes };

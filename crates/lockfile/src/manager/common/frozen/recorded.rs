@@ -1,0 +1,82 @@
+//! The settings that a manager copies into its lockfile, against those of the project.
+
+use std::collections::BTreeMap;
+
+use super::{DriftKind, Frozen};
+use crate::address::redact;
+use crate::project::Document;
+use crate::settings::{Catalog, Override, Selector, Setting};
+use crate::syntax::Entry;
+use crate::{Result, Source, spec};
+
+/// Settings by the key under which they are compared.
+pub(crate) type Table = BTreeMap<String, Setting>;
+
+/// A JSON lockfile as a document. A binary one has none.
+pub(crate) fn json(frozen: &Frozen<'_>) -> Result<Option<Document>> {
+    let text = Some(frozen.graph.source_text()).filter(|text| !text.is_empty());
+    text.map(|text| Document::parse(&frozen.lockfile.path, text.to_owned(), false)).transpose()
+}
+
+pub(crate) fn table(document: &Document, entries: &[Entry<'_>]) -> Table {
+    entries.iter().map(|entry| (entry.key.to_string(), document.setting(entry))).collect()
+}
+
+pub(crate) fn catalog_table(catalogs: &[Catalog]) -> Table {
+    let entries =
+        catalogs.iter().flat_map(|catalog| catalog.entries.iter().map(|entry| (&catalog.name, entry)));
+    entries.map(|(catalog, entry)| (catalog_key(catalog, &entry.name), entry.clone())).collect()
+}
+
+pub(crate) fn catalog_key(catalog: &str, name: &str) -> String {
+    if catalog == "default" { name.to_owned() } else { format!("{catalog}: {name}") }
+}
+
+/// Compares the overrides that the lockfile has below `keys`. One that is not `is_recorded` may be missing.
+pub(crate) fn overrides(
+    frozen: &Frozen<'_>,
+    recorded: &Document,
+    keys: &[&str],
+    is_recorded: impl Fn(&Override) -> bool,
+) {
+    let rules = super::super::settings::overrides(recorded, keys, false, |key| vec![key]);
+    let locked: Table = rules.iter().map(|rule| keyed(rule, &rule.range)).collect();
+    let wanted =
+        frozen.expected.overrides().filter(|it| is_recorded(it.rule) || locked.contains_key(&it.rule.key));
+    let mut wanted: Table = wanted.map(|forced| keyed(forced.rule, &forced.range)).collect();
+    // References, catalogs and paths are recorded as written by some releases, and resolved by others.
+    for (key, locked) in &locked {
+        let is_indirect = locked.value.starts_with('$') || locked.value.starts_with("catalog:");
+        if let Some(wanted) = wanted.get_mut(key)
+            && (is_indirect
+                || [locked, wanted].iter().all(|it| spec::source_of(&it.value) == Source::Directory))
+        {
+            wanted.value.clone_from(&locked.value);
+        }
+    }
+    compare(frozen, DriftKind::Settings, "override of", &wanted, &locked);
+}
+
+fn keyed(rule: &Override, range: &str) -> (String, Setting) {
+    let key = rule.key.trim_start_matches("**/");
+    (key.to_owned(), Setting::new(key, range, rule.place.clone()))
+}
+
+/// Reports each key that is in only one table, or has another value there.
+pub(crate) fn compare(frozen: &Frozen<'_>, kind: DriftKind, what: &str, wanted: &Table, locked: &Table) {
+    let only_locked = locked.iter().filter(|(key, _)| !wanted.contains_key(*key));
+    for (key, setting) in wanted.iter().chain(only_locked) {
+        let problem = match (wanted.get(key), locked.get(key)) {
+            (Some(wanted), Some(locked)) if wanted.value == locked.value => continue,
+            (Some(wanted), Some(locked)) => {
+                format!("is `{}`, and `{}` in the lockfile", redact(&wanted.value), redact(&locked.value))
+            }
+            (Some(_), None) => "is not in the lockfile".to_owned(),
+            (None, _) => "is only in the lockfile".to_owned(),
+        };
+        let is_hooks_doing = frozen.expected.has_hooks() && !wanted.contains_key(key);
+        let kind = if is_hooks_doing { DriftKind::Stale } else { kind };
+        let name = Selector::last_name(key.rsplit(": ").next().unwrap_or(key));
+        frozen.add(kind, &setting.place, Some(name), format!("the {what} `{key}` {problem}"));
+    }
+}
