@@ -101,6 +101,11 @@ pub mod internal {
     share!(base: address, parallel, path, semver, spec, text);
     share!(disk: atomic);
 
+    pub mod conventions {
+        pub use crate::manager::common::extras::{Extra, Role};
+        pub use crate::manager::{Archive, Conventions, Scripts, settings_as};
+    }
+
     pub mod frozen {
         pub use crate::manager::common::frozen::{Drift, DriftKind, Expected, Fit, Forced, is_whole, label};
         pub use crate::manager::drift;

@@ -123,6 +123,8 @@ pub enum Fact {
     Patch,
     /// The hash of the patch's contents, in the manager's own form.
     PatchHash,
+    /// The name of a dependency that the package bundles, or `true` for all.
+    Bundle,
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -142,6 +142,18 @@ impl<'g> Node<'g> {
         self.has(node_flags::BUNDLED)
     }
 
+    /// The dependencies that the entry says come inside its archive; `true` stands for all. Only npm records them.
+    #[doc(hidden)]
+    pub fn bundles(self) -> impl Iterator<Item = &'g str> + Clone {
+        self.values(Fact::Bundle)
+    }
+
+    /// Where the entry starts in the lockfile's text.
+    #[doc(hidden)]
+    pub fn offset(self) -> usize {
+        self.record().offset as usize
+    }
+
     /// Whether the manager applies a patch to the package.
     pub fn is_patched(self) -> bool {
         self.has(node_flags::PATCHED)

@@ -3,6 +3,7 @@
 
 mod bun;
 pub(crate) mod common;
+mod conventions;
 mod deno;
 mod detect;
 mod drift;
@@ -20,13 +21,14 @@ mod yarn_common;
 use crate::project::{Documents, Files};
 use crate::settings::ManagerChoice;
 use crate::{Error, Graph, Kind, Manager, Result, Warning, syntax, text};
+pub use conventions::{Archive, Conventions, Scripts};
 pub use detect::detect;
 pub use drift::drift;
 pub use locate::{choose_lockfile, lockfile_names, workspace_members};
 pub(crate) use model::Model;
 pub use model::{KnownRelease, Located, Profile};
 pub(crate) use release::Reading;
-pub use release::settings;
+pub use release::{settings, settings_as};
 pub(crate) use writer::{Converter, Editor, Writer};
 
 /// Every manager, in the order in which their lockfiles count where nothing else decides.

@@ -12,6 +12,8 @@ pub struct Profile {
     pub manager: Manager,
     /// Its command, which is also its name in `packageManager`.
     pub command: &'static str,
+    /// The conventions of a lockfile, by its `Lockfile::version`.
+    pub conventions: fn(&str) -> super::Conventions,
     pub frozen_install: &'static str,
     /// The names that its lockfile has unless a setting says otherwise, in order of precedence.
     pub lockfiles: &'static [&'static str],

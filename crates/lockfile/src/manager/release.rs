@@ -153,6 +153,12 @@ pub fn settings<'g>(graph: &'g Graph, files: &dyn Files) -> Result<&'g Settings>
     Ok(&all[all.len() - 1])
 }
 
+/// The project's settings as `release` reads them, whichever the project uses.
+pub fn settings_as(graph: &Graph, files: &dyn Files, release: Release) -> Result<Settings> {
+    let Some(lockfile) = graph.lockfile() else { return Ok(Settings::default()) };
+    Ok(Settings { release, ..model(lockfile.manager).settings(&Documents::new(files), release, graph)? })
+}
+
 /// The settings for each release that remains, oldest first. There is at least one. They are read once.
 pub(crate) fn settings_by_release<'g>(graph: &'g Graph, documents: &Documents<'_>) -> Result<&'g [Settings]> {
     if let Some(known) = graph.settings.get() {

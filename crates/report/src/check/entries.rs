@@ -1,8 +1,9 @@
 //! Whether the lockfile holds together: every dependency has an entry that fits, and every entry a dependent.
 
+use lockwright_lockfile::internal::conventions::Conventions;
 use lockwright_lockfile::internal::frozen::{Expected, Fit};
 use lockwright_lockfile::internal::semver::{self, Version};
-use lockwright_lockfile::{Edge, Graph, Kind, Manager, Node, Source, View};
+use lockwright_lockfile::{Edge, Graph, Kind, Node, Source, View};
 
 use super::Rule;
 use super::findings::{Findings, label};
@@ -11,10 +12,10 @@ use crate::address::redact;
 /// Without the project's `settings`, an edge that does not fit may be an override's doing.
 pub(super) fn check(view: &View<'_>, settings: Option<&Expected<'_>>, findings: &mut Findings<'_>) {
     let graph = view.graph();
-    let manager = graph.lockfile().map(|lockfile| lockfile.manager);
-    // The drift rules speak for a workspace, with the line of its manifest. Deno's compare only requirements.
+    let conventions = Conventions::of(graph);
+    // The drift rules speak for a workspace, with the line of its manifest.
     let is_ours = |from: Node<'_>| {
-        settings.is_none() || from.source() != Source::Workspace || manager == Some(Manager::Deno)
+        settings.is_none() || from.source() != Source::Workspace || !conventions.frozen_checks_workspaces
     };
     let is_installed = |node: Node<'_>| !node.scopes().is_empty() && !node.is_bundled();
     let waives = |peer: &str| settings.is_some_and(|settings| settings.waives_peer(peer));
@@ -30,16 +31,15 @@ pub(super) fn check(view: &View<'_>, settings: Option<&Expected<'_>>, findings: 
                 format!("needs the peer `{asked}`, which nothing provides"),
             ),
             _ if settings.is_some_and(|settings| settings.removes(name, wanted.kind())) => {}
-            Kind::Optional if manager == Some(Manager::Deno) && from.source().is_local() => {}
-            Kind::Optional if manager != Some(Manager::YarnBerry) => {
+            Kind::Optional if !conventions.locks_optional_of_workspaces && from.source().is_local() => {}
+            Kind::Optional if !conventions.needs_optional_entries => {
                 findings.entry(
                     Rule::MissingPlatform,
                     from,
                     format!("has the optional dependency `{asked}`, which has no entry"),
                 );
             }
-            // Yarn classic records such a path as seen from its cache, and never looks it up.
-            _ if manager == Some(Manager::YarnClassic)
+            _ if !conventions.locks_files_of_folders
                 && from.source() == Source::Directory
                 && wanted.range().is_some_and(|range| range.starts_with("file:")) => {}
             // A manager installs these only for a workspace.
@@ -51,7 +51,7 @@ pub(super) fn check(view: &View<'_>, settings: Option<&Expected<'_>>, findings: 
             ),
         }
     }
-    let examined = (manager == Some(Manager::Npm)).then(|| examined_by_npm(graph));
+    let examined = (!conventions.mends_below_members).then(|| below_the_root(graph));
     let mut verdicts = foldhash::HashSet::default();
     for edge in view.edges().filter(|edge| is_installed(edge.from()) && !edge.to().is_bundled()) {
         let Some(range) = edge.range().filter(|_| is_ours(edge.from())) else { continue };
@@ -69,7 +69,7 @@ pub(super) fn check(view: &View<'_>, settings: Option<&Expected<'_>>, findings: 
         }
     }
     if graph.knows_scopes() {
-        orphans(view, settings.filter(|_| manager == Some(Manager::YarnClassic)), findings);
+        orphans(view, settings.filter(|_| conventions.locks_unused_overrides), findings);
     }
 }
 
@@ -92,7 +92,7 @@ fn orphans(view: &View<'_>, resolutions: Option<&Expected<'_>>, findings: &mut F
 
 /// npm looks for edges that do not fit from the root down, and does not follow links to workspaces. Beyond
 /// them it never mends what its own installs leave, overrides that were not applied included.
-fn examined_by_npm(graph: &Graph) -> Vec<bool> {
+fn below_the_root(graph: &Graph) -> Vec<bool> {
     let (mut examined, mut open) = (vec![false; graph.nodes().len()], vec![graph.root()]);
     while let Some(node) = open.pop() {
         if !std::mem::replace(&mut examined[node.id().index()], true) {

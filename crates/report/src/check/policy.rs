@@ -5,7 +5,8 @@ use std::path::Path;
 use foldhash::HashSet;
 use lockwright_inventory::InstalledManifests;
 use lockwright_inventory::imports::{self, Limits};
-use lockwright_lockfile::{Manager, Node, Package, Result, View};
+use lockwright_lockfile::internal::conventions::{Conventions, Scripts};
+use lockwright_lockfile::{Node, Package, Result, View};
 
 use super::config::matches_wildcard;
 use super::findings::Findings;
@@ -57,12 +58,7 @@ fn scripts(view: &View<'_>, installed: &InstalledManifests, findings: &mut Findi
         return;
     }
     let is_recorded = view.graph().nodes().any(Node::has_install_script)
-        || view.graph().lockfile().is_some_and(|lockfile| match lockfile.manager {
-            Manager::Npm => !matches!(&*lockfile.version, "0" | "1"),
-            Manager::Pnpm => matches!(&*lockfile.version, "5.3" | "5.4" | "6.0" | "6.1"),
-            Manager::Deno => lockfile.version == "5",
-            _ => false,
-        });
+        || Conventions::of(view.graph()).scripts != Scripts::Unrecorded;
     let mut unknown = HashSet::default();
     for node in view.nodes().filter(|node| !node.source().is_local() && !node.is_tooling()) {
         let manifest = node.version().and_then(|version| installed.text(node.name(), version));

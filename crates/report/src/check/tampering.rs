@@ -1,8 +1,9 @@
 //! Where entries are fetched from, and whether anything vouches for what arrives.
 
 use foldhash::HashMap;
-use lockwright_lockfile::internal::{semver, spec};
-use lockwright_lockfile::{Manager, Node, Source, View};
+use lockwright_lockfile::internal::conventions::Conventions;
+use lockwright_lockfile::internal::spec;
+use lockwright_lockfile::{Node, Source, View};
 
 use super::Rule;
 use super::config::matches_wildcard;
@@ -14,7 +15,7 @@ use crate::integrity::{self, Hash};
 const MOST_ON_AN_UNUSUAL_HOST: usize = 10;
 
 pub(super) fn check(view: &View<'_>, findings: &mut Findings<'_>) {
-    let manager = view.graph().lockfile().map(|lockfile| lockfile.manager);
+    let conventions = &Conventions::of(view.graph());
     let mut first_hashes = HashMap::default();
     for node in view.nodes().filter(|node| !node.source().is_local()) {
         let url = fetched_from(node);
@@ -25,14 +26,12 @@ pub(super) fn check(view: &View<'_>, findings: &mut Findings<'_>) {
                 findings.entry(Rule::TarballMismatch, node, format!("is fetched from `{address}`"));
             }
         }
-        if let Some(manager) = manager {
-            true_to_its_key(node, manager, findings);
-        }
+        true_to_its_key(node, conventions, findings);
         match node.source() {
             _ if node.is_bundled() => {}
-            Source::Git => pinned(node, manager, findings),
+            Source::Git => pinned(node, conventions, findings),
             Source::Tarball if url.as_deref().and_then(Url::parse).is_none() => {}
-            _ => hashed(node, manager, findings),
+            _ => hashed(node, conventions, findings),
         }
         for hash in
             integrity::hashes(node.integrity().unwrap_or("")).filter(|_| node.source() == Source::Registry)
@@ -120,21 +119,8 @@ fn is_own_tarball(node: Node<'_>, url: Url<'_>) -> bool {
 }
 
 /// pnpm and Yarn berry name the release in an entry's key, and its fields can say otherwise.
-fn true_to_its_key(node: Node<'_>, manager: Manager, findings: &mut Findings<'_>) {
-    let reference = spec::split_name(node.key().trim_start_matches('/')).map(|(_, reference)| reference);
-    let keyed = match manager {
-        Manager::Pnpm => reference.and_then(|reference| reference.split('(').next()),
-        Manager::YarnBerry => {
-            reference.and_then(|reference| reference.strip_prefix("npm:")?.split("::").next())
-        }
-        _ => None,
-    };
-    let Some(keyed) = keyed.filter(|keyed| {
-        semver::is_version(keyed)
-            && node.key().trim_start_matches('/').starts_with(&format!("{}@", node.name()))
-    }) else {
-        return;
-    };
+fn true_to_its_key(node: Node<'_>, conventions: &Conventions, findings: &mut Findings<'_>) {
+    let Some(keyed) = (conventions.keyed_version)(node) else { return };
     if node.source() != Source::Registry {
         let address = address::redact(node.resolved().unwrap_or(""));
         findings.entry(
@@ -147,10 +133,9 @@ fn true_to_its_key(node: Node<'_>, manager: Manager, findings: &mut Findings<'_>
     }
 }
 
-fn pinned(node: Node<'_>, manager: Option<Manager>, findings: &mut Findings<'_>) {
+fn pinned(node: Node<'_>, conventions: &Conventions, findings: &mut Findings<'_>) {
     let revision = node.resolved().and_then(|address| spec::git_parts(address).1);
-    // Bun abbreviates the commits of GitHub's repositories.
-    let shortest = if manager == Some(Manager::Bun) { 7 } else { 40 };
+    let shortest = conventions.shortest_commit;
     let is_commit = |text: &str| text.len() >= shortest && text.bytes().all(|byte| byte.is_ascii_hexdigit());
     match revision {
         Some(revision) if is_commit(revision) => {}
@@ -161,17 +146,16 @@ fn pinned(node: Node<'_>, manager: Option<Manager>, findings: &mut Findings<'_>)
     }
 }
 
-fn hashed(node: Node<'_>, manager: Option<Manager>, findings: &mut Findings<'_>) {
+fn hashed(node: Node<'_>, conventions: &Conventions, findings: &mut Findings<'_>) {
     let strongest =
         integrity::hashes(node.integrity().unwrap_or("")).chain(node.checksum().map(Hash::checksum)).max();
-    // Yarn berry hashes only what every platform downloads.
     let is_conditional = || node.os().chain(node.cpu()).chain(node.libc()).next().is_some();
     match strongest {
         Some(hash) if hash.is_weak() => {
             findings.entry(Rule::WeakIntegrity, node, format!("has only a `{}` hash", hash.algorithm));
         }
         Some(_) => {}
-        None if manager == Some(Manager::YarnBerry) && is_conditional() => {}
+        None if !conventions.hashes_every_platform && is_conditional() => {}
         None if node.integrity().is_some_and(|text| !text.is_empty()) => {
             findings.entry(Rule::MissingIntegrity, node, "has a hash of no known form");
         }

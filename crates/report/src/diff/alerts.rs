@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use lockwright_lockfile::internal::conventions::Conventions;
 use lockwright_lockfile::internal::spec;
 use lockwright_lockfile::{Graph, Kind, Node, Scopes, Source};
 
@@ -200,9 +201,6 @@ fn patch<'g>(group: &Group<'g>) -> Option<&'g str> {
     patches.filter(|patch| !patch.contains("builtin<") || patch.contains('&')).min()
 }
 
-/// The version of Yarn berry's cache, from the head of its lockfile.
 fn cache_key(graph: &Graph) -> Option<&str> {
-    let mut head = graph.source_text().lines().take(12);
-    head.find_map(|line| line.trim().strip_prefix("cacheKey:"))
-        .map(|key| key.trim().trim_matches(['"', '\'']))
+    (Conventions::of(graph).checksum_scheme)(graph)
 }

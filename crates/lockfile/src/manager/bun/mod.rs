@@ -1,5 +1,6 @@
 //! Bun: `bun.lock` and the binary `bun.lockb`.
 
+mod conventions;
 mod frozen;
 pub(crate) mod read;
 mod settings;
@@ -17,6 +18,7 @@ pub(super) struct Bun;
 const PROFILE: Profile = Profile {
     manager: Manager::Bun,
     command: "bun",
+    conventions: conventions::of,
     frozen_install: "bun install --frozen-lockfile",
     lockfiles: &["bun.lock", "bun.lockb"],
     manifests: &[MANIFEST],

@@ -1,6 +1,7 @@
 //! What several managers do alike. Nothing here asks which manager it serves.
 
 pub(crate) mod extensions;
+pub(crate) mod extras;
 pub(crate) mod frozen;
 pub(crate) mod npmrc;
 pub(crate) mod reading;

@@ -1,5 +1,6 @@
 //! Deno: `deno.lock`.
 
+mod conventions;
 mod frozen;
 pub(crate) mod read;
 mod settings;
@@ -16,6 +17,7 @@ pub(super) struct Deno;
 const PROFILE: Profile = Profile {
     manager: Manager::Deno,
     command: "deno",
+    conventions: conventions::of,
     frozen_install: "deno install --frozen",
     lockfiles: &["deno.lock"],
     manifests: &[MANIFEST],

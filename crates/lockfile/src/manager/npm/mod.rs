@@ -1,5 +1,6 @@
 //! npm: `package-lock.json` and `npm-shrinkwrap.json`.
 
+mod conventions;
 mod frozen;
 pub(crate) mod read;
 mod settings;
@@ -17,6 +18,7 @@ pub(super) struct Npm;
 const PROFILE: Profile = Profile {
     manager: Manager::Npm,
     command: "npm",
+    conventions: conventions::of,
     frozen_install: "npm ci",
     lockfiles: &["npm-shrinkwrap.json", "package-lock.json"],
     manifests: &[MANIFEST],

@@ -1,5 +1,6 @@
 //! pnpm: `pnpm-lock.yaml` and `shrinkwrap.yaml`.
 
+mod conventions;
 mod frozen;
 pub(crate) mod read;
 mod settings;
@@ -16,6 +17,7 @@ pub(super) struct Pnpm;
 const PROFILE: Profile = Profile {
     manager: Manager::Pnpm,
     command: "pnpm",
+    conventions: conventions::of,
     frozen_install: "pnpm install --frozen-lockfile",
     lockfiles: &["pnpm-lock.yaml", "shrinkwrap.yaml"],
     manifests: &[MANIFEST, "package.yaml", "package.json5"],

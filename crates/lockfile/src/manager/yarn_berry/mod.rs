@@ -1,5 +1,6 @@
 //! The `yarn.lock` of Yarn 2 and later.
 
+mod conventions;
 mod frozen;
 pub(crate) mod read;
 mod settings;
@@ -17,6 +18,7 @@ pub(super) struct YarnBerry;
 const PROFILE: Profile = Profile {
     manager: Manager::YarnBerry,
     command: "yarn",
+    conventions: conventions::of,
     frozen_install: "yarn install --immutable",
     lockfiles: &["yarn.lock"],
     manifests: &[MANIFEST],

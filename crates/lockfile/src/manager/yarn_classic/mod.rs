@@ -1,6 +1,7 @@
 //! The `yarn.lock` of Yarn 1.
 
 mod canonical;
+mod conventions;
 mod frozen;
 pub(crate) mod read;
 mod settings;
@@ -19,6 +20,7 @@ pub(super) struct YarnClassic;
 const PROFILE: Profile = Profile {
     manager: Manager::YarnClassic,
     command: "yarn",
+    conventions: conventions::of,
     frozen_install: "yarn install --frozen-lockfile",
     lockfiles: &["yarn.lock"],
     manifests: &[MANIFEST],

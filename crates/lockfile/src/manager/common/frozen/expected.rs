@@ -105,14 +105,14 @@ impl<'s> Expected<'s> {
         !self.settings.hooks.is_empty()
     }
 
-    pub(crate) fn hook_mentions(&self, name: &str) -> bool {
+    pub fn hook_mentions(&self, name: &str) -> bool {
         self.settings.hooks.iter().any(|hook| {
             ['"', '\'', '`'].iter().any(|quote| hook.value.contains(&format!("{quote}{name}{quote}")))
                 || hook.value.contains(&format!("ependencies.{name}"))
         })
     }
 
-    pub(crate) fn extends_with(&self, name: &str) -> bool {
+    pub fn extends_with(&self, name: &str) -> bool {
         self.extensions.contains(name)
     }
 }

@@ -120,6 +120,9 @@ impl<'a> Packages<'a> {
             "link" => fields.is_link = cursor.is_true()?,
             "extraneous" => fields.is_extraneous = cursor.is_true()?,
             "inBundle" => node.flags |= node_flags::BUNDLED * u8::from(cursor.is_true()?),
+            "bundleDependencies" | "bundledDependencies" => {
+                cursor.texts(|name| builder.add_fact(node, Fact::Bundle, None, name))?
+            }
             "hasInstallScript" => node.flags |= node_flags::INSTALL_SCRIPT * u8::from(cursor.is_true()?),
             "peerDependenciesMeta" => self.edges.read_peer_marks(cursor)?,
             "workspaces" if id == NodeId::ROOT => {

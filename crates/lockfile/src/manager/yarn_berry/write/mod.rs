@@ -1,6 +1,6 @@
 //! Writing the lockfile and the settings of Yarn 2 and later.
 
-mod cache;
+pub(super) mod cache;
 mod claims;
 mod convert;
 mod manifest;

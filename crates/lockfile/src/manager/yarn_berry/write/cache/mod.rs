@@ -155,6 +155,26 @@ impl<'a> Cache<'a> {
     }
 }
 
+/// The checksums of unpatched archives under a lockfile's `cacheKey`. `None` unless the cache is Yarn 4's,
+/// without compression.
+pub(crate) fn of_archives(
+    key: &str,
+    registry: &dyn Registry,
+    archives: &[crate::manager::Archive<'_>],
+) -> Option<Vec<Result<String>>> {
+    let cache = Some(Cache::new(registry, "yarn@4".parse().ok()?)).filter(|cache| cache.key() == key)?;
+    let recipes: Vec<_> = (archives.iter())
+        .map(|&crate::manager::Archive { name, version, url, integrity }| Recipe {
+            name,
+            version,
+            content: Content::Remote { url, integrity },
+            own_patch: None,
+            compat: false,
+        })
+        .collect();
+    Some(cache.checksums(&recipes).into_iter().map(|checksum| Ok(format!("{key}/{}", checksum?))).collect())
+}
+
 /// The checksum of a tarball with a patch: the way from the fuzz target to both parsers.
 pub fn patched_checksum(tarball: &[u8], patch: &str) -> Option<String> {
     let mut archive = Archive::from_tarball("fuzzed", tarball).ok()?.copied();
