@@ -42,29 +42,31 @@ pub struct Destination {
 
 impl Destination {
     /// Runs `print` on a buffered writer. A file is replaced only if `print` succeeds.
+    ///
+    /// Once the reader closes the pipe, the rest is dropped, so the command ends with its own exit code.
     pub fn write<T>(&self, print: impl FnOnce(&mut Out<'_>) -> anyhow::Result<T>) -> anyhow::Result<T> {
-        let buffered = |sink: &mut (dyn Write + Send)| {
-            let mut out = BufWriter::with_capacity(1 << 15, sink);
-            let result = print(&mut out)?;
-            out.flush()?;
-            anyhow::Ok(result)
-        };
-        let Some(path) = &self.output else { return buffered(&mut io::stdout()) };
+        self.open(|sink| buffered(&mut UntilClosed { sink, is_closed: false }, print))
+    }
+
+    /// The same, for printing that fails only if writing does.
+    pub fn write_verdict(&self, print: impl FnOnce(&mut Out<'_>) -> io::Result<()>) -> anyhow::Result<()> {
+        self.write(|out| Ok(print(out)?))
+    }
+
+    /// For long work that should end with its reader: a closed pipe is an error, which [`is_closed_pipe`] tells.
+    pub fn stream<T>(&self, print: impl FnOnce(&mut Out<'_>) -> anyhow::Result<T>) -> anyhow::Result<T> {
+        self.open(|sink| buffered(sink, print))
+    }
+
+    fn open<T>(&self, fill: impl FnOnce(&mut (dyn Write + Send)) -> anyhow::Result<T>) -> anyhow::Result<T> {
+        let Some(path) = &self.output else { return fill(&mut io::stdout()) };
         let mut file = AtomicFile::create(path)?;
-        let result = buffered(&mut file).map_err(|error| match error.downcast::<io::Error>() {
-            Ok(cause) => Error::io(path.display(), &cause).into(),
-            Err(other) => other,
+        let result = fill(&mut file).map_err(|error| match error.downcast_ref::<io::Error>() {
+            Some(cause) if !is_closed_pipe(&error) => Error::io(path.display(), cause).into(),
+            _ => error,
         })?;
         file.commit()?;
         Ok(result)
-    }
-
-    /// Prints a result whose exit code matters: a reader that closes the pipe must not turn findings into success.
-    pub fn write_verdict(&self, print: impl FnOnce(&mut Out<'_>) -> io::Result<()>) -> anyhow::Result<()> {
-        match self.write(|out| Ok(print(out)?)) {
-            Err(error) if is_closed_pipe(&error) => Ok(()),
-            other => other,
-        }
     }
 
     /// Whether the result may hold colour codes.
@@ -74,6 +76,43 @@ impl Destination {
 }
 
 pub type Out<'w> = BufWriter<&'w mut (dyn Write + Send)>;
+
+fn buffered<T>(
+    sink: &mut (dyn Write + Send),
+    print: impl FnOnce(&mut Out<'_>) -> anyhow::Result<T>,
+) -> anyhow::Result<T> {
+    let mut out = BufWriter::with_capacity(1 << 15, sink);
+    let result = print(&mut out)?;
+    out.flush()?;
+    Ok(result)
+}
+
+/// Drops what is written after the reader has closed the pipe.
+struct UntilClosed<'w> {
+    sink: &'w mut (dyn Write + Send),
+    is_closed: bool,
+}
+
+impl UntilClosed<'_> {
+    fn attempt(&mut self, work: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+        if self.is_closed {
+            return Ok(());
+        }
+        let result = work(self.sink);
+        self.is_closed = result.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::BrokenPipe);
+        if self.is_closed { Ok(()) } else { result }
+    }
+}
+
+impl Write for UntilClosed<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.attempt(|sink| sink.write_all(bytes)).map(|()| bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.attempt(|sink| sink.flush())
+    }
+}
 
 fn takes_color(stream: &impl IsTerminal) -> bool {
     stream.is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())

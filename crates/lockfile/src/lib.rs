@@ -68,7 +68,9 @@ pub use settings::ManagerChoice;
 
 /// Converting a project to another package manager.
 pub mod convert {
-    pub use crate::plan::convert::{Conversion, ConvertOptions, FileChange, plan, resume};
+    pub use crate::plan::convert::{
+        Conversion, ConvertOptions, FileChange, Resumed, plan, resume, resume_for,
+    };
     pub use crate::revision::{Published, Registry, Target};
     pub use crate::settings::Loss;
 }
@@ -85,6 +87,7 @@ pub mod edit {
 pub mod internal {
     pub use crate::base::glob::{Glob, matches_wildcard};
     pub use crate::disk::read_located;
+    pub use crate::disk::transaction::replace as replace_file;
     pub use crate::graph::arena::{EdgeRecord, Fact, NodeRecord, Span, edge_flags, node_flags};
     pub use crate::graph::builder::Builder;
     pub use crate::manager::yarn_berry::write::patched_checksum;

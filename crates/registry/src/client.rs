@@ -1,9 +1,9 @@
 //! The client's state, and how it spreads requests over threads.
 
-use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::Duration;
 
+use lockwright_lockfile::internal::parallel;
 use lockwright_lockfile::{Error, Result};
 
 use crate::Options;
@@ -63,7 +63,7 @@ impl Client {
             let message = format!("{} cannot be asked offline", self.shown(&request.address));
             return Err(Error::new("offline", message).with_hint("run once without `--offline`"));
         }
-        self.transport.send(config, request)
+        self.transport.send(config, request, &self.options.notices)
     }
 
     /// How old a cached answer may be, given how long such an answer stays true.
@@ -76,27 +76,15 @@ impl Client {
         if items.is_empty() {
             return Vec::new();
         }
-        let threads = self.config().map_or(1, |config| config.limits.concurrency).min(items.len());
-        let (next, results) = (AtomicUsize::new(0), Mutex::new(Vec::with_capacity(items.len())));
-        let worker = || {
-            loop {
-                let index = next.fetch_add(1, Ordering::Relaxed);
-                let Some(item) = items.get(index) else { break };
-                let result = work(item);
-                let mut results = lock(&results);
-                results.push((index, result));
-                (self.options.progress)(results.len(), items.len());
-            }
-        };
+        let (threads, done) = (self.config().map_or(1, |config| config.limits.concurrency), Mutex::new(0));
         (self.options.progress)(0, items.len());
-        std::thread::scope(|scope| {
-            // A thread that the system refuses leaves more work to the others.
-            (1..threads).for_each(|_| drop(std::thread::Builder::new().spawn_scoped(scope, worker)));
-            worker();
-        });
-        let mut results = std::mem::take(&mut *lock(&results));
-        results.sort_unstable_by_key(|(index, _)| *index);
-        results.into_iter().map(|(_, result)| result).collect()
+        parallel::map_on(threads, items, |item| {
+            let result = work(item);
+            let mut done = lock(&done);
+            *done += 1;
+            (self.options.progress)(*done, items.len());
+            result
+        })
     }
 }
 

@@ -1,7 +1,9 @@
 //! What a registry says about one version.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 
+use serde::Deserialize;
 use serde_json::Value;
 use serde_json::value::RawValue;
 
@@ -97,6 +99,18 @@ impl Manifest {
             .map(names)
             .find(|names| !names.is_empty())
             .unwrap_or_default()
+    }
+
+    /// Whether it says where the archive is or what its hash is, as every published version's does.
+    pub(crate) fn has_dist(&self) -> bool {
+        #[derive(Deserialize)]
+        struct Document<'a> {
+            #[serde(borrow)]
+            dist: BTreeMap<Cow<'a, str>, &'a RawValue>,
+        }
+        serde_json::from_str(&self.0).is_ok_and(|Document { dist }| {
+            ["tarball", "integrity", "shasum"].into_iter().any(|field| dist.contains_key(field))
+        })
     }
 
     /// Every hash that the registry gives.

@@ -106,7 +106,9 @@ impl Client {
     ) -> Vec<(usize, R)> {
         let mut questions: Vec<_> = questions.collect();
         questions.sort_unstable();
-        let groups: Vec<_> = questions.chunk_by(|a, b| a.0 == b.0).collect();
+        let mut groups: Vec<_> = questions.chunk_by(|a, b| a.0 == b.0).collect();
+        // A package's questions are asked in turn, so those with many must not be left for the end.
+        groups.sort_by_key(|group| std::cmp::Reverse(group.len()));
         let answers = self.in_parallel(&groups, |group| {
             let package = Lookup::new(self, group[0].0);
             group.iter().map(|&(_, index)| (index, answer(&package, index))).collect::<Vec<_>>()
@@ -116,7 +118,7 @@ impl Client {
 
     fn cached_manifest(&self, name: &str, version: &str) -> Option<Manifest> {
         let key = self.manifest_key(name, version).ok()?;
-        self.cache.get_text(&key, self.max_age(MANIFEST_LIFETIME)).map(Manifest)
+        self.cache.get_text(&key, self.max_age(MANIFEST_LIFETIME)).map(Manifest).filter(Manifest::has_dist)
     }
 
     fn manifest_key(&self, name: &str, version: &str) -> Result<String> {
@@ -155,6 +157,10 @@ impl<'c> Lookup<'c> {
         let mut manifest = if asks_for_one { self.single_version(version)? } else { None };
         if manifest.is_none() {
             manifest = self.packument()?.and_then(|packument| packument.manifest(version));
+            if manifest.as_ref().is_some_and(|manifest| !manifest.has_dist()) {
+                let expected = format!("whole: `{name}@{version}` has no `dist`");
+                return Err(client.unreadable(&client.package_address(name)?, &expected));
+            }
             if manifest.is_some() && asks_for_one && !version.contains('+') {
                 lock(&client.whole_documents_only).push(registry.clone());
             }

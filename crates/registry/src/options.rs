@@ -7,6 +7,7 @@ use lockwright_lockfile::Manager;
 use crate::config::Environment;
 
 type Progress = Box<dyn Fn(usize, usize) + Send + Sync>;
+type Notices = Box<dyn Fn(&str) + Send + Sync>;
 
 /// How a [`Client`](crate::Client) is set up.
 #[must_use]
@@ -19,6 +20,7 @@ pub struct Options {
     pub(crate) cache: Option<PathBuf>,
     pub(crate) environment: Environment,
     pub(crate) progress: Progress,
+    pub(crate) notices: Notices,
 }
 
 impl Options {
@@ -33,6 +35,7 @@ impl Options {
             cache: None,
             environment: Environment::of_process(),
             progress: Box::new(|_, _| {}),
+            notices: Box::new(|_| {}),
         }
     }
 
@@ -80,6 +83,11 @@ impl Options {
     /// Calls `report(done, total)` as a batch of requests goes on. Answers from the cache do not count.
     pub fn progress(self, report: impl Fn(usize, usize) + Send + Sync + 'static) -> Self {
         Self { progress: Box::new(report), ..self }
+    }
+
+    /// Calls `tell(sentence)` when the client is about to wait for long, as a registry may ask it to.
+    pub fn notices(self, tell: impl Fn(&str) + Send + Sync + 'static) -> Self {
+        Self { notices: Box::new(tell), ..self }
     }
 
     /// The folder that holds all of Lockwright's caches, if the environment gives a place for one.

@@ -1,10 +1,12 @@
 //! A registry that is slow, drops connections, and refuses.
 
+use std::io::{BufRead, BufReader};
+use std::process::Stdio;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
-use crate::fixtures::{column, command, registry};
+use crate::fixtures::{column, command, npm_project, registry};
 use crate::server::{Fault, Reply, Server};
 use crate::support::{Run, Sandbox};
 
@@ -68,6 +70,40 @@ fn retry_after_is_waited_out() {
     cover(&server, "glue@1.0.0", "").exits(0);
     let requests = server.requests();
     assert!(requests[1].time - requests[0].time >= Duration::from_secs(1));
+}
+
+#[test]
+fn a_long_wait_is_announced_before_it_starts() {
+    let server = Server::start(|_| Reply::with_header(429, "retry-after", 100));
+    let sandbox = Sandbox::new(&[("list", "glue@1.0.0"), (".npmrc", &format!("registry={}\n", server.url))]);
+    let mut child =
+        command(&sandbox, &["cover", "--packages", "list"]).stderr(Stdio::piped()).spawn().unwrap();
+    let first_line = BufReader::new(child.stderr.take().unwrap()).lines().next().unwrap().unwrap();
+    child.kill().unwrap();
+    child.wait().unwrap();
+    let expected =
+        format!("note: {}glue/1.0.0 answers 429 Too Many Requests; waiting 100 s, as it asks", server.url);
+    assert_eq!((first_line, server.requests().len()), (expected, 1));
+}
+
+#[test]
+fn metadata_without_dist_is_an_error_and_is_not_cached() {
+    let server = Server::start(|request| match request.number {
+        0 => Reply::ok(r#"{"name":"glue","version":"1.0.0"}"#),
+        1 => Reply::ok(r#"{"versions":{"1.0.0":{"name":"glue","version":"1.0.0"}}}"#),
+        _ => registry(request),
+    });
+    let sandbox = npm_project(serde_json::json!({
+        "": { "dependencies": { "glue": "^1.0.0" } },
+        "node_modules/glue": { "version": "1.0.0" },
+    }));
+    let convert = ["convert", "--to", "pnpm", "--registry", &server.url];
+    let error = Run::of(&mut command(&sandbox, &convert)).exits(2).stderr;
+    let expected =
+        format!("error: the answer from {}glue is not whole: `glue@1.0.0` has no `dist`", server.url);
+    assert_eq!(error.lines().next(), Some(&*expected));
+    Run::of(&mut command(&sandbox, &convert)).exits(0);
+    assert_eq!(server.paths(), ["/glue/1.0.0", "/glue", "/glue/1.0.0"]);
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::io::{self, Write};
 use std::num::NonZeroUsize;
-use std::sync::Arc;
+use std::sync::{Arc, mpsc};
 use std::thread::JoinHandle;
 
 use bytes::Bytes;
@@ -168,26 +168,49 @@ impl<'w> Writer<'w> {
     }
 
     fn start_encoding(&mut self) -> io::Result<()> {
-        let columns =
-            std::mem::take(&mut self.group).0.into_iter().zip(self.file.schema_descr().columns().to_vec());
-        let properties = self.file.properties().clone();
-        let encode =
-            move || columns.map(|(values, column)| values.encode(column, properties.clone())).collect();
-        self.encoding.push_back(std::thread::Builder::new().spawn(encode)?);
-        Ok(())
+        let (columns, properties) =
+            (self.file.schema_descr().columns().to_vec(), self.file.properties().clone());
+        // The group is handed over once the thread runs, so it is still here if the system refuses one.
+        let (sender, receiver) = mpsc::channel();
+        let (own_columns, own_properties) = (columns.clone(), properties.clone());
+        let thread = std::thread::Builder::new()
+            .spawn(move || encode(receiver.recv().unwrap_or_default(), own_columns, &own_properties));
+        let group = std::mem::take(&mut self.group);
+        if let Ok(thread) = thread {
+            self.encoding.push_back(thread);
+            return sender.send(group).map_err(|_| io::Error::other("the encoder has ended"));
+        }
+        self.write_encoded(0)
+            .and_then(|()| self.write_group(encode(group, columns, &properties)?))
+            .map_err(to_io)
     }
 
     /// Waits for row groups and writes them, until only `pending` are left.
     fn write_encoded(&mut self, pending: usize) -> Result<()> {
-        for thread in self.encoding.drain(..self.encoding.len().saturating_sub(pending)) {
-            let mut group = self.file.next_row_group()?;
-            for (bytes, column) in thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))? {
-                group.append_column(&bytes, column)?;
-            }
-            group.close()?;
+        while self.encoding.len() > pending
+            && let Some(thread) = self.encoding.pop_front()
+        {
+            self.write_group(thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?)?;
         }
         Ok(())
     }
+
+    fn write_group(&mut self, chunks: Vec<Chunk>) -> Result<()> {
+        let mut group = self.file.next_row_group()?;
+        for (bytes, column) in chunks {
+            group.append_column(&bytes, column)?;
+        }
+        group.close().map(drop)
+    }
+}
+
+fn encode(group: Batch, columns: Vec<ColumnDescPtr>, properties: &WriterPropertiesPtr) -> Result<Vec<Chunk>> {
+    group
+        .0
+        .into_iter()
+        .zip(columns)
+        .map(|(values, column)| values.encode(column, properties.clone()))
+        .collect()
 }
 
 /// Keeps the kind of an I/O error, so that a closed pipe still ends quietly.

@@ -1,6 +1,7 @@
-//! Two jobs at once.
+//! Several jobs at once, or in turn if the system gives no thread.
 
 use std::panic::resume_unwind;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
 
 /// Runs `other` on a second thread while this one runs `own`; or after it, if the system refuses a thread.
@@ -21,6 +22,28 @@ pub fn map<T: Sync, R: Send>(items: &[T], work: impl Fn(&T) -> R + Sync) -> Vec<
     let (mut results, rest) = join(|| all(front), || all(back));
     results.extend(rest);
     results
+}
+
+/// Maps a list whose items mostly wait, for a disk or a network, on up to `threads` threads, this one among them.
+/// A thread that the system refuses leaves more work to the others.
+pub fn map_on<T: Sync, R: Send>(threads: usize, items: &[T], work: impl Fn(&T) -> R + Sync) -> Vec<R> {
+    let next = AtomicUsize::new(0);
+    let worker = || {
+        let turns = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
+        turns.map_while(|index| Some((index, work(items.get(index)?)))).collect::<Vec<_>>()
+    };
+    let mut results = thread::scope(|scope| {
+        let others: Vec<_> = (1..threads.min(items.len()))
+            .map_while(|_| thread::Builder::new().spawn_scoped(scope, worker).ok())
+            .collect();
+        let mut results = worker();
+        for other in others {
+            results.extend(other.join().unwrap_or_else(|panic| resume_unwind(panic)));
+        }
+        results
+    });
+    results.sort_unstable_by_key(|(index, _)| *index);
+    results.into_iter().map(|(_, result)| result).collect()
 }
 
 #[cfg(test)]
@@ -46,6 +69,7 @@ mod tests {
         for len in [0, 99, 101] {
             let items: Vec<usize> = (0..len).collect();
             assert_eq!(super::map(&items, |item| item + 1), (1..=len).collect::<Vec<_>>());
+            assert_eq!(super::map_on(3, &items, |item| item + 1), (1..=len).collect::<Vec<_>>());
         }
     }
 }

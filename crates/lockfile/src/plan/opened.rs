@@ -1,13 +1,13 @@
 //! A project read for editing.
 
-use crate::disk::transaction;
+use crate::disk::{Watched, transaction};
 use crate::project::{Changes, Files, Folder};
 use crate::settings::ManagerChoice;
 use crate::syntax::Style;
 use crate::{Error, Graph, Manager, Project, Result, Warning, manager};
 
 pub(crate) struct Opened {
-    pub files: Folder,
+    pub files: Watched,
     /// Read from the lockfile's text with `\n`.
     pub graph: Graph,
     pub manager: Manager,
@@ -18,16 +18,20 @@ pub(crate) struct Opened {
 }
 
 impl Opened {
+    /// For a plan that is written elsewhere.
     pub fn new(project: &Project) -> Result<Self> {
-        if transaction::is_interrupted(project.root()) {
-            return Err(Error::new(
-                "interrupted",
-                "an earlier conversion was interrupted while it wrote its files",
-            )
-            .in_file(project.root().display())
-            .with_hint("run `lockwright convert` again, without `--dry-run`, to complete it"));
-        }
-        let (files, name) = (Folder(project.root().into()), project.lockfile_name());
+        Self::open(project, false)
+    }
+
+    /// For a plan that replaces the project's own files, and so must know what they held.
+    pub fn in_place(project: &Project) -> Result<Self> {
+        Self::open(project, true)
+    }
+
+    fn open(project: &Project, will_write: bool) -> Result<Self> {
+        transaction::require_whole(project.root())?;
+        let (files, name) =
+            (Watched::new(Folder(project.root().into()), will_write), project.lockfile_name());
         let bytes = files.read(name)?.ok_or_else(|| Error::new("no-lockfile", "there is no such file"));
         let read = bytes.and_then(|bytes| read_styled(bytes, name, &files, project.choice));
         let (graph, manager, style) = read.map_err(|error| error.in_file(files.describe(name)))?;

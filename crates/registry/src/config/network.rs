@@ -9,6 +9,8 @@ use super::layer::Setting;
 use super::{Config, credentials};
 use crate::address::Address;
 
+const MAX_CONCURRENCY: u32 = 128;
+
 pub(crate) struct Limits {
     pub concurrency: usize,
     /// For connecting, for the answer to start, and for each pause within it.
@@ -22,7 +24,8 @@ pub(crate) struct Limits {
 impl Default for Limits {
     fn default() -> Self {
         Self {
-            concurrency: 16,
+            // As pnpm: https://github.com/pnpm/pnpm/blob/main/pnpm/crates/network/src/lib.rs
+            concurrency: 64,
             timeout: Some(Duration::from_secs(30)),
             retries: 3,
             first_wait: Duration::from_millis(250),
@@ -67,7 +70,8 @@ impl Config {
         let usual = Limits::default();
         let concurrency = number("network-concurrency")?.or(number("maxsockets")?);
         Ok(Limits {
-            concurrency: concurrency.map_or(usual.concurrency, |count| count.clamp(1, 64) as usize),
+            concurrency: concurrency
+                .map_or(usual.concurrency, |count| count.clamp(1, MAX_CONCURRENCY) as usize),
             timeout: time("fetch-timeout")?.or(usual.timeout).filter(|timeout| !timeout.is_zero()),
             retries: number("fetch-retries")?.unwrap_or(usual.retries),
             first_wait: time("fetch-retry-mintimeout")?.unwrap_or(usual.first_wait),

@@ -122,7 +122,11 @@ impl Client {
         };
         let dated = if demands.before.is_some() { lookup.packument()? } else { None };
         let published = dated.and_then(|packument| packument.published(version));
-        let Some(manifest) = lookup.manifest(version)? else {
+        let manifest = lookup.manifest(version);
+        if manifest.is_err() && dated.is_some() && published.is_none() {
+            return Ok(Verdict::because(Status::Unknown, NO_TIME));
+        }
+        let Some(manifest) = manifest? else {
             let what = if lookup.packument()?.is_some() { "version" } else { "package" };
             return Ok(Verdict::new(Status::Absent, format!("the registry has no such {what}")));
         };
@@ -136,9 +140,7 @@ impl Client {
                     verdict = Verdict::new(Status::TooNew, format!("published {text}"));
                 }
                 Some(_) => {}
-                None => {
-                    verdict = Verdict::because(Status::Unknown, "the registry gives no time of publication")
-                }
+                None => verdict = Verdict::because(Status::Unknown, NO_TIME),
             }
         }
         Ok(Verdict { integrity: manifest.integrity(), published: published.map(str::to_owned), ..verdict })
@@ -175,3 +177,4 @@ fn compare_hashes(package: &Wanted, manifest: &Manifest) -> Verdict {
         None => Verdict::because(Status::Unverified, "the registry states no hash of the same kind"),
     }
 }
+const NO_TIME: &str = "the registry gives no time of publication";

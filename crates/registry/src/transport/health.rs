@@ -48,8 +48,14 @@ impl Health {
         }
     }
 
-    pub fn pause(&self, host: &str, wait: Duration) {
-        self.with(host, |host| host.paused_until = host.paused_until.max(Instant::now().checked_add(wait)));
+    /// Returns how much longer the host is paused for than it already was.
+    pub fn pause(&self, host: &str, wait: Duration) -> Duration {
+        self.with(host, |host| {
+            let now = Instant::now();
+            let left = host.paused_until.map_or(Duration::ZERO, |until| until.saturating_duration_since(now));
+            host.paused_until = host.paused_until.max(now.checked_add(wait));
+            wait.saturating_sub(left)
+        })
     }
 
     pub fn answered(&self, host: &str) {

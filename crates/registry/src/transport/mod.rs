@@ -19,6 +19,8 @@ use slots::Slots;
 const MAX_REDIRECTS: usize = 10;
 /// The largest answer, after decompression.
 const MAX_BODY: u64 = 1 << 29;
+/// A pause that would look like a hang if nobody were told of it.
+const LONG_WAIT: Duration = Duration::from_secs(2);
 
 pub(crate) struct Request<'r> {
     pub address: Address,
@@ -86,11 +88,11 @@ pub(crate) struct Transport {
 
 impl Transport {
     /// Redirects are followed here, so that each address gets its own credentials and no other's.
-    pub fn send(&self, config: &Config, request: &Request<'_>) -> Result<Response> {
+    pub fn send(&self, config: &Config, request: &Request<'_>, tell: &dyn Fn(&str)) -> Result<Response> {
         let _slot = self.slots.take(config.limits.concurrency);
         let mut hop = Request { address: request.address.clone(), ..*request };
         for _ in 0..=MAX_REDIRECTS {
-            let (location, keeps_body) = match self.with_retries(config, &hop)? {
+            let (location, keeps_body) = match self.with_retries(config, &hop, tell)? {
                 Step::Done(response) => return Ok(response),
                 Step::Redirect { location, keeps_body } => (location, keeps_body),
             };
@@ -103,7 +105,7 @@ impl Transport {
         Err(fault(config, "redirect", &request.address, "redirects too many times"))
     }
 
-    fn with_retries(&self, config: &Config, request: &Request<'_>) -> Result<Step> {
+    fn with_retries(&self, config: &Config, request: &Request<'_>, tell: &dyn Fn(&str)) -> Result<Step> {
         let (host, limits) = (&request.address.host, &config.limits);
         let mut retries = 0;
         loop {
@@ -122,8 +124,11 @@ impl Transport {
                 self.health.failed(host, Outcome::Closed, &error);
                 return Err(error);
             }
-            if let Some(wait) = retry_after {
-                self.health.pause(host, wait);
+            if let Some(wait) = retry_after
+                && self.health.pause(host, wait) >= LONG_WAIT
+            {
+                let seconds = wait.as_secs_f64().ceil();
+                tell(&format!("{}; waiting {seconds} s, as it asks", error.message()));
             }
             if retries == limits.retries {
                 self.health.failed(host, outcome, &error);

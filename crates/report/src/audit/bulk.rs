@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::io::Read;
 
 use lockwright_lockfile::convert::Registry;
+use lockwright_lockfile::internal::parallel;
 use lockwright_lockfile::internal::semver::Version;
 use lockwright_lockfile::{Error, Node, Result, View, Warning};
 use serde_json::Value;
@@ -95,14 +96,8 @@ fn name_and_version(node: Node<'_>) -> Option<(&str, &str)> {
 /// Leaves out the packages whose versions cannot be had: their fixes are then read from the ranges.
 fn published_versions<'n>(names: &[&'n str], registry: &dyn Registry) -> Vec<(&'n str, Vec<String>)> {
     let versions = |&name: &&'n str| Some((name, registry.published(name).ok()?.versions));
-    std::thread::scope(|scope| {
-        let shares = names.chunks(names.len().div_ceil(THREADS).max(1));
-        let workers: Vec<_> = shares
-            .map(|share| scope.spawn(|| share.iter().filter_map(versions).collect::<Vec<_>>()))
-            .collect();
-        let answers = workers.into_iter().flat_map(|worker| worker.join().unwrap_or_default());
-        answers.filter(|(_, versions)| !versions.is_empty()).collect()
-    })
+    let answers = parallel::map_on(THREADS, names, versions).into_iter().flatten();
+    answers.filter(|(_, versions)| !versions.is_empty()).collect()
 }
 
 fn advisory(package: &str, entry: &Value) -> Option<Advisory> {

@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use lockwright_lockfile::convert::{self, Conversion, ConvertOptions, FileChange};
+use lockwright_lockfile::convert::{self, Conversion, ConvertOptions, FileChange, Resumed};
 use lockwright_report::escape;
 
 use super::{Outcome, client, count};
@@ -35,11 +35,21 @@ impl Args {
     pub fn run(self) -> anyhow::Result<Outcome> {
         let mut options = ConvertOptions::new(self.to.parse()?);
         (options.keep, options.allow_loss) = (self.keep, self.allow_loss);
-        let project = crate::input::locate(&self.path)?;
-        if !self.dry_run && convert::resume(&project)? {
-            Destination::default()
-                .write(|out| Ok(writeln!(out, "Completed a conversion that had been interrupted")?))?;
-            return Ok(Outcome::Done);
+        let mut project = crate::input::locate(&self.path)?;
+        if !self.dry_run {
+            match convert::resume_for(&project, options.target)? {
+                Resumed::Completed => {
+                    let done = "Completed a conversion that had been interrupted";
+                    return Destination::default()
+                        .write(|out| Ok(writeln!(out, "{done}").map(|()| Outcome::Done)?));
+                }
+                Resumed::CompletedOther(target) => {
+                    output::note(format_args!("first completed an interrupted conversion to {target}"));
+                }
+                _ => {}
+            }
+            // Another run may have been waited for, and have replaced the lockfile.
+            project = crate::input::locate(if self.path.exists() { &self.path } else { project.root() })?;
         }
         let conversion = convert::plan(&project, &options, &client(&self.registry, &project)?)?;
         conversion.warnings().iter().for_each(output::warn);

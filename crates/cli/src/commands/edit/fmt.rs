@@ -5,7 +5,7 @@ use std::path::Path;
 
 use lockwright_lockfile::Error;
 use lockwright_lockfile::edit::{self, Layout};
-use lockwright_lockfile::internal::{Files, Folder, atomic};
+use lockwright_lockfile::internal::{Files, Folder, replace_file};
 
 use super::Outcome;
 use crate::input::{self, ProjectArg};
@@ -44,7 +44,7 @@ impl Args {
         match file.filter(|_| self.write) {
             None if !self.check => self.to.write(|out| Ok(out.write_all(&new)?))?,
             _ if new == old => {}
-            Some(file) => atomic::write(&file, &new)?,
+            Some(file) => replace_file(&file, &old, &new)?,
             None => {
                 output::note(format_args!("`{name}` would be reformatted"));
                 return Ok(Outcome::Findings);

@@ -49,7 +49,7 @@ impl SurveyArgs {
         let survey = Survey { question, filter, recursive, format, jobs };
         let roots = self.roots(paths)?;
         let mut summary = Summary::default();
-        let written = to.write(|out| {
+        let written = to.stream(|out| {
             let progress = progress_line();
             let written = survey.run(roots, out, &mut summary, |event| match event {
                 Event::Warning(place, warning) => {

@@ -47,6 +47,7 @@ impl RegistryArgs {
     pub fn options(&self) -> Options {
         let options = self.registry.iter().fold(Options::new().offline(self.offline), Options::registry);
         let options = self.allow_host.iter().fold(options, Options::allow_host);
+        let options = options.notices(|notice| crate::output::note(notice));
         self.cache_dir.iter().fold(options, Options::cache_dir)
     }
 }

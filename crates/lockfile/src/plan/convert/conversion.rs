@@ -1,13 +1,12 @@
 //! Planning a conversion in memory, and putting it on disk.
 
-use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use super::lookup::Lookup;
 use super::resolve::Resolver;
 use super::translate::{self, Translation};
 use super::{Report, verify};
-use crate::disk::transaction;
+use crate::disk::transaction::{self, Transaction};
 use crate::manager::{lockfile_names, writer};
 use crate::plan::Opened;
 use crate::plan::compare::misprint;
@@ -50,12 +49,9 @@ pub enum FileChange {
 /// A conversion that is worked out and checked, and has touched nothing yet.
 #[derive(Debug)]
 pub struct Conversion {
-    root: PathBuf,
-    old_lockfile: String,
     source: Manager,
     options: ConvertOptions,
-    files: BTreeMap<String, Option<Vec<u8>>>,
-    created: Vec<String>,
+    transaction: Transaction,
     packages: usize,
     added: Vec<String>,
     report: Report,
@@ -67,26 +63,20 @@ pub struct Conversion {
 /// If the project cannot be read or the registry asked; `offline` if facts are missing that only it has;
 /// `integrity-mismatch` if it has another archive than the locked one; `interrupted` until [`resume`] has run.
 pub fn plan(project: &Project, options: &ConvertOptions, registry: &dyn Registry) -> Result<Conversion> {
-    let opened = Opened::new(project)?;
+    let opened = Opened::in_place(project)?;
     opened.require_manifests()?;
     let mut report = Report { losses: Vec::new(), warnings: opened.warnings.clone() };
     let mut changes = Changes::new(&opened.files);
     let written = rewrite(&opened, project.root(), options, registry, &mut changes, &mut report)?;
 
-    let files = changes.finish()?;
-    let mut created = Vec::new();
-    for file in files.keys() {
-        created.extend(opened.files.read(file)?.is_none().then(|| file.clone()));
-    }
+    let transaction =
+        opened.files.transaction(changes.finish()?, &opened.name, options.target.to_string())?;
     let mut seen = foldhash::HashSet::default();
     report.losses.retain(|loss| seen.insert(loss.message().to_owned()));
     Ok(Conversion {
-        root: project.root().into(),
-        old_lockfile: opened.name.clone(),
         source: opened.manager,
         options: options.clone(),
-        files,
-        created,
+        transaction,
         packages: crate::plan::count_packages(&written),
         added: verify::added(&opened.graph, &written),
         report,
@@ -179,9 +169,34 @@ fn replace_lockfile(
 /// Completes a conversion that was killed while it replaced the project's files, and says whether there was one.
 ///
 /// # Errors
-/// If a file cannot be replaced.
+/// `interrupted` if a file has changed since, or its new content is gone; nothing is changed then.
 pub fn resume(project: &Project) -> Result<bool> {
-    transaction::recover(project.root())
+    Ok(transaction::recover(project.root(), None)?.is_some())
+}
+
+/// What [`resume_for`] found.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Resumed {
+    /// No conversion was under way, or one to another target that had changed no file and is dropped.
+    Nothing,
+    /// The wanted conversion is now complete, or one whose target was not recorded.
+    Completed,
+    /// A conversion to this other target is now complete. Locate the project again before converting it.
+    CompletedOther(String),
+}
+
+/// As [`resume`], for a caller that wants the project converted to `target`.
+///
+/// # Errors
+/// As [`resume`].
+pub fn resume_for(project: &Project, target: Target) -> Result<Resumed> {
+    let wanted = target.to_string();
+    Ok(match transaction::recover(project.root(), Some(&wanted))? {
+        None => Resumed::Nothing,
+        Some(other) if !other.is_empty() && other != wanted => Resumed::CompletedOther(other),
+        Some(_) => Resumed::Completed,
+    })
 }
 
 impl Conversion {
@@ -212,9 +227,9 @@ impl Conversion {
 
     /// The files that change, by their paths from the project's root.
     pub fn files(&self) -> impl Iterator<Item = (&str, FileChange)> {
-        self.files.iter().map(|(file, bytes)| match bytes {
+        self.transaction.after.iter().map(|(file, bytes)| match bytes {
             None => (file.as_str(), FileChange::Remove),
-            Some(_) if self.created.binary_search(file).is_ok() => (file.as_str(), FileChange::Create),
+            Some(_) if self.transaction.before[file].is_none() => (file.as_str(), FileChange::Create),
             Some(_) => (file.as_str(), FileChange::Update),
         })
     }
@@ -227,7 +242,8 @@ impl Conversion {
     /// Changes all the files or none. The old lockfile goes last.
     ///
     /// # Errors
-    /// `loss` if there are losses and they are not allowed, and `io` if a file cannot be written.
+    /// `loss` if there are losses and they are not allowed, `changed` if a file is no longer as the plan read it,
+    /// `busy` if another run does not stop writing, and `io` if a file cannot be written.
     pub fn commit(&self) -> Result<()> {
         if !self.losses().is_empty() && !self.options.allow_loss {
             let (count, target) = (self.losses().len(), self.options.target);
@@ -238,6 +254,6 @@ impl Conversion {
             )
             .with_hint("apply the remedies, or accept the losses with `--allow-loss`"));
         }
-        transaction::commit(&self.root, &self.files, &self.old_lockfile)
+        self.transaction.commit()
     }
 }

@@ -11,7 +11,7 @@ mod verify;
 
 use crate::settings::Loss;
 use crate::{Manager, Warning};
-pub use conversion::{Conversion, ConvertOptions, FileChange, plan, resume};
+pub use conversion::{Conversion, ConvertOptions, FileChange, Resumed, plan, resume, resume_for};
 pub(crate) use lookup::installed_manifests;
 
 /// What a conversion has to tell.

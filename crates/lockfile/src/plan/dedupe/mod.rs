@@ -8,7 +8,7 @@ use std::path::PathBuf;
 
 use super::compare::{self, Intent};
 use super::{Opened, count_packages};
-use crate::disk::atomic;
+use crate::disk::transaction;
 use crate::manager::writer;
 use crate::project::{Changes, Files};
 use crate::revision::{Merges, Registry};
@@ -51,7 +51,8 @@ pub struct Deduped {
     pub packages: usize,
     /// What was left alone for want of a fact, among others.
     pub warnings: Vec<Warning>,
-    file: Option<(PathBuf, Vec<u8>)>,
+    /// The lockfile, as it was and as it will be.
+    file: Option<(PathBuf, Vec<u8>, Vec<u8>)>,
 }
 
 /// Works out which versions can be merged. Ranges that the lockfile lacks come from the installed
@@ -60,7 +61,7 @@ pub struct Deduped {
 /// # Errors
 /// If the project cannot be read, or its lockfile is binary.
 pub fn dedupe(project: &Project, strategy: Strategy, registry: Option<&dyn Registry>) -> Result<Deduped> {
-    let opened = Opened::new(project)?;
+    let opened = Opened::in_place(project)?;
     opened.require_manifests()?;
     let (graph, name) = (&opened.graph, opened.files.describe(&opened.name));
     if opened.style.is_none() {
@@ -86,7 +87,8 @@ pub fn dedupe(project: &Project, strategy: Strategy, registry: Option<&dyn Regis
     opened.put(text, &mut changes);
     let written = opened.read_back(&changes)?;
     warnings.extend(compare::same_edges(graph.workspaces(), &merges, &written)?);
-    let file = changes.read(&opened.name)?.map(|bytes| (project.root().join(&opened.name), bytes));
+    let file = opened.files.first_read(&opened.name).zip(changes.read(&opened.name)?);
+    let file = file.map(|(old, new)| (project.root().join(&opened.name), old, new));
     let labels = |graph: &Graph| -> BTreeSet<String> {
         graph.nodes().filter(|node| !node.source().is_local()).map(|node| node.to_string()).collect()
     };
@@ -98,9 +100,9 @@ impl Deduped {
     /// Replaces the lockfile, atomically, if anything changes.
     ///
     /// # Errors
-    /// If it cannot be written.
+    /// `changed` if it is no longer as it was read, and `io` if it cannot be written.
     pub fn commit(&self) -> Result<()> {
-        self.file.as_ref().map_or(Ok(()), |(path, bytes)| atomic::write(path, bytes))
+        self.file.as_ref().map_or(Ok(()), |(path, old, new)| transaction::replace(path, old, new))
     }
 }
 

@@ -114,7 +114,7 @@ fn is_never_copied(name: &str) -> bool {
     matches!(
         name,
         ".git" | "node_modules" | ".pnp.cjs" | ".pnp.loader.mjs" | ".pnp.data.json" | "install-state.gz"
-    )
+    ) || name.contains(".lockwright-")
 }
 
 fn relative(root: &Path, file: &Path) -> Option<String> {

@@ -5,6 +5,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use super::sources::Tree;
+use crate::disk::lock::{LOCK_FILE, Lock};
 use crate::revision::pruning::ancestors;
 use crate::{Error, Result, parallel, path};
 
@@ -39,7 +40,17 @@ pub(super) fn write<T>(
             .with_hint("name a new or empty folder"));
     }
     let existed = out.exists();
-    if existed && let Some(file) = other_file(out, files).map_err(|error| Error::io(out.display(), &error))? {
+    fs::create_dir_all(out).map_err(|error| Error::io(out.display(), &error))?;
+    let result = Lock::take(out).and_then(|_lock| write_alone(out, files, lockfile, check));
+    if result.is_err() && !existed {
+        // The first error is the one to tell, and a folder that another run has filled stays.
+        let _ = fs::remove_dir(out);
+    }
+    result
+}
+
+fn write_alone<T>(out: &Path, files: &Tree, lockfile: &str, check: impl FnOnce() -> Result<T>) -> Result<T> {
+    if let Some(file) = other_file(out, files).map_err(|error| Error::io(out.display(), &error))? {
         return Err(Error::new(
             "output-not-empty",
             format!("the output folder holds other files, such as `{file}`"),
@@ -56,7 +67,6 @@ pub(super) fn write<T>(
     if result.is_err() {
         // The first error is the one to tell.
         let _ = fs::remove_dir_all(&stage);
-        let _ = if existed { Ok(()) } else { fs::remove_dir(out) };
     }
     result
 }
@@ -71,6 +81,7 @@ fn other_file(out: &Path, files: &Tree) -> io::Result<Option<String>> {
             let (file, kind) =
                 (path::join(&folder, &entry.file_name().to_string_lossy()), entry.file_type()?);
             let is_same = match files.get(&file) {
+                None if file == LOCK_FILE => continue,
                 None if kind.is_dir() => {
                     pending.extend((file != STAGE).then_some(file));
                     continue;

@@ -9,10 +9,10 @@ use super::{Resolver, unalias};
 use crate::plan::convert::locks_bundled;
 use crate::revision::{Id, Origin, Published, published_manifests};
 use crate::settings::Loss;
-use crate::{Kind, Manager, Result, Source, semver, spec};
+use crate::{Kind, Manager, Result, Source, parallel, semver, spec};
 
 /// How many of the registry's lists of versions are asked for at once.
-const CONCURRENT_QUESTIONS: usize = 16;
+const CONCURRENT_QUESTIONS: usize = 64;
 
 /// A name and a range.
 pub(super) type Wish = (String, String);
@@ -128,21 +128,8 @@ impl Resolver<'_, '_> {
 
     fn published<'n>(&self, names: BTreeSet<&'n str>) -> Result<HashMap<&'n str, Published>> {
         let (names, registry) = (Vec::from_iter(names), self.lookup.registry);
-        let mut answers = HashMap::default();
-        for batch in names.chunks(CONCURRENT_QUESTIONS) {
-            let asked: Vec<_> = std::thread::scope(|scope| {
-                let threads: Vec<_> =
-                    batch.iter().map(|name| scope.spawn(|| registry.published(name))).collect();
-                threads
-                    .into_iter()
-                    .map(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
-                    .collect()
-            });
-            for (name, answer) in batch.iter().zip(asked) {
-                answers.insert(*name, answer?);
-            }
-        }
-        Ok(answers)
+        let answers = parallel::map_on(CONCURRENT_QUESTIONS, &names, |name| registry.published(name));
+        names.into_iter().zip(answers).map(|(name, answer)| Ok((name, answer?))).collect()
     }
 }
 

@@ -8,7 +8,6 @@ mod tests;
 
 use std::path::PathBuf;
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicUsize, Ordering};
 
 use sha2::{Digest, Sha512};
 
@@ -98,16 +97,7 @@ impl<'a> Cache<'a> {
     }
 
     pub fn checksums(&self, recipes: &[Recipe<'_>]) -> Vec<Result<String>> {
-        let (next, results) = (AtomicUsize::new(0), vec![OnceLock::new(); recipes.len()]);
-        let work = || {
-            loop {
-                let index = next.fetch_add(1, Ordering::Relaxed);
-                let Some(recipe) = recipes.get(index) else { break };
-                results[index].get_or_init(|| self.checksum(recipe));
-            }
-        };
-        std::thread::scope(|scope| (0..WORKERS.min(recipes.len())).for_each(|_| drop(scope.spawn(work))));
-        results.into_iter().filter_map(OnceLock::into_inner).collect()
+        crate::parallel::map_on(WORKERS, recipes, |recipe| self.checksum(recipe))
     }
 
     fn build(&self, recipe: &Recipe<'_>) -> Result<Archive> {
