@@ -1,12 +1,12 @@
 #!/bin/sh
 # sh .github/build-release.sh TARGET
 #
-# Builds, tests and packs the release for TARGET, which must be this machine's, into target/dist.
+# Builds, tests and packs the release for TARGET, which must be this machine's, into target/packed.
 set -eu
 
 target=$1
-built=target/$target/release
-dist=target/dist
+built=target/$target/dist
+packed=target/packed
 rust=$(sed -n 's/^rust-version = "\(.*\)"/\1/p' Cargo.toml)
 
 if [ -f /etc/alpine-release ]; then apk add --no-cache build-base curl git; fi
@@ -19,7 +19,7 @@ if ! rustc --version | grep -q "^rustc $rust"; then
   export RUSTUP_TOOLCHAIN="$rust"
 fi
 
-build() { cargo build --release --locked --target "$target" "$@"; }
+build() { cargo build --profile dist --locked --target "$target" "$@"; }
 case $target in
   # The binary is static, but a library that Node loads must share Node's C library.
   *-musl)
@@ -36,16 +36,16 @@ case $target in *-windows-*) binary=$binary.exe ;; esac
 npm ci
 LOCKWRIGHT=$binary node --test tests/e2e/node-api.test.mjs tests/e2e/npm-package.test.mjs tests/e2e/verify.test.mjs
 
-node crates/node/pack.mjs --built "$built" --target "$target" --only platform --out "$dist/npm"
+node crates/node/pack.mjs --built "$built" --target "$target" --only platform --out "$packed/npm"
 if [ "$target" = x86_64-unknown-linux-gnu ]; then
-  node crates/node/pack.mjs --built "$built" --only main --out "$dist/npm/main"
+  node crates/node/pack.mjs --built "$built" --only main --out "$packed/npm/main"
 fi
 
 folder=lockwright-$target
-mkdir -p "$built/$folder/completions" "$dist/archives"
+mkdir -p "$built/$folder/completions" "$packed/archives"
 cp "$binary" README.md LICENSE* "$built/$folder"
 "$binary" man --out "$built/$folder/man"
 for shell in bash elvish fish powershell zsh; do
   "$binary" completions "$shell" --output "$built/$folder/completions/lockwright.$shell"
 done
-tar -czf "$dist/archives/$folder.tar.gz" -C "$built" "$folder"
+tar -czf "$packed/archives/$folder.tar.gz" -C "$built" "$folder"

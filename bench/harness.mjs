@@ -7,7 +7,7 @@ import { fileURLToPath } from "node:url";
 
 export const repository = fileURLToPath(new URL("..", import.meta.url));
 const target = resolve(repository, process.env.CARGO_TARGET_DIR ?? "target");
-export const releaseFolder = join(target, "release");
+export const releaseFolder = join(target, "dist");
 export const binary = resolve(process.env.LOCKWRIGHT ?? join(releaseFolder, "lockwright"));
 export const corpus = resolve(process.env.LOCKWRIGHT_CORPUS ?? join(repository, "../shared/corpus"));
 
@@ -22,7 +22,7 @@ export function prepare([program, ...args], cwd = repository) {
 
 /** @param {string[]} args What to build into `releaseFolder`. */
 export function cargoBuild(...args) {
-  prepare(["cargo", "build", "--release", "--quiet", ...args]);
+  prepare(["cargo", "build", "--profile", "dist", "--quiet", ...args]);
 }
 
 /**

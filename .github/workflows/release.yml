@@ -51,7 +51,7 @@ jobs:
       - uses: actions/upload-artifact@v4
         with:
           name: ${{ matrix.target }}
-          path: target/dist
+          path: target/packed
           if-no-files-found: error
 
   publish:
@@ -71,10 +71,10 @@ jobs:
           node-version: 24
       - uses: actions/download-artifact@v5
         with:
-          path: target/dist
+          path: target/packed
           merge-multiple: true
       - name: Check that the tag names the version
-        run: test -f "target/dist/npm/main/lockwright-${GITHUB_REF_NAME#v}.tgz"
+        run: test -f "target/packed/npm/main/lockwright-${GITHUB_REF_NAME#v}.tgz"
       - name: Publish the crates
         env:
           CARGO_REGISTRY_TOKEN: ${{ secrets.CARGO_REGISTRY_TOKEN }}
@@ -88,13 +88,13 @@ jobs:
         run: |
           registry=$(npm config get registry)
           npm config set "${registry#https:}:_authToken" '${NPM_TOKEN}'
-          for tarball in ./target/dist/npm/*.tgz ./target/dist/npm/main/*.tgz; do
+          for tarball in ./target/packed/npm/*.tgz ./target/packed/npm/main/*.tgz; do
             npm publish "$tarball" --access public --provenance
           done
       - name: Publish the archives
         env:
           GH_TOKEN: ${{ github.token }}
-        working-directory: target/dist/archives
+        working-directory: target/packed/archives
         run: |
           sha256sum ./*.tar.gz > SHA256SUMS
           gh release create "$GITHUB_REF_NAME" --verify-tag --generate-notes ./*

@@ -2,7 +2,7 @@
 //
 // Makes the npm tarballs: `lockwright`, and the package that holds one platform's binary and addon.
 //
-//   --built   where Cargo put them (default: target/release)
+//   --built   where Cargo put them (default: target/dist)
 //   --target  what they were built for (default: this machine)
 import { execFileSync, execSync } from "node:child_process";
 import * as fs from "node:fs";
@@ -128,7 +128,7 @@ function main() {
     console.error(`targets: ${platforms.map((known) => known.target).join(", ")}`);
     process.exit(2);
   }
-  const built = resolve(rest.built ?? join(repository, "target/release"));
+  const built = resolve(rest.built ?? join(repository, "target/dist"));
   if (only !== "main") pack(out, (folder) => layOutPlatform(folder, built, platform));
   if (only !== "platform") pack(out, (folder) => layOutMain(folder, built));
 }
