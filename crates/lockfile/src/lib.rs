@@ -101,7 +101,7 @@ pub mod internal {
     macro_rules! share {
         ($layer:ident: $($module:ident),*) => { $(pub mod $module { pub use crate::$layer::$module::*; })* };
     }
-    share!(base: address, parallel, path, semver, spec, text);
+    share!(base: address, advisory_range, date, integrity, parallel, path, semver, spec, text);
     share!(disk: atomic);
 
     pub mod conventions {

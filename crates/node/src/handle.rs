@@ -4,36 +4,42 @@ use std::sync::Arc;
 
 use lockwright_lockfile::{Graph, PackageSet, Result, Selection, View};
 use napi::bindgen_prelude::External;
+use self_cell::self_cell;
 
-/// A `T` with the graphs that it borrows from. Its `'static` is never shown outside this file.
-#[derive(Clone)]
-pub struct Owning<T> {
-    // Fields are dropped in order, so the borrower goes first.
-    borrower: T,
-    graphs: Vec<Arc<Graph>>,
+self_cell! {
+    struct ViewCell {
+        owner: Arc<Graph>,
+        #[covariant]
+        dependent: View,
+    }
 }
 
-pub type OwnedView = Owning<View<'static>>;
-pub type OwnedSet = Owning<PackageSet<'static>>;
+self_cell! {
+    pub struct OwnedSet {
+        owner: Vec<Arc<Graph>>,
+        #[covariant]
+        dependent: PackageSet,
+    }
+}
+
+#[derive(Clone)]
+pub struct OwnedView(Arc<ViewCell>);
 
 impl OwnedView {
     pub fn new(graph: Arc<Graph>, selection: &Selection) -> Result<Self> {
-        // SAFETY: an `Arc` keeps its value in place, and every `Owning` that holds this borrow also holds the
-        // `Arc`. The accessors shorten the lifetime to that of the `Owning`.
-        let borrowed: &'static Graph = unsafe { &*Arc::as_ptr(&graph) };
-        Ok(Self { borrower: borrowed.select(selection)?, graphs: vec![graph] })
+        ViewCell::try_new(graph, |graph| graph.select(selection)).map(Arc::new).map(Self)
     }
 
     pub fn get(&self) -> &View<'_> {
-        &self.borrower
+        self.0.borrow_dependent()
     }
 
     pub fn select(&self, selection: &Selection) -> Result<Self> {
-        Self::new(self.graphs[0].clone(), selection)
+        Self::new(self.0.borrow_owner().clone(), selection)
     }
 
     pub fn packages(&self) -> OwnedSet {
-        Owning { borrower: self.borrower.packages(), graphs: self.graphs.clone() }
+        OwnedSet::of(&self.get().packages(), vec![self.0.borrow_owner().clone()])
     }
 
     /// Tells the garbage collector roughly what the graph weighs, or it would see no reason to free it.
@@ -45,8 +51,19 @@ impl OwnedView {
 }
 
 impl OwnedSet {
+    /// `graphs` must hold those of all the packages.
+    fn of(set: &PackageSet<'_>, mut graphs: Vec<Arc<Graph>>) -> Self {
+        graphs.sort_unstable_by_key(Arc::as_ptr);
+        graphs.dedup_by_key(|graph| Arc::as_ptr(graph));
+        Self::new(graphs, |graphs| {
+            set.borrowed_from(|graph| {
+                &graphs[graphs.partition_point(|own| Arc::as_ptr(own) < &raw const *graph)]
+            })
+        })
+    }
+
     pub fn get(&self) -> &PackageSet<'_> {
-        &self.borrower
+        self.borrow_dependent()
     }
 
     pub fn combine(
@@ -54,9 +71,9 @@ impl OwnedSet {
         other: &Self,
         operation: impl for<'g> FnOnce(&PackageSet<'g>, &PackageSet<'g>) -> PackageSet<'g>,
     ) -> Self {
-        let mut graphs = [&self.graphs[..], &other.graphs].concat();
-        graphs.sort_unstable_by_key(Arc::as_ptr);
-        graphs.dedup_by_key(|graph| Arc::as_ptr(graph));
-        Self { borrower: operation(&self.borrower, &other.borrower), graphs }
+        Self::of(
+            &operation(self.get(), other.get()),
+            [&self.borrow_owner()[..], other.borrow_owner()].concat(),
+        )
     }
 }

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use lockwright_lockfile::internal::address::Url;
 use lockwright_lockfile::internal::spec::percent_decode;
 use lockwright_lockfile::{Error, Result};
 use percent_encoding::{AsciiSet, CONTROLS, NON_ALPHANUMERIC, utf8_percent_encode};
@@ -26,14 +27,14 @@ pub(crate) struct Address {
 
 impl Address {
     pub fn parse(text: &str) -> Option<Self> {
-        let (scheme, rest) = text.trim().split_once("://")?;
-        let secure = scheme.eq_ignore_ascii_case("https");
-        if !secure && !scheme.eq_ignore_ascii_case("http") {
+        let url = Url::parse(text)?;
+        let secure = url.scheme.eq_ignore_ascii_case("https");
+        if !secure && !url.scheme.eq_ignore_ascii_case("http") {
             return None;
         }
-        let (authority, target) = rest.split_at(rest.find(['/', '?', '#', '\\']).unwrap_or(rest.len()));
-        let (login, host) = authority.rsplit_once('@').map_or((None, authority), |(a, b)| (Some(a), b));
-        let host = host.to_ascii_lowercase();
+        let (login, host) = (url.user, url.authority());
+        let target =
+            if url.query.is_empty() { url.path.to_owned() } else { format!("{}?{}", url.path, url.query) };
         let host = host.strip_suffix(if secure { ":443" } else { ":80" }).unwrap_or(&host).to_owned();
         let login = login.map(|login| percent_decode(login).into_owned());
         let address = Self { secure, host, path: String::new(), query: None, login };
@@ -42,7 +43,7 @@ impl Address {
         let is_valid = !address.hostname().is_empty()
             && address.host.bytes().all(is_host_byte)
             && (port.is_empty() || port.strip_prefix(':').is_some_and(|port| port.parse::<u16>().is_ok()));
-        is_valid.then(|| address.at(target))
+        is_valid.then(|| address.at(&target))
     }
 
     /// The same server, at this absolute path and query.
@@ -155,7 +156,7 @@ mod tests {
             ("https://r.example/a/%2e%2E/b", Some("https://r.example/b")),
             ("https://r.example\\@other.example/", Some("https://r.example/%5C@other.example/")),
             ("https://r.example:port/", None),
-            ("https:///a", None),
+            ("https:///", None),
             ("ftp://r.example/", None),
         ] {
             assert_eq!(Address::parse(text).map(|address| address.to_string()).as_deref(), shown, "{text}");

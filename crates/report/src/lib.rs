@@ -7,7 +7,6 @@ pub mod diff;
 #[doc(hidden)]
 pub mod escape;
 pub mod html;
-mod integrity;
 mod json;
 #[doc(hidden)]
 pub mod listing;
@@ -16,4 +15,4 @@ mod sarif;
 pub mod sbom;
 pub mod scan;
 
-use lockwright_lockfile::internal::address;
+use lockwright_lockfile::internal::{address, integrity};

@@ -6,11 +6,11 @@ use crate::spec;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Url<'t> {
     pub scheme: &'t str,
-    user: Option<&'t str>,
+    pub user: Option<&'t str>,
     /// With its port.
     authority: &'t str,
     pub path: &'t str,
-    query: &'t str,
+    pub query: &'t str,
 }
 
 impl<'t> Url<'t> {

@@ -1,9 +1,10 @@
 //! A registry's `vulnerable_versions`, read as npm's audit reads it: with prereleases included.
 //! That moves the bounds of `>=1` and `<2`, which a parser of ordinary ranges has already fixed.
+#![allow(missing_docs, reason = "reachable only through `internal`")]
 
 use std::cmp::Ordering::{self, Equal, Greater, Less};
 
-use lockwright_lockfile::internal::semver::Version;
+use super::semver::Version;
 
 /// How a version may compare to the bound.
 type Comparator = (&'static [Ordering], Version);
@@ -11,9 +12,9 @@ const FROM: &[Ordering] = &[Equal, Greater];
 const BELOW: &[Ordering] = &[Less];
 
 /// Alternatives, each with comparators that must all hold.
-pub(super) struct NpmRange(Vec<Vec<Comparator>>);
+pub struct AdvisoryRange(Vec<Vec<Comparator>>);
 
-impl NpmRange {
+impl AdvisoryRange {
     pub fn parse(range: &str) -> Option<Self> {
         range.split("||").map(alternative).collect::<Option<_>>().map(Self)
     }
@@ -101,7 +102,7 @@ mod tests {
             for (versions, expected) in [(inside, true), (outside, false)] {
                 for version in versions.split_whitespace() {
                     let included =
-                        NpmRange::parse(range).unwrap().includes(&Version::parse(version).unwrap());
+                        AdvisoryRange::parse(range).unwrap().includes(&Version::parse(version).unwrap());
                     assert_eq!(included, expected, "{version} in {range}");
                 }
             }
@@ -110,7 +111,7 @@ mod tests {
 
     #[test]
     fn only_an_open_bound_names_a_fix() {
-        let fixes = NpmRange::parse(">=1.0.0 <1.2.0-0 || >=2.0.0 <=2.1.0||< 0.5.0").unwrap().fixes();
+        let fixes = AdvisoryRange::parse(">=1.0.0 <1.2.0-0 || >=2.0.0 <=2.1.0||< 0.5.0").unwrap().fixes();
         assert_eq!(fixes.iter().map(Version::to_string).collect::<Vec<_>>(), ["1.2.0", "0.5.0"]);
     }
 }

@@ -19,7 +19,7 @@ struct Details {
 }
 
 impl Error {
-    /// A stable kebab-case name for the kind of failure, such as `syntax` or `unknown-version`.
+    /// A stable kebab-case name for the kind of failure, such as `syntax`. The manual's page "Errors" lists them.
     pub fn code(&self) -> &'static str {
         self.0.code
     }
@@ -45,13 +45,14 @@ impl Error {
     }
 }
 
-#[doc(hidden)]
 impl Error {
+    /// An error of your own, for a [`Files`](crate::Files) or a [`Registry`](crate::convert::Registry) to return.
     #[cold]
     pub fn new(code: &'static str, message: impl Into<String>) -> Self {
         Self(Box::new(Details { code, message: message.into(), file: None, line: None, hint: None }))
     }
 
+    #[doc(hidden)]
     #[cold]
     pub fn io(path: impl fmt::Display, cause: &std::io::Error) -> Self {
         Self::new("io", cause.to_string()).in_file(path)
@@ -64,6 +65,7 @@ impl Error {
         self
     }
 
+    /// Names the line, counted from 1.
     #[must_use]
     pub fn at_line(mut self, line: u32) -> Self {
         self.0.line = Some(line);
@@ -71,6 +73,7 @@ impl Error {
     }
 
     /// Sets the line from a byte offset into `text`.
+    #[doc(hidden)]
     #[must_use]
     pub fn at(self, text: &str, offset: usize) -> Self {
         self.at_line(crate::text::line_at(text, offset))

@@ -2,11 +2,10 @@
 
 use wide::i8x16;
 
-/// The `N` bytes from `at` on, if there are as many. One comparison, where `get` would make two.
+/// The `N` bytes from `at` on, if there are as many.
 #[inline(always)]
 pub(crate) fn chunk_at<const N: usize>(bytes: &[u8], at: usize) -> Option<&[u8; N]> {
-    // SAFETY: the chunk ends within the bytes.
-    (at < bytes.len().saturating_sub(N - 1)).then(|| unsafe { &*bytes.as_ptr().add(at).cast() })
+    bytes.get(at..)?.first_chunk()
 }
 
 /// Thirty-two bytes of input.

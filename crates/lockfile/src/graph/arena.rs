@@ -33,13 +33,10 @@ impl Span {
     #[inline]
     pub(super) fn resolve<'t>(self, source: &'t str, overflow: &'t str) -> Option<&'t str> {
         let (start, len) = (self.start as usize, self.len as usize);
-        let bytes = match self.within(source) {
-            Some(bytes) => bytes,
-            None => overflow.as_bytes().get(start.checked_sub(source.len())?..)?.get(..len)?,
-        };
-        debug_assert!(str::from_utf8(bytes).is_ok());
-        // SAFETY: only `Builder` makes spans, each of a whole `str` within one of these two texts.
-        Some(unsafe { str::from_utf8_unchecked(bytes) })
+        match start.checked_sub(source.len()) {
+            None => source.get(start..start + len),
+            Some(start) => overflow.get(start..)?.get(..len),
+        }
     }
 }
 

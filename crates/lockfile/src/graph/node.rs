@@ -10,7 +10,7 @@ use super::{Edge, Graph, NodeId, Scopes, Source, Unresolved};
 /// Metadata is what the lockfile records; `docs/formats.md` says which format records what.
 #[derive(Clone, Copy)]
 pub struct Node<'g> {
-    pub(super) graph: &'g Graph,
+    pub(crate) graph: &'g Graph,
     pub(super) id: NodeId,
 }
 

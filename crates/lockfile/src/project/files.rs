@@ -21,6 +21,7 @@ pub trait Files {
     }
 
     /// The folder, if the files are exactly those of one. Another thread can then read them.
+    #[doc(hidden)]
     fn on_disk(&self) -> Option<&Folder> {
         None
     }
@@ -31,6 +32,7 @@ pub trait Files {
     }
 
     /// The file's text, however it is encoded.
+    #[doc(hidden)]
     fn read_text(&self, path: &str) -> Result<Option<String>> {
         let decode = |bytes| text::decode(bytes).map_err(|error| error.in_file(self.describe(path)));
         self.read(path)?.map(decode).transpose()
@@ -116,9 +118,16 @@ pub(super) fn read_whole(mut file: &std::fs::File, path: &str) -> io::Result<Vec
     Ok(bytes)
 }
 
-/// A project in memory.
+/// A project in memory. Collect one from pairs of a path and its bytes.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct MemoryFiles(pub BTreeMap<String, Vec<u8>>);
+pub struct MemoryFiles(#[doc(hidden)] pub BTreeMap<String, Vec<u8>>);
+
+impl MemoryFiles {
+    /// Adds a file, or replaces the one at that path.
+    pub fn insert(&mut self, path: impl Into<String>, bytes: impl Into<Vec<u8>>) {
+        self.0.insert(path.into(), bytes.into());
+    }
+}
 
 impl<P: Into<String>, B: Into<Vec<u8>>> FromIterator<(P, B)> for MemoryFiles {
     fn from_iter<I: IntoIterator<Item = (P, B)>>(files: I) -> Self {

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use super::{View, sort};
-use crate::{Node, Scopes, Source, semver};
+use crate::{Graph, Node, Scopes, Source, semver};
 
 /// A name and version with its source. Packages compare by that alone, also across graphs.
 #[derive(Clone, Copy, Debug)]
@@ -129,6 +129,18 @@ impl<'g> PackageSet<'g> {
     /// The packages, in order.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = Package<'g>> + Clone {
         self.0.iter().copied()
+    }
+
+    /// The same packages, under another borrow of their graphs. `same` must return the graph that it is given.
+    #[doc(hidden)]
+    pub fn borrowed_from<'o>(&self, same: impl Fn(&Graph) -> &'o Graph) -> PackageSet<'o> {
+        let packages = self.iter().map(|Package { node, scopes, direct, patched }| Package {
+            node: same(node.graph).node(node.id()),
+            scopes,
+            direct,
+            patched,
+        });
+        PackageSet(packages.collect())
     }
 
     /// How many packages there are.

@@ -2,25 +2,13 @@
 
 use std::io::{self, Read};
 
-use base64::Engine;
-use base64::prelude::BASE64_STANDARD;
-use sha2::{Digest, Sha512};
+use sha2::Digest;
 
 use crate::syntax::Data;
 use crate::text::{self, MAX_FILE_SIZE};
 use crate::{Error, Result, syntax};
 
 const MAX_MANIFEST_SIZE: u64 = 16 << 20;
-
-pub(crate) fn integrity(archive: &[u8]) -> String {
-    format!("sha512-{}", BASE64_STANDARD.encode(Sha512::digest(archive)))
-}
-
-/// A registry's `shasum` in Subresource Integrity form.
-pub(crate) fn sha1_integrity(hex: &str) -> Option<String> {
-    let bytes = (0..20).map(|index| u8::from_str_radix(hex.get(index * 2..index * 2 + 2)?, 16).ok());
-    Some(format!("sha1-{}", BASE64_STANDARD.encode(bytes.collect::<Option<Vec<_>>>()?)))
-}
 
 /// The `package.json` in the archive's top folder, whatever that is called.
 pub(crate) fn manifest(archive: &[u8]) -> Result<Data> {

@@ -4,7 +4,7 @@ use bumpalo::Bump;
 
 use super::MAX_DEPTH;
 use super::cursor::{Cursor, Next, Scanner, Step, Stop};
-use super::quoted::{double_quoted, slice};
+use super::quoted::double_quoted;
 use crate::base::simd::{chunk_at, skip_spaces};
 
 pub(crate) struct FastJson<'a> {
@@ -101,7 +101,7 @@ impl<'a> FastJson<'a> {
             _ => return Err(Stop::Declined),
         };
         self.at += len;
-        Ok(Some((slice(self.text, self.at - len, self.at), false)))
+        Ok(Some((&self.text[self.at - len..self.at], false)))
     }
 
     #[inline(never)]

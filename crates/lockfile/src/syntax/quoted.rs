@@ -10,17 +10,9 @@ use crate::base::simd::next_stop;
 pub(crate) fn double_quoted<'a>(text: &'a str, at: usize, arena: &'a Bump) -> Option<(&'a str, usize)> {
     let stop = next_stop(text.as_bytes(), at + 1, [b'"', b'\\']);
     if text.as_bytes().get(stop) == Some(&b'"') {
-        return Some((slice(text, at + 1, stop), stop + 1));
+        return Some((&text[at + 1..stop], stop + 1));
     }
     unusual(text, at + 1, arena)
-}
-
-/// `text[start..end]`, where the caller has seen ASCII or an end of the text at both borders.
-#[inline(always)]
-pub(crate) fn slice(text: &str, start: usize, end: usize) -> &str {
-    debug_assert!(text.get(start..end).is_some());
-    // SAFETY: scanners only cut next to ASCII delimiters that they found within the text, in order.
-    unsafe { text.get_unchecked(start..end) }
 }
 
 #[cold]

@@ -3,6 +3,7 @@
 use std::fs;
 use std::time::Duration;
 
+use lockwright_lockfile::internal::matches_wildcard;
 use lockwright_lockfile::{Error, Result};
 
 use super::layer::Setting;
@@ -142,7 +143,7 @@ impl Config {
     fn for_host(&self, address: &Address, key: &str) -> Option<&Setting> {
         let matching = self.settings.iter().filter_map(|(own, setting)| {
             let (glob, own) = own.strip_prefix("hosts ")?.rsplit_once(' ')?;
-            (own == key && matches_glob(glob, address.hostname())).then_some((glob.len(), setting))
+            (own == key && matches_wildcard(glob, address.hostname())).then_some((glob.len(), setting))
         });
         matching
             .max_by_key(|(length, _)| *length)
@@ -182,11 +183,4 @@ fn is_exempt(address: &Address, pattern: &str) -> bool {
         |host: &str| host.strip_suffix(&domain).is_some_and(|rest| rest.is_empty() || rest.ends_with('.'));
     let hosts = [&address.host, address.hostname().trim_matches(['[', ']'])];
     pattern == "*" || (!domain.is_empty() && hosts.into_iter().any(is_within))
-}
-
-fn matches_glob(glob: &str, host: &str) -> bool {
-    match glob.split_once('*') {
-        Some((start, end)) => host.strip_prefix(start).is_some_and(|rest| rest.ends_with(end)),
-        None => glob == host,
-    }
 }

@@ -88,7 +88,7 @@ fn from_line(line: &str) -> Result<Wanted> {
             .with_hint("give one package on each line, or the output of `lockwright list --json`")
     })?;
     let hash = Some(hash.trim()).filter(|hash| !hash.is_empty());
-    if hash.is_some_and(|hash| integrity::agree(hash, hash).is_none()) {
+    if hash.is_some_and(|hash| integrity::verifies(hash, &[]).is_none()) {
         return Err(Error::new("syntax", "expected a hash such as `sha512-…` after the package, or nothing"));
     }
     let (version, integrity) = (Some(version.to_owned()), hash.map(str::to_owned));

@@ -1,9 +1,8 @@
 //! Which versions an advisory is about, by the evaluation rules of the OSV schema or by an npm range.
 
+use lockwright_lockfile::internal::advisory_range::AdvisoryRange;
 use lockwright_lockfile::internal::semver::Version;
 use serde::{Deserialize, Serialize};
-
-use super::npm_range::NpmRange;
 
 /// One statement of an advisory. A version is affected if any of them includes it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -43,7 +42,7 @@ impl Affected {
                 Some(listed.iter().any(|text| Version::parse(text).is_ok_and(|own| own.cmp(version).is_eq())))
             }
             Self::Events(events) => in_timeline(events, version),
-            Self::NpmRange(range) => NpmRange::parse(range).map(|range| range.includes(version)),
+            Self::NpmRange(range) => AdvisoryRange::parse(range).map(|range| range.includes(version)),
             Self::Commits => Some(false),
             Self::Unreadable => None,
         };
@@ -57,7 +56,7 @@ impl Affected {
                 let fixed = |event: &Event| if let Event::Fixed(text) = event { bound(text) } else { None };
                 events.iter().filter_map(fixed).collect()
             }
-            Self::NpmRange(range) => NpmRange::parse(range).map_or(Vec::new(), |range| range.fixes()),
+            Self::NpmRange(range) => AdvisoryRange::parse(range).map_or(Vec::new(), |range| range.fixes()),
             Self::Versions(_) | Self::Commits | Self::Unreadable => Vec::new(),
         }
     }

@@ -19,7 +19,6 @@ mod exceptions;
 mod finding;
 mod fix;
 mod justification;
-mod npm_range;
 mod osv;
 mod print;
 mod severity;

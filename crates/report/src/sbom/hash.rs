@@ -1,14 +1,13 @@
 //! Subresource Integrity hashes in the hex that both standards want.
 
-use base64::Engine;
-use base64::engine::general_purpose::STANDARD_NO_PAD;
+use crate::integrity::hashes;
 
-/// By the name in an integrity: the digest's length, and the names in CycloneDX and in SPDX.
-const ALGORITHMS: [(&str, usize, Algorithm); 4] = [
-    ("sha1", 20, Algorithm { cyclonedx: "SHA-1", spdx: "SHA1" }),
-    ("sha256", 32, Algorithm { cyclonedx: "SHA-256", spdx: "SHA256" }),
-    ("sha384", 48, Algorithm { cyclonedx: "SHA-384", spdx: "SHA384" }),
-    ("sha512", 64, Algorithm { cyclonedx: "SHA-512", spdx: "SHA512" }),
+/// By the name in an integrity: the names in CycloneDX and in SPDX.
+const ALGORITHMS: [(&str, Algorithm); 4] = [
+    ("sha1", Algorithm { cyclonedx: "SHA-1", spdx: "SHA1" }),
+    ("sha256", Algorithm { cyclonedx: "SHA-256", spdx: "SHA256" }),
+    ("sha384", Algorithm { cyclonedx: "SHA-384", spdx: "SHA384" }),
+    ("sha512", Algorithm { cyclonedx: "SHA-512", spdx: "SHA512" }),
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -25,11 +24,9 @@ pub struct Hash {
 
 /// The hashes in an integrity. One that is malformed would make the whole document invalid, and is left out.
 pub fn from_integrity(integrity: &str) -> impl Iterator<Item = Hash> {
-    integrity.split(' ').filter_map(|hash| {
-        let (name, digest) = hash.split_once('-')?;
-        let &(_, length, algorithm) = ALGORITHMS.iter().find(|(known, ..)| *known == name)?;
-        let digest = STANDARD_NO_PAD.decode(digest.split('?').next()?.trim_end_matches('=')).ok()?;
-        (digest.len() == length).then(|| Hash { algorithm, hex: hex(&digest) })
+    hashes(integrity).filter_map(|hash| {
+        let &(_, algorithm) = ALGORITHMS.iter().find(|(known, _)| *known == hash.algorithm)?;
+        Some(Hash { algorithm, hex: hex(&hash.bytes()?) })
     })
 }
 

@@ -1,7 +1,6 @@
 //! A document's time and its identifier.
 
-use std::time::{SystemTime, UNIX_EPOCH};
-
+use lockwright_lockfile::internal::date::Timestamp;
 use lockwright_lockfile::{Error, Result};
 use sha2::{Digest, Sha256};
 
@@ -9,37 +8,17 @@ use super::Sbom;
 use super::hash::hex;
 use super::license::License;
 
-/// The last second of the year 9999.
-const LATEST: u64 = 253_402_300_799;
-
 pub fn creation_time() -> Result<String> {
     let Some(value) = std::env::var_os("SOURCE_DATE_EPOCH").filter(|value| !value.is_empty()) else {
-        return Ok(utc(SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_secs()));
+        return Ok(Timestamp::now().to_string());
     };
     let value = value.to_string_lossy();
-    value.parse().ok().filter(|&seconds| seconds <= LATEST).map(utc).ok_or_else(|| {
+    value.parse().ok().and_then(Timestamp::from_unix).map(|time| time.to_string()).ok_or_else(|| {
         Error::new(
             "source-date-epoch",
             format!("`SOURCE_DATE_EPOCH` is `{value}`, and not seconds since 1970"),
         )
     })
-}
-
-fn utc(seconds: u64) -> String {
-    let is_leap =
-        |year: u64| year.is_multiple_of(4) && (!year.is_multiple_of(100) || year.is_multiple_of(400));
-    let (mut year, mut month, mut day) = (1970, 1, seconds / 86_400);
-    loop {
-        let length = match month {
-            2 => 28 + u64::from(is_leap(year)),
-            4 | 6 | 9 | 11 => 30,
-            _ => 31,
-        };
-        let Some(rest) = day.checked_sub(length) else { break };
-        (year, month, day) = (year + month / 12, month % 12 + 1, rest);
-    }
-    let (hour, minute, second) = (seconds / 3600 % 24, seconds / 60 % 60, seconds % 60);
-    format!("{year}-{month:02}-{:02}T{hour:02}:{minute:02}:{second:02}Z", day + 1)
 }
 
 /// A version 8 UUID made from the bill's content and time, so that it repeats only with them.
@@ -63,16 +42,4 @@ pub fn uuid(sbom: &Sbom<'_>, format: &str) -> String {
     bytes[6] = bytes[6] & 0x0F | 0x80;
     bytes[8] = bytes[8] & 0x3F | 0x80;
     [0..4, 4..6, 6..8, 8..10, 10..16].map(|part| hex(&bytes[part])).join("-")
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn seconds_become_dates() {
-        assert_eq!(utc(0), "1970-01-01T00:00:00Z");
-        assert_eq!(utc(1_709_251_199), "2024-02-29T23:59:59Z");
-        assert_eq!(utc(LATEST), "9999-12-31T23:59:59Z");
-    }
 }

@@ -3,7 +3,6 @@
 
 use crate::Kind;
 use crate::base::simd::{chunk_at, next_stop};
-use crate::syntax::quoted::slice;
 
 /// The fields that such an entry has besides its dependencies.
 #[derive(Debug, Default, PartialEq)]
@@ -69,7 +68,7 @@ impl<'a> Rest<'a> {
     #[inline(always)]
     fn since<const N: usize>(&mut self, start: usize, stops: [u8; N]) -> &'a str {
         self.at = next_stop(self.text.as_bytes(), self.at, stops);
-        slice(self.text, start, self.at)
+        &self.text[start..self.at]
     }
 
     #[inline(always)]

@@ -5,7 +5,7 @@ use bumpalo::Bump;
 use super::canonical;
 use crate::base::simd::{next_stop, skip_empty_line, skip_spaces};
 use crate::syntax::cursor::{Cursor, Next, Scanner, Step, Stop, collect};
-use crate::syntax::quoted::{double_quoted, slice};
+use crate::syntax::quoted::double_quoted;
 use crate::syntax::{MAX_DEPTH, Value, syntax_error, too_deep};
 use crate::{Error, Kind, Result};
 
@@ -148,7 +148,7 @@ impl<'a> Lines<'a> {
         if end == self.at {
             return self.fail("a name or a value is missing");
         }
-        Ok((slice(self.text, self.at, end), end))
+        Ok((&self.text[self.at..end], end))
     }
 
     /// Finds the colon that ends a header: one that is outside quotes, and has a blank or nothing after it.
@@ -173,7 +173,7 @@ impl<'a> Lines<'a> {
     fn key(&mut self) -> Step<&'a str> {
         let (start, indent) = (self.at, self.indent);
         let (key, end) = if self.depth == 1 {
-            self.header_end().map(|end| (slice(self.text, start, end), end))?
+            self.header_end().map(|end| (&self.text[start..end], end))?
         } else {
             self.token([b' ', b':'])?
         };

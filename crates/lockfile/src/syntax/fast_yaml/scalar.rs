@@ -3,7 +3,7 @@
 use super::{FastYaml, Place};
 use crate::base::simd::{next_stop, skip_spaces};
 use crate::syntax::cursor::{Step, Stop};
-use crate::syntax::quoted::{double_quoted, slice};
+use crate::syntax::quoted::double_quoted;
 
 /// Whether a plain scalar may start with this byte, whatever follows.
 const STARTS_PLAIN: [bool; 256] = {
@@ -77,14 +77,14 @@ impl<'a> FastYaml<'a> {
                 return None;
             }
         }
-        Some((slice(self.text, at, end), false, end))
+        Some((&self.text[at..end], false, end))
     }
 
     #[inline(always)]
     fn single_quoted(&self, at: usize) -> Option<(&'a str, usize)> {
         let end = next_stop(self.text.as_bytes(), at + 1, [b'\'']);
         if self.byte(end) == b'\'' && self.byte(end + 1) != b'\'' {
-            return Some((slice(self.text, at + 1, end), end + 1));
+            return Some((&self.text[at + 1..end], end + 1));
         }
         self.unusual_single_quoted(at + 1)
     }

@@ -1,8 +1,6 @@
 //! Which packages a setting is about, and exceptions with their reasons and dates.
 
-use std::fmt;
-use std::time::{SystemTime, UNIX_EPOCH};
-
+pub(crate) use lockwright_lockfile::internal::date::Date;
 pub(crate) use lockwright_lockfile::internal::matches_wildcard;
 use lockwright_lockfile::internal::semver::{self, Range, Version};
 use lockwright_lockfile::internal::spec;
@@ -63,46 +61,6 @@ impl Exception {
     }
 }
 
-/// A day of the calendar.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Date(toml::value::Date);
-
-impl Date {
-    /// Parses `YYYY-MM-DD`.
-    pub fn parse(text: &str) -> Option<Self> {
-        let parsed: toml::value::Datetime = text.parse().ok()?;
-        parsed.date.filter(|_| parsed.time.is_none()).map(Self)
-    }
-
-    /// The current day in UTC.
-    pub fn today() -> Self {
-        let elapsed = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default();
-        Self::from_unix_days(elapsed.as_secs() / 86_400)
-    }
-
-    fn from_unix_days(mut days: u64) -> Self {
-        let (mut year, mut month) = (1970, 1);
-        loop {
-            let length = match month {
-                2 => 28 + u64::from(year % 4 == 0 && (year % 100 != 0 || year % 400 == 0)),
-                4 | 6 | 9 | 11 => 30,
-                _ => 31,
-            };
-            if days < length {
-                return Self(toml::value::Date { year, month, day: days as u8 + 1 });
-            }
-            days -= length;
-            (year, month) = (year + u16::from(month == 12), month % 12 + 1);
-        }
-    }
-}
-
-impl fmt::Display for Date {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(f)
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -122,13 +80,5 @@ mod tests {
             assert_eq!(PackagePattern::parse(pattern).unwrap().matches(name, version), expected, "{pattern}");
         }
         assert!(PackagePattern::parse("glue@latest").is_none());
-    }
-
-    #[test]
-    fn days_are_counted_through_leap_years() {
-        for (days, date) in [(0, "1970-01-01"), (11_016, "2000-02-29"), (20_088, "2024-12-31")] {
-            assert_eq!(Some(Date::from_unix_days(days)), Date::parse(date));
-        }
-        assert_eq!(Date::parse("2025-02-30"), None);
     }
 }

@@ -138,7 +138,7 @@ fn patch_record(file: &str, project: &Changes<'_>, losses: &mut Vec<Loss>) -> Re
         losses.push(Loss::new("patch", message, "restore the file and run `npm install`"));
         return Ok(None);
     };
-    Ok(Some(Data::map([("integrity", settings::sha512(&bytes)), ("path", file.into())])))
+    Ok(Some(Data::map([("integrity", crate::base::integrity::sha512(&bytes)), ("path", file.into())])))
 }
 
 /// Gives an entry to each optional dependency on a version that the registry lacks. npm skips it as it would

@@ -1,9 +1,9 @@
 //! npm's settings in the root's `package.json`, but for the writing of overrides.
 
-use base64::Engine;
-use sha2::{Digest, Sha512};
+use sha2::Digest;
 
 use super::Npmrc;
+use crate::base::integrity::sha512;
 use crate::manager::common::root_manifest::{PATCHES, ROOT, to_value};
 use crate::project::{Changes, Files};
 use crate::revision::{Job, Origin, Package};
@@ -68,10 +68,6 @@ fn allow_sources(job: &Job<'_>, project: &mut Changes<'_>) -> Result<()> {
         }
     }
     Ok(())
-}
-
-pub(super) fn sha512(bytes: &[u8]) -> String {
-    format!("sha512-{}", base64::engine::general_purpose::STANDARD.encode(Sha512::digest(bytes)))
 }
 
 /// `packageExtensions` as npm takes them: no two for one package, and none that replaces a dependency.

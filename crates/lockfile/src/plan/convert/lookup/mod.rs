@@ -8,6 +8,7 @@ use foldhash::HashSet;
 pub(crate) use installed::installed_manifests;
 
 use super::Report;
+use crate::base::integrity;
 use crate::project::Files;
 use crate::revision::{Origin, Registry, archive, published_manifests};
 use crate::settings::Loss;
@@ -92,7 +93,7 @@ impl Lookup<'_> {
     /// A package as the registry describes it. Its archive must be the one that was locked.
     pub fn published(&self, name: &str, locked: Option<Node<'_>>, manifest: Data) -> Result<Found> {
         let dist = |field| manifest.at(&["dist", field]).as_str();
-        let sha1 = dist("shasum").and_then(archive::sha1_integrity);
+        let sha1 = dist("shasum").and_then(integrity::from_shasum);
         let offered = [dist("integrity").unwrap_or(""), sha1.as_deref().unwrap_or("")].join(" ");
         let recorded = locked.and_then(Node::integrity).unwrap_or("");
         if let Some(node) = locked.filter(|_| contradicts(recorded, &offered)) {
@@ -126,7 +127,7 @@ impl Lookup<'_> {
                     None => self.download(node, url, report)?,
                 };
                 let Some(bytes) = bytes else { return Ok(None) };
-                let integrity = archive::integrity(&bytes);
+                let integrity = integrity::sha512(&bytes);
                 if contradicts(node.integrity().unwrap_or(""), &integrity) {
                     let message = format!("`{url}` is not the archive that is locked for `{node}`");
                     return Err(
@@ -240,20 +241,10 @@ fn plain_address(url: &str) -> String {
     spec::without_credentials(url.split('#').next().unwrap_or(url)).into_owned()
 }
 
-fn hashes(integrity: &str) -> impl Iterator<Item = (&str, &str)> {
-    integrity.split_ascii_whitespace().filter_map(|hash| hash.split_once('-'))
-}
-
-/// Whether two lists of hashes use one algorithm, and share no digest of it.
-pub(super) fn contradicts(one: &str, other: &str) -> bool {
-    one != other.trim_ascii_end()
-        && hashes(one).any(|(algorithm, _)| {
-            let digests = |list| hashes(list).filter(move |hash| hash.0 == algorithm);
-            digests(other).next().is_some() && !digests(one).any(|own| digests(other).any(|hash| hash == own))
-        })
-}
-
 fn strongest(integrity: &str) -> Option<String> {
-    let of = |algorithm: &str| integrity.split_ascii_whitespace().find(|hash| hash.starts_with(algorithm));
-    ["sha512-", "sha384-", "sha256-", "sha1-"].into_iter().find_map(of).map(str::to_owned)
+    integrity::strongest(integrity).map(|hash| hash.text.to_owned())
+}
+
+pub(super) fn contradicts(one: &str, other: &str) -> bool {
+    integrity::agree(one, other) == Some(false)
 }
