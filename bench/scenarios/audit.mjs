@@ -1,4 +1,4 @@
-// `audit` against 250,000 OSV records, beside `list` on the same project. It needs `zip`.
+// `audit` against 250,000 OSV records, beside `list` on the same project. It needs `zip` and `unzip`.
 // The records are generated in the proportions of the npm database: mostly malware on names that no project
 // has, and a few thousand advisories on popular packages, of which some hold the locked version.
 import * as fs from "node:fs";
@@ -70,14 +70,16 @@ export default function () {
     command: [binary, "audit", project.dir, "--db", database, "--cache-dir", join(work, cache)],
     exits: [1],
   });
-  const first = { ...audit(zip, "cold"), runs: 1, before: () => fs.rmSync(join(work, "cold"), { recursive: true, force: true }) };
+  const first = { ...audit(zip, "cold"), runs: 3, before: () => fs.rmSync(join(work, "cold"), { recursive: true, force: true }) };
   const repeats = { "repeat audit, zip": audit(zip, "warm"), "repeat audit, folder": { ...audit(folder, "warm"), runs: 3 } };
   Object.values(repeats).forEach(run);
 
-  const results = measure({ list, ...repeats, "first audit, zip": first });
+  // `-t` unpacks and checks every file, and writes none.
+  const unpack = { command: ["unzip", "-qq", "-t", zip], runs: 3 };
+  const results = measure({ list, ...repeats, "first audit, zip": first, "`unzip -t` of the zip": unpack });
   const rows = Object.entries(results).map(([name, { ms, peakBytes, stdout }]) => {
     const found = new Set(stdout.match(/ BENCH-\d+/g));
-    if (name !== "list" && (found.size !== planted.length || planted.some((id) => !found.has(` ${id}`)))) {
+    if (name.includes("audit") && (found.size !== planted.length || planted.some((id) => !found.has(` ${id}`)))) {
       throw new Error(`${name} does not find exactly the planted advisories`);
     }
     return [name, duration(ms), ratio(ms, results.list.ms), megabytes(peakBytes)];

@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { test } from "node:test";
 import semver from "semver";
+import { isAffected } from "./osv.mjs";
 import { binary, folderWith } from "./projects.mjs";
 
 const VERSIONS = ["0.0.0", "0.9.0", "0.10.0", "1.0.0", "1.0.1", "2.0.0", "10.0.0"].flatMap((core) =>
@@ -22,20 +23,6 @@ function range() {
   events.splice(below(events.length + 1), 0, { introduced: below(3) ? version() : "0" });
   return { type: below(2) ? "SEMVER" : "ECOSYSTEM", events };
 }
-
-const compare = (a, b) => (a === "0" ? -1 : b === "0" ? 1 : semver.compare(a, b));
-
-function inRange(version, { events }) {
-  const limits = events.flatMap(({ limit }) => limit ?? []);
-  const passed = events
-    .flatMap((event) => Object.entries(event))
-    .filter(([kind, at]) => kind !== "limit" && compare(version, at) >= (kind === "last_affected" ? 1 : 0))
-    .sort(([, a], [, b]) => compare(a, b));
-  return passed.at(-1)?.[0] === "introduced" && (!limits.length || limits.some((limit) => semver.lt(version, limit)));
-}
-
-const isAffected = (version, { affected }) =>
-  affected.some(({ versions, ranges }) => versions.includes(version) || ranges.some((it) => inRange(version, it)));
 
 function lowestFix(version, record) {
   const events = record.affected.flatMap(({ ranges }) => ranges).flatMap((it) => it.events);

@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 
+use lockwright_lockfile::Error;
 use serde::Serialize;
 
 /// Writes `report`'s fields after the version of their layout.
@@ -14,6 +15,13 @@ pub(crate) fn write_versioned(out: &mut impl Write, report: &impl Serialize) -> 
     }
     serde_json::to_writer_pretty(Escaped(&mut *out), &Versioned { schema: 1, report })?;
     writeln!(out)
+}
+
+/// The error for a file that is not the `expected` JSON, with its line.
+pub(crate) fn unreadable(code: &'static str, expected: &str, error: &serde_json::Error) -> Error {
+    let cause = error.to_string();
+    let cause = cause.rsplit_once(" at line ").map_or(&*cause, |(cause, _)| cause);
+    Error::new(code, format!("not {expected}: {cause}")).at_line(error.line() as u32)
 }
 
 /// Passes JSON on, with a `\u` escape for each character that could steer a terminal or reorder what a reader

@@ -14,5 +14,6 @@ mod patch;
 mod sarif;
 pub mod sbom;
 pub mod scan;
+mod workers;
 
 use lockwright_lockfile::internal::{address, integrity};

@@ -139,3 +139,31 @@ fn the_index_follows_every_change() {
     sandbox.write(".cache", "not a folder");
     assert_eq!(ids(&sandbox, &["db"]), ["B"]);
 }
+
+#[test]
+fn a_database_of_many_batches_is_read_whole_and_its_first_fault_is_named() {
+    let sandbox = small_project();
+    let file = |number: usize| {
+        let name = if number % 250 == 249 { "glue" } else { "other" };
+        (format!("{number:04}.json"), record(&format!("A-{number}"), name, None).to_string())
+    };
+    let pack = |files: &[(String, String)]| {
+        zip(&Vec::from_iter(files.iter().map(|(name, text)| (&**name, &**text))))
+    };
+    let mut files: Vec<_> = (0..1000).map(file).collect();
+    sandbox.write("all.zip", pack(&files));
+    let expected = ["A-249", "A-499", "A-749", "A-999"];
+    assert_eq!(ids(&sandbox, &["all.zip"]), expected);
+    index_of(&sandbox, "all.zip");
+    assert_eq!(ids(&sandbox, &["all.zip"]), expected);
+    assert_eq!(run(&sandbox, &["audit", "--json", "--db", "all.zip"]).json()["database"]["records"], 1000);
+
+    [255, 256, 900].into_iter().for_each(|number| files[number].1.clear());
+    sandbox.write("all.zip", pack(&files));
+    assert!(
+        run(&sandbox, &["audit", "--db", "all.zip"])
+            .exits(2)
+            .stderr
+            .starts_with("error: all.zip/0255.json:1: ")
+    );
+}

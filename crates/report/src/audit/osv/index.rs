@@ -75,6 +75,25 @@ pub(super) fn read(path: &Path, fingerprint: u64, names: &HashSet<&str>) -> Opti
     Some((serde_json::from_slice(&summary).ok()?, spans.into_iter().map(entry).collect::<Option<_>>()?))
 }
 
+/// Entries in the form in which they are stored, with their rows of the table.
+#[derive(Default)]
+pub(super) struct Part {
+    entries: Vec<u8>,
+    table: Vec<u8>,
+}
+
+impl Part {
+    pub fn add(&mut self, entry: &Entry) -> io::Result<()> {
+        let start = self.entries.len();
+        serde_json::to_writer(&mut self.entries, entry)?;
+        let checksum = crc32fast::hash(&self.entries[start..]);
+        self.entries.extend(checksum.to_le_bytes());
+        self.table.extend(name_key(&entry.advisory.package));
+        self.table.extend(u32::try_from(self.entries.len() - start).map_err(io::Error::other)?.to_le_bytes());
+        Ok(())
+    }
+}
+
 pub(super) struct Writer {
     target: PathBuf,
     file: BufWriter<NamedTempFile>,
@@ -90,13 +109,10 @@ impl Writer {
         Ok(Self { target: target.to_owned(), file, table: Vec::new(), written: 0 })
     }
 
-    pub fn add(&mut self, entry: &Entry) -> io::Result<()> {
-        let mut bytes = serde_json::to_vec(entry)?;
-        bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
-        self.table.extend(name_key(&entry.advisory.package));
-        self.table.extend(u32::try_from(bytes.len()).map_err(io::Error::other)?.to_le_bytes());
-        self.written += bytes.len() as u64;
-        self.file.write_all(&bytes)
+    pub fn append(&mut self, part: &Part) -> io::Result<()> {
+        self.table.extend(&part.table);
+        self.written += part.entries.len() as u64;
+        self.file.write_all(&part.entries)
     }
 
     pub fn finish(mut self, fingerprint: u64, summary: &Summary) -> io::Result<()> {
@@ -122,8 +138,9 @@ mod tests {
         let record =
             r#"{"id":"A","affected":[{"package":{"ecosystem":"npm","name":"glue"},"versions":["1.0.0"]}]}"#;
         let entry = super::super::record::parse(record).unwrap().remove(0).unwrap().remove(0);
-        let mut writer = Writer::create(&path).unwrap();
-        writer.add(&entry).unwrap();
+        let (mut writer, mut part) = (Writer::create(&path).unwrap(), Part::default());
+        part.add(&entry).unwrap();
+        writer.append(&part).unwrap();
         writer.finish(7, &Summary::default()).unwrap();
 
         let found =

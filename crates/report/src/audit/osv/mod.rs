@@ -2,6 +2,7 @@
 
 mod files;
 mod index;
+mod reading;
 mod record;
 
 use std::path::Path;
@@ -13,6 +14,7 @@ use serde::{Deserialize, Serialize};
 use super::advisory::{Advisories, Database};
 use crate::check::config::Date;
 use files::Fingerprint;
+use reading::Reader;
 use record::Entry;
 
 /// What a database holds besides the entries that were asked for.
@@ -35,7 +37,7 @@ impl Advisories {
     pub fn from_osv(view: &View<'_>, databases: &[impl AsRef<Path>], cache: Option<&Path>) -> Result<Self> {
         let empty = || {
             Error::new("empty-database", "the database has no OSV record in force about an npm package")
-                .with_hint("give `--db` the OSV project's `npm/all.zip`, or a folder of its `.json` records")
+                .with_hint("use the OSV project's `npm/all.zip`, or a folder of its `.json` records")
         };
         databases.first().ok_or_else(empty)?;
         let names: HashSet<&str> = view.nodes().map(|node| node.name()).collect();
@@ -112,19 +114,41 @@ fn read_all(
     index: &mut Option<index::Writer>,
 ) -> Result<(Summary, Vec<Entry>)> {
     let (mut summary, mut kept) = (Summary::default(), Vec::new());
-    files::read(database, &mut |text| {
+    let is_indexed = index.is_some();
+    let take = &mut |batch: Batch| {
+        summary.database.add(batch.summary.database.records, batch.summary.database.modified.as_deref());
+        summary.withdrawn += batch.summary.withdrawn;
+        summary.foreign += batch.summary.foreign;
+        index.take_if(|index| batch.is_unfit_for_index || index.append(&batch.part).is_err());
+        kept.extend(batch.kept);
+        Ok(())
+    };
+    Reader { add: &|batch: &mut Batch, text| batch.add(text, names, is_indexed), take }.read(database)?;
+    Ok((summary, kept))
+}
+
+/// What one thread has made of some of a database's files.
+#[derive(Default)]
+struct Batch {
+    summary: Summary,
+    kept: Vec<Entry>,
+    part: index::Part,
+    is_unfit_for_index: bool,
+}
+
+impl Batch {
+    fn add(&mut self, text: &str, names: &HashSet<&str>, is_indexed: bool) -> Result<()> {
         for entries in record::parse(text)? {
-            summary.foreign += usize::from(entries.is_none());
+            self.summary.foreign += usize::from(entries.is_none());
             if let Some(first) = entries.iter().flatten().next() {
-                summary.database.add(1, first.modified.as_deref());
-                summary.withdrawn += usize::from(first.withdrawn.is_some());
+                self.summary.database.add(1, first.modified.as_deref());
+                self.summary.withdrawn += usize::from(first.withdrawn.is_some());
             }
             for entry in entries.into_iter().flatten() {
-                index.take_if(|index| index.add(&entry).is_err());
-                kept.extend(names.contains(&*entry.advisory.package).then_some(entry));
+                self.is_unfit_for_index |= is_indexed && self.part.add(&entry).is_err();
+                self.kept.extend(names.contains(&*entry.advisory.package).then_some(entry));
             }
         }
         Ok(())
-    })?;
-    Ok((summary, kept))
+    }
 }

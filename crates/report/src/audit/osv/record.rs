@@ -100,11 +100,8 @@ pub(super) fn parse(text: &str) -> Result<Vec<Option<Vec<Entry>>>> {
         true => serde_json::from_str(text),
         false => serde_json::from_str(text).map(|record| vec![record]),
     };
-    let records: Vec<Record<'_>> = records.map_err(|error| {
-        let cause = error.to_string();
-        let cause = cause.rsplit_once(" at line ").map_or(&*cause, |(cause, _)| cause);
-        Error::new("osv", format!("not an OSV record: {cause}")).at_line(error.line() as u32)
-    })?;
+    let records: Vec<Record<'_>> =
+        records.map_err(|error| crate::json::unreadable("osv", "an OSV record", &error))?;
     records.iter().map(Record::entries).collect()
 }
 
