@@ -92,7 +92,8 @@ pub mod internal {
     pub use crate::graph::builder::Builder;
     pub use crate::manager::yarn_berry::write::patched_checksum;
     pub use crate::manager::{
-        KnownRelease, Located, Profile, choose_lockfile, lockfile_names, profile, settings, workspace_members,
+        KnownRelease, Located, Profile, catalog_range, choose_lockfile, lockfile_names, profile, settings,
+        workspace_members,
     };
     pub use crate::project::*;
     pub use crate::query::{nearest, npm_purl};

@@ -250,3 +250,30 @@ fn a_scan_is_audited_by_what_is_installed() {
     let text = audit(&sandbox, &records, &["--scan"]).stdout;
     assert!(text.contains("  at     node_modules/glue\n") && text.contains("wax@1.0.0  A-2"), "{text}");
 }
+
+#[test]
+fn the_range_of_yarns_catalog_judges_the_fix() {
+    let lockfile = r#"__metadata:
+  version: 8
+
+"app@workspace:.":
+  version: 0.0.0-use.local
+  resolution: "app@workspace:."
+  dependencies:
+    glue: "catalog:"
+  linkType: soft
+
+"glue@npm:~1.0.0":
+  version: 1.0.0
+  resolution: "glue@npm:1.0.0"
+  linkType: hard
+"#;
+    let sandbox = Sandbox::new(&[
+        ("yarn.lock", lockfile),
+        ("package.json", r#"{"name":"app","dependencies":{"glue":"catalog:"}}"#),
+        (".yarnrc.yml", "catalog:\n  glue: ~1.0.0\n"),
+    ]);
+    for (fixed, allowed) in [("1.0.1", true), ("1.1.0", false)] {
+        assert_eq!(findings(&sandbox, &[record("A-1", "glue", Some(fixed))])[0]["fix"]["allowed"], allowed);
+    }
+}

@@ -45,6 +45,11 @@ pub fn profile(manager: Manager) -> &'static Profile {
     model(manager).profile()
 }
 
+/// The range that a catalog gave a dependency in `graph`, if the lockfile records it on the edge.
+pub fn catalog_range<'g>(graph: &Graph, edge: crate::Edge<'g>) -> Option<&'g str> {
+    model(graph.lockfile()?.manager).catalog_range(edge)
+}
+
 pub(crate) fn writer(manager: Manager) -> &'static dyn Writer {
     model(manager)
 }

@@ -94,6 +94,11 @@ pub(crate) trait Model: Writer {
 
     fn settings(&self, documents: &Documents<'_>, release: Release, graph: &Graph) -> Result<Settings>;
 
+    /// The range that a catalog gave a dependency, if the lockfile records it on the edge.
+    fn catalog_range<'g>(&self, _edge: crate::Edge<'g>) -> Option<&'g str> {
+        None
+    }
+
     /// Whether the root is a project although it has no manifest.
     fn is_project_without_manifest(&self, _documents: &Documents<'_>) -> Result<bool> {
         Ok(false)

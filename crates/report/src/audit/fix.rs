@@ -3,8 +3,8 @@
 use foldhash::HashMap;
 use lockwright_lockfile::convert::Registry;
 use lockwright_lockfile::internal::semver::{self, Range, Version};
-use lockwright_lockfile::internal::spec;
-use lockwright_lockfile::{Edge, Kind, Manager, Node, Source, View};
+use lockwright_lockfile::internal::{catalog_range, spec};
+use lockwright_lockfile::{Edge, Kind, Node, Source, View};
 use serde_json::Value;
 
 use super::advisory::Advisory;
@@ -68,12 +68,9 @@ impl Demands {
         view: &View<'g>,
         manifests: &Manifests<'g>,
     ) -> Self {
-        let is_berry = view.graph().lockfile().is_some_and(|lockfile| lockfile.manager == Manager::YarnBerry);
         let demand = |edge: Edge<'g>| {
             let declared = edge.range().or_else(|| manifests.range(edge));
-            let from_catalog = edge
-                .reference()
-                .filter(|_| is_berry && declared.is_some_and(|it| it.starts_with("catalog:")));
+            let from_catalog = catalog_range(view.graph(), edge);
             // A range that the locked version is outside of was overridden, and decides nothing.
             let range =
                 from_catalog.or(declared).and_then(version_range).filter(|range| range.satisfies(version));

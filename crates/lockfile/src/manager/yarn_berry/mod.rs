@@ -36,6 +36,10 @@ impl Model for YarnBerry {
         &PROFILE
     }
 
+    fn catalog_range<'g>(&self, edge: crate::Edge<'g>) -> Option<&'g str> {
+        edge.reference().filter(|_| edge.range().is_some_and(|range| range.starts_with("catalog:")))
+    }
+
     fn read(&self, text: &str, reading: &Reading<'_>) -> Result<Graph> {
         read::read(text, reading.files())
     }
