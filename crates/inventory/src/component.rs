@@ -18,6 +18,8 @@ pub struct Component {
     pub lock: Option<LockEntry>,
     /// The files that prove it, sorted.
     pub evidence: Vec<Evidence>,
+    #[doc(hidden)]
+    pub credits: crate::credits::Credits,
 }
 
 /// Whether a component was found, or is only asked for.

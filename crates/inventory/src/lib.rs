@@ -15,10 +15,12 @@
 
 mod assemble;
 mod component;
+mod credits;
 mod discover;
 mod image;
 pub mod imports;
 mod installed;
+mod legal;
 mod manifest;
 mod manifests;
 mod scan;
@@ -28,9 +30,11 @@ pub use component::{Component, Evidence, EvidenceKind, LockEntry, LockMatch, Mis
 pub use manifests::InstalledManifests;
 pub use scan::{Metrics, Options, Scan};
 
-/// Entry points for the fuzz targets.
+/// What the other crates and the fuzz targets share with this one.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::credits::{Credits, licenses_and_credits};
+    pub use crate::legal::{LegalFile, read_archive};
     pub use crate::scan::scan_image_bytes;
     pub use crate::tree::zip_manifest;
 }

@@ -7,6 +7,8 @@ use lockwright_lockfile::internal::text;
 use lockwright_lockfile::{Error, Kind, Result};
 use sha2::{Digest, Sha256};
 
+use crate::credits::Credits;
+
 /// The largest manifest that is read.
 pub const MAX_SIZE: u64 = 16 << 20;
 const MAX_HASHED_SIZE: usize = 1 << 20;
@@ -16,6 +18,7 @@ pub struct Manifest {
     pub name: Option<String>,
     pub version: Option<String>,
     pub licenses: Vec<String>,
+    pub credits: Credits,
     /// A name comes twice only if it is a peer and something else.
     pub dependencies: Vec<Dependency>,
     /// The address and hash that npm 6 and older wrote into what they installed.
@@ -57,6 +60,7 @@ impl Manifest {
             name: field("name"),
             version: field("version").map(|version| clean_version(&version).to_owned()),
             licenses: licenses(&json),
+            credits: Credits::of(&json),
             dependencies: dependencies(&json, workspace),
             resolved: field("_resolved"),
             integrity: field("_integrity"),
@@ -78,7 +82,7 @@ impl Manifest {
     }
 }
 
-fn string<'v>(value: &'v Value<'_>) -> Option<&'v str> {
+pub fn string<'v>(value: &'v Value<'_>) -> Option<&'v str> {
     value.as_str().filter(|_| matches!(value.shape, Shape::Scalar { quoted: true, .. }))
 }
 

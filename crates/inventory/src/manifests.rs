@@ -1,13 +1,16 @@
 //! The installed manifests of a project, for facts that its lockfile lacks.
 
+use std::io;
 use std::path::Path;
 
 use foldhash::HashMap;
 use lockwright_lockfile::{Graph, Node, Warning};
 
-use crate::installed::{Installed, Role};
+use crate::credits::Credits;
+use crate::installed::{Found, Installed, Role};
+use crate::legal::{LegalFile, Place};
 use crate::manifest::{Keep, Manifest};
-use crate::tree::{Disk, Walker};
+use crate::tree::{Disk, Walker, below, parent};
 
 /// The `package.json` of everything that a project has installed, in any layout, and of its own folders.
 ///
@@ -18,6 +21,8 @@ pub struct InstalledManifests {
     packages: HashMap<String, HashMap<String, Option<Manifest>>>,
     /// By the path that the graph has.
     folders: HashMap<String, Manifest>,
+    /// The copies of each package by `NAME@VERSION`, and each folder by its path.
+    places: HashMap<String, Vec<Place>>,
     warnings: Vec<Warning>,
 }
 
@@ -33,15 +38,19 @@ impl InstalledManifests {
             let Ok(folder) = walker.folder(&root, path) else { continue };
             if let Some(index) = installed.add(&folder, Role::Linked).found() {
                 manifests.folders.insert(path.to_owned(), installed.found[index].manifest.clone());
+                manifests
+                    .places
+                    .insert(path.to_owned(), Vec::from_iter(place(&disk, &installed.found[index])));
             }
         }
         installed.read_pnp(&root);
         installed.read_modules();
         let packages = installed.found.into_iter().filter(|found| found.role == Role::Package);
-        for manifest in packages.map(|found| found.manifest) {
+        for (place, manifest) in packages.map(|found| (place(&disk, &found), found.manifest)) {
             let (Some(name), Some(version)) = (manifest.name.clone(), manifest.version.clone()) else {
                 continue;
             };
+            manifests.places.entry(format!("{name}@{version}")).or_default().extend(place);
             let versions = manifests.packages.entry(name).or_default();
             match versions.get_mut(&version) {
                 Some(known) => drop(known.take_if(|known| !known.agrees_with(&manifest))),
@@ -70,6 +79,32 @@ impl InstalledManifests {
         }
     }
 
+    /// The licences and credits in the installed manifest of `node`.
+    #[doc(hidden)]
+    pub fn licenses_and_credits(&self, node: Node<'_>) -> Option<(&[String], &Credits)> {
+        let manifest = match node.path() {
+            Some(path) => self.folders.get(path),
+            None => self.package(node.name(), node.version()?),
+        };
+        manifest.map(|manifest| (&manifest.licenses[..], &manifest.credits))
+    }
+
+    /// The licence and notice files of every installed copy of `node`. `None` if there is no copy.
+    #[doc(hidden)]
+    pub fn legal_files(&self, node: Node<'_>) -> Option<io::Result<Vec<LegalFile>>> {
+        let (licenses, _) = self.licenses_and_credits(node)?;
+        let key = node
+            .path()
+            .map(str::to_owned)
+            .or_else(|| Some(format!("{}@{}", node.name(), node.version()?)))?;
+        let places = self.places.get(&key).filter(|places| !places.is_empty())?;
+        let declared = licenses.first().map_or("", String::as_str);
+        let copies: io::Result<Vec<_>> = places.iter().map(|place| place.legal_files(declared)).collect();
+        Some(copies.map(|copies| {
+            Vec::from_iter(std::collections::BTreeSet::from_iter(copies.into_iter().flatten()))
+        }))
+    }
+
     /// The files that could not be read.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
@@ -77,5 +112,16 @@ impl InstalledManifests {
 
     fn package(&self, name: &str, version: &str) -> Option<&Manifest> {
         self.packages.get(name)?.get(version)?.as_ref()
+    }
+}
+
+/// Beside the real manifest, since some layouts link each file of a package to a store.
+fn place(disk: &Disk, found: &Found) -> Option<Place> {
+    match found.pnp.as_ref().and_then(|entry| entry.zip_file.as_ref()) {
+        Some(zip) => Some(Place::Zip(
+            disk.locate(zip).ok()?,
+            below(zip, &found.folder)?.trim_end_matches('/').to_owned(),
+        )),
+        None => disk.locate(parent(found.manifest_file.as_ref()?)?).ok().map(Place::Folder),
     }
 }

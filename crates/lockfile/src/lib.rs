@@ -96,7 +96,7 @@ pub mod internal {
         workspace_members,
     };
     pub use crate::project::*;
-    pub use crate::query::{nearest, npm_purl};
+    pub use crate::query::{Purl, nearest, npm_purl};
     pub use crate::revision::peers::cycles::components;
 
     macro_rules! share {

@@ -10,13 +10,16 @@ use serde_json::value::RawValue;
 use crate::integrity;
 
 /// What lockfiles and bills of materials record. The rest, a readme above all, would only slow the cache.
-const KEPT_FIELDS: [&str; 32] = [
+const KEPT_FIELDS: &[&str] = &[
     "_hasShrinkwrap",
     "acceptDependencies",
     "author",
+    "authors",
     "bin",
     "bundleDependencies",
     "bundledDependencies",
+    "contributors",
+    "copyright",
     "cpu",
     "dependencies",
     "dependenciesMeta",
@@ -34,6 +37,7 @@ const KEPT_FIELDS: [&str; 32] = [
     "licence",
     "license",
     "licenses",
+    "maintainers",
     "name",
     "optionalDependencies",
     "os",

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use lockwright_lockfile::internal::spec;
-use lockwright_lockfile::{Error, Result};
+use lockwright_lockfile::{Error, Node, Result, Source};
 
 use crate::address::{Address, name_path, segment};
 use crate::cache::HOUR;
@@ -59,6 +59,20 @@ impl Client {
         match self.cache.get(&key, self.max_age(HOUR)) {
             Some(bytes) => Ok(bytes),
             None => fetch().inspect(|bytes| self.cache.put(&key, bytes)),
+        }
+    }
+
+    /// The verified archive of a locked package. `None` if it has none that can be both downloaded and verified,
+    /// like a git package, or a tarball without a hash.
+    ///
+    /// # Errors
+    /// As [`tarball`](Self::tarball) and [`download`](Self::download).
+    pub fn archive(&self, node: Node<'_>) -> Result<Option<Vec<u8>>> {
+        let address = node.resolved().filter(|address| Address::parse(address).is_some());
+        match (node.source(), node.version(), address, node.integrity()) {
+            (Source::Registry, Some(version), _, hash) => self.tarball(node.name(), version, hash).map(Some),
+            (Source::Tarball, _, Some(address), Some(hash)) => self.download(address, Some(hash)).map(Some),
+            _ => Ok(None),
         }
     }
 

@@ -8,6 +8,7 @@ pub mod diff;
 pub mod escape;
 pub mod html;
 mod json;
+pub mod licenses;
 #[doc(hidden)]
 pub mod listing;
 mod patch;

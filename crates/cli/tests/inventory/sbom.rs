@@ -76,7 +76,7 @@ fn a_selected_workspace_is_the_root() {
 }
 
 #[test]
-fn licences_come_from_the_lockfile_then_from_the_installed_version_and_are_never_guessed() {
+fn licences_come_from_the_installed_version_or_the_lockfile_and_are_never_guessed() {
     let sandbox = project();
     let licensed = |package| manifest(package, json!({"licenses": [{"type": "MIT"}]}));
     sandbox.write("node_modules/tester/package.json", licensed("tester@1.0.0"));
@@ -100,9 +100,11 @@ fn spdx_relationships_tell_the_kind_of_each_edge() {
     let expected = [
         "SPDXRef-DOCUMENT DESCRIBES shop",
         "shop CONTAINS web-1.0.0",
+        "shop DEPENDS_ON tester-1.0.0",
         "tester-1.0.0 DEV_DEPENDENCY_OF shop",
         "web-1.0.0 DEPENDS_ON acme-glue-1.0.0",
         "web-1.0.0 DEPENDS_ON cloned-2.0.0",
+        "web-1.0.0 DEPENDS_ON native-1.0.0",
         "native-1.0.0 OPTIONAL_DEPENDENCY_OF web-1.0.0",
         "tester-1.0.0 DEPENDS_ON acme-glue-1.0.0",
     ];

@@ -10,7 +10,11 @@ mod cover;
 mod faults;
 mod fixtures;
 mod licenses;
+mod notices;
+mod published;
 mod sarif;
+mod sbom_facts;
 mod server;
 #[path = "../support/mod.rs"]
 mod support;
+mod vex;

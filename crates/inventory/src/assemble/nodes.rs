@@ -78,6 +78,7 @@ impl Assembly<'_> {
         Component {
             path: Some(found.folder.clone()),
             layer: self.layer_of(proof),
+            credits: found.manifest.credits.clone(),
             evidence: manifest
                 .into_iter()
                 .chain(map_file.map(|it| evidence(EvidenceKind::PlugAndPlay, it)))

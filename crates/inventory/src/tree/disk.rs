@@ -24,7 +24,7 @@ impl Disk {
     }
 
     /// A name from a lockfile could otherwise hold a drive or a `..` that only Windows sees.
-    fn locate(&self, path: &str) -> io::Result<PathBuf> {
+    pub fn locate(&self, path: &str) -> io::Result<PathBuf> {
         let plain = |part| matches!(part, Component::Normal(_) | Component::CurDir);
         if Path::new(path).components().all(plain) {
             Ok(self.root.join(path))

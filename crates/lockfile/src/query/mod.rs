@@ -11,7 +11,7 @@ mod view;
 pub use packages::{Package, PackageSet};
 pub use paths::Paths;
 pub use pattern::PackagePattern;
-pub use purl::npm_purl;
+pub use purl::{Purl, npm_purl};
 pub use selection::{Selection, nearest};
 pub use view::View;
 pub(crate) use view::reach;

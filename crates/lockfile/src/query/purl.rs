@@ -38,6 +38,41 @@ impl Node<'_> {
     }
 }
 
+/// The parts of a package URL that someone else wrote, decoded.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Purl {
+    /// Such as `npm`, in lower case.
+    pub kind: String,
+    /// With its namespace. A scope has its `@`, whether that was encoded, plain or left out.
+    pub name: String,
+    /// The version, if there is one.
+    pub version: Option<String>,
+    /// Each is `KEY=VALUE`.
+    pub qualifiers: Vec<String>,
+}
+
+impl Purl {
+    /// `None` unless the text starts with `pkg:TYPE/`.
+    pub fn parse(text: &str) -> Option<Self> {
+        let (scheme, rest) = text.split('#').next()?.split_once(':')?;
+        let (path, query) = rest.split_once('?').unwrap_or((rest, ""));
+        let (kind, package) =
+            path.trim_matches('/').split_once('/').filter(|_| scheme.eq_ignore_ascii_case("pkg"))?;
+        let (kind, package) = (kind.to_ascii_lowercase(), crate::spec::percent_decode(package));
+        let (name, version) = crate::spec::split_name(&package).unwrap_or((&package, ""));
+        let lacks_sign = matches!(&*kind, "npm" | "jsr") && name.contains('/') && !name.starts_with('@');
+        let qualifiers = query.split('&').filter(|qualifier| !qualifier.is_empty());
+        Some(Self {
+            kind,
+            name: [if lacks_sign { "@" } else { "" }, name].concat(),
+            version: (!version.is_empty()).then(|| version.to_owned()),
+            qualifiers: qualifiers
+                .map(|qualifier| crate::spec::percent_decode(qualifier).into_owned())
+                .collect(),
+        })
+    }
+}
+
 /// The package URL of a registry package.
 pub fn npm_purl(name: &str, version: Option<&str>) -> String {
     bare_purl("npm", name, version)

@@ -24,6 +24,7 @@ mod print;
 mod severity;
 mod trail;
 mod triage;
+mod vex;
 
 use lockwright_inventory::{Scan, Status};
 use lockwright_lockfile::convert::Registry;
@@ -39,6 +40,7 @@ pub use justification::Justification;
 pub use severity::Severity;
 use trail::Trails;
 use triage::Triage;
+pub use vex::Vex;
 
 /// The result of an audit.
 #[derive(Clone, Debug, Serialize)]

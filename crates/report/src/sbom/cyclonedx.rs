@@ -4,11 +4,12 @@ use std::io::{self, Write};
 
 use lockwright_lockfile::{Kind, Source};
 use serde::Serialize;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::item::Item;
-use super::license::License;
+use super::party::Party;
 use super::{Sbom, location, stamp};
+use crate::licenses::expression::License;
 use crate::scan::rows::{field, rows};
 
 #[derive(Serialize)]
@@ -17,6 +18,10 @@ struct Component<'a> {
     r#type: &'static str,
     #[serde(rename = "bom-ref")]
     reference: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    supplier: Option<Entity<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    authors: Option<[Contact<'a>; 1]>,
     #[serde(skip_serializing_if = "Option::is_none")]
     group: Option<&'a str>,
     name: &'a str,
@@ -31,15 +36,33 @@ struct Component<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     licenses: Option<[LicenseChoice<'a>; 1]>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    external_references: Option<[Reference; 1]>,
+    copyright: Option<&'a str>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    external_references: Vec<Reference>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pedigree: Option<serde_json::Value>,
+    pedigree: Option<Value>,
     #[serde(skip_serializing_if = "Option::is_none")]
     evidence: Option<Evidence<'a>>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     properties: Vec<Property>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     components: Vec<Component<'a>>,
+}
+
+#[derive(Serialize)]
+struct Entity<'a> {
+    name: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    url: Option<[&'a str; 1]>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    contact: Option<[Contact<'a>; 1]>,
+}
+
+#[derive(Serialize)]
+struct Contact<'a> {
+    name: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    email: Option<&'a str>,
 }
 
 #[derive(Serialize)]
@@ -86,7 +109,12 @@ struct Dependency<'a> {
     depends_on: Vec<&'a str>,
 }
 
-pub fn write(sbom: &Sbom<'_>, version: &str, out: &mut impl Write) -> io::Result<()> {
+pub fn write(
+    sbom: &Sbom<'_>,
+    version: &str,
+    vulnerabilities: Option<&[Value]>,
+    out: &mut impl Write,
+) -> io::Result<()> {
     let (own, packages) =
         sbom.items.split_at(sbom.items.partition_point(|item| item.node.source().is_local()));
     let components = own[1..].iter().map(|item| component(sbom, item)).collect();
@@ -94,9 +122,11 @@ pub fn write(sbom: &Sbom<'_>, version: &str, out: &mut impl Write) -> io::Result
     let tool = json!({"type": "application", "name": "lockwright", "version": env!("CARGO_PKG_VERSION")});
     let phase = if sbom.scan.is_some() { "post-build" } else { "pre-build" };
 
+    let content = vulnerabilities.map_or(version.to_owned(), |found| format!("{version}{}", json!(found)));
+
     writeln!(out, "{{\n  \"bomFormat\": \"CycloneDX\",")?;
     field(out, "specVersion", version)?;
-    field(out, "serialNumber", format!("urn:uuid:{}", stamp::uuid(sbom, version)))?;
+    field(out, "serialNumber", format!("urn:uuid:{}", stamp::uuid(sbom, &content)))?;
     field(out, "version", 1)?;
     write!(out, "  \"metadata\": {{\n  ")?;
     field(out, "timestamp", &sbom.created)?;
@@ -104,6 +134,14 @@ pub fn write(sbom: &Sbom<'_>, version: &str, out: &mut impl Write) -> io::Result
         out,
         "    \"lifecycles\": [{{\"phase\":\"{phase}\"}}],\n    \"tools\": {{\"components\":[{tool}]}},"
     )?;
+    if let Some(author) = &sbom.author {
+        write!(out, "  ")?;
+        field(out, "authors", [contact(author)])?;
+    }
+    if let Some(supplier) = &sbom.supplier {
+        write!(out, "  ")?;
+        field(out, "supplier", entity(supplier))?;
+    }
     write!(out, "    \"component\": ")?;
     serde_json::to_writer(&mut *out, &root)?;
     writeln!(out, "\n  }},")?;
@@ -115,7 +153,20 @@ pub fn write(sbom: &Sbom<'_>, version: &str, out: &mut impl Write) -> io::Result
         field(out, "compositions", json!([{"aggregate": "incomplete", "dependencies": incomplete}]))?;
     }
     rows(out, "dependencies", sbom.items.iter().map(|item| dependency(sbom, item)))?;
+    if let Some(found) = vulnerabilities {
+        writeln!(out, ",")?;
+        rows(out, "vulnerabilities", found.iter())?;
+    }
     writeln!(out, "\n}}")
+}
+
+fn entity(party: &Party) -> Entity<'_> {
+    let url = party.url.as_deref().map(|url| [url]);
+    Entity { name: &party.name, url, contact: party.email.is_some().then(|| [contact(party)]) }
+}
+
+fn contact(party: &Party) -> Contact<'_> {
+    Contact { name: &party.name, email: party.email.as_deref() }
 }
 
 /// The root depends on its members too, since tools find what a bill holds by walking down from it.
@@ -139,9 +190,13 @@ fn component<'a>(sbom: &'a Sbom<'_>, item: &'a Item<'_>) -> Component<'a> {
         .map(|it| Occurrence { location: &it.path, additional_context: crate::scan::proof(it) })
         .collect();
     let reference_type = if node.source() == Source::Git { "vcs" } else { "distribution" };
+    let addresses =
+        [(reference_type, location::download_url(node)), ("website", item.origin.homepage.clone())];
     Component {
         r#type: if node.source() == Source::Workspace { "application" } else { "library" },
         reference: &item.reference,
+        supplier: item.origin.supplier().map(entity),
+        authors: item.origin.author.as_ref().map(|author| [contact(author)]),
         group: scoped.map(|(scope, _)| scope),
         name: scoped.map_or(full_name, |(_, name)| name),
         version: node.version(),
@@ -153,8 +208,10 @@ fn component<'a>(sbom: &'a Sbom<'_>, item: &'a Item<'_>) -> Component<'a> {
             .map(|hash| Hash { alg: hash.algorithm.cyclonedx, content: &hash.hex })
             .collect(),
         licenses: license.and_then(choice).map(|choice| [choice]),
-        external_references: location::download_url(node)
-            .map(|url| [Reference { r#type: reference_type, url }]),
+        copyright: item.origin.copyright.as_deref(),
+        external_references: Vec::from_iter(
+            addresses.into_iter().filter_map(|(r#type, url)| Some(Reference { r#type, url: url? })),
+        ),
         pedigree: item.patched().map(|_| json!({"patches": [{"type": "unofficial"}]})),
         evidence: (!occurrences.is_empty()).then_some(Evidence { occurrences }),
         properties: properties(sbom, item, license),

@@ -5,7 +5,8 @@ use lockwright_inventory::{Evidence, Scan};
 use lockwright_lockfile::{Kind, Node, NodeId, Scopes, Source, Unresolved, View};
 
 use super::hash::{self, Hash};
-use super::license::LicenseId;
+use super::origin::Origin;
+use crate::licenses::expression::LicenseId;
 
 pub struct Item<'g> {
     /// The instance that speaks for all.
@@ -16,6 +17,7 @@ pub struct Item<'g> {
     pub has_purl: bool,
     pub scopes: Scopes,
     pub license: Option<LicenseId>,
+    pub origin: Origin,
     pub hashes: Vec<Hash>,
     /// Positions in the bill, sorted, each with the strongest kind of edge that leads there.
     pub dependencies: Vec<(usize, Kind)>,
@@ -63,6 +65,27 @@ pub fn collect<'g>(view: &View<'g>, scan: Option<&Scan>) -> Vec<Item<'g>> {
     items
 }
 
+/// The components that the root must hold besides its members, so that every other is reached from it:
+/// entries that nothing needs, and packages that are installed outside any project.
+pub fn strays(items: &[Item<'_>]) -> Vec<usize> {
+    let mut is_needed = vec![false; items.len()];
+    items.iter().flat_map(|item| &item.dependencies).for_each(|&(to, _)| is_needed[to] = true);
+    let unneeded = (0..items.len()).filter(|&position| !is_needed[position]);
+    let (mut is_reached, mut starts) = (vec![false; items.len()], Vec::new());
+    // What is left after those that nothing needs hangs on a cycle.
+    for start in std::iter::once(0).chain(unneeded).chain(0..items.len()) {
+        starts.extend((start != 0 && !is_reached[start]).then_some(start));
+        let mut pending = vec![start];
+        while let Some(position) = pending.pop() {
+            if !std::mem::replace(&mut is_reached[position], true) {
+                pending.extend(items[position].dependencies.iter().map(|&(to, _)| to));
+                pending.extend(&items[position].members);
+            }
+        }
+    }
+    starts
+}
+
 fn merge<'g>(nodes: impl Iterator<Item = Node<'g>>, view: &View<'g>, scan: Option<&Scan>) -> Vec<Item<'g>> {
     let mut items: Vec<Item<'g>> = Vec::with_capacity(view.graph().nodes().len());
     let mut known: HashMap<String, usize> = HashMap::default();
@@ -81,6 +104,7 @@ fn merge<'g>(nodes: impl Iterator<Item = Node<'g>>, view: &View<'g>, scan: Optio
                 has_purl,
                 scopes: Scopes::default(),
                 license: None,
+                origin: Origin::default(),
                 hashes: Vec::new(),
                 dependencies: Vec::new(),
                 members: Vec::new(),
@@ -143,6 +167,7 @@ impl<'g> Item<'g> {
         note("path", node.path());
         self.scopes.iter().for_each(|kind| note("scope", Some(Kind::as_str(kind))));
         note("patched", self.patched().map(|patched| patched.patch().unwrap_or("true")));
+        note("supplierFrom", self.origin.supplier.as_ref().map(|&(_, source)| source));
         note("checksum", node.checksum());
         note("tooling", self.instances.iter().all(|node| node.is_tooling()).then_some("true"));
         let found = || scan.into_iter().flat_map(|scan| self.instances.iter().map(|&it| scan.component(it)));

@@ -12,6 +12,15 @@ pub fn download_url(node: Node<'_>) -> Option<String> {
     }
 }
 
+/// A web page's address as a valid URL, without credentials. None for any other text.
+pub fn web_page(address: &str) -> Option<String> {
+    let (page, fragment) = address.split_once('#').unwrap_or((address, ""));
+    let is_web = page.starts_with("https://") || page.starts_with("http://");
+    let page = valid_url(&spec::without_credentials(page)).filter(|_| is_web)?;
+    let is_plain = fragment.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-._~/".contains(&byte));
+    Some(if is_plain && !fragment.is_empty() { format!("{page}#{fragment}") } else { page })
+}
+
 fn valid_url(address: &str) -> Option<String> {
     let (scheme, rest) = address.split_once("://")?;
     let (authority, path) = rest.split_at(rest.find(['/', '?']).unwrap_or(rest.len()));
@@ -47,7 +56,7 @@ fn valid_url(address: &str) -> Option<String> {
 
 /// Whether SPDX's validator takes the URL. It wants a domain name, and for git a top level of five letters at most.
 pub fn suits_spdx(url: &str) -> bool {
-    let authority = url.split('/').nth(2).unwrap_or("");
+    let authority = url.split(['/', '#', '?']).nth(2).unwrap_or("");
     let host = authority.rsplit('@').next().and_then(|place| place.split(':').next()).unwrap_or("");
     let longest = if url.starts_with("git+") { 5 } else { usize::MAX };
     let is_top =

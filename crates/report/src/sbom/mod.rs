@@ -11,22 +11,25 @@
 //! ```
 
 mod cyclonedx;
+mod facts;
 mod hash;
 mod item;
-mod license;
-mod location;
+pub(crate) mod location;
+mod origin;
+mod party;
 mod spdx;
 mod stamp;
 
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use lockwright_inventory::{InstalledManifests, Scan};
-use lockwright_lockfile::{Node, Result, View, Warning};
+use lockwright_inventory::{Scan, Status};
+use lockwright_lockfile::{Node, NodeId, Result, View, Warning};
 
+use crate::licenses::expression::Declarations;
 use item::Item;
 pub(crate) use item::is_required;
-use license::Licenses;
+use party::Party;
 
 /// The standard that a document follows. All are JSON.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -47,7 +50,11 @@ pub enum Format {
 pub struct Sbom<'g> {
     /// The root, then the project's other parts, then the packages.
     items: Vec<Item<'g>>,
-    licenses: Licenses,
+    licenses: Declarations,
+    author: Option<Party>,
+    supplier: Option<Party>,
+    /// The project's folder.
+    root: Option<PathBuf>,
     scan: Option<&'g Scan>,
     created: String,
     warnings: Vec<Warning>,
@@ -62,17 +69,14 @@ impl<'g> Sbom<'g> {
         Self::build(view, None)
     }
 
-    /// Like [`new`](Self::new), and takes missing licences from what is installed in the folder `root`.
+    /// Like [`new`](Self::new), with the licences, authors, suppliers, home pages and copyrights of what is
+    /// installed in the folder `root`.
     ///
     /// # Errors
     /// As [`new`](Self::new).
     pub fn of_project(view: &View<'g>, root: &Path) -> Result<Self> {
         let mut sbom = Self::new(view)?;
-        let installed = InstalledManifests::read(root, view.graph());
-        for item in sbom.items.iter_mut().filter(|item| item.license.is_none()) {
-            item.license = sbom.licenses.add(&installed.licenses(item.node));
-        }
-        sbom.warnings.extend_from_slice(installed.warnings());
+        sbom.read_installed(root, view.graph());
         Ok(sbom)
     }
 
@@ -85,11 +89,16 @@ impl<'g> Sbom<'g> {
     }
 
     fn build(view: &View<'g>, scan: Option<&'g Scan>) -> Result<Self> {
-        let (mut licenses, mut warnings) = (Licenses::default(), Vec::new());
+        let (mut licenses, mut warnings) = (Declarations::default(), Vec::new());
         let mut items = item::collect(view, scan);
         for item in &mut items {
-            let declared = |node: &Node<'g>| licenses.add(&node.licenses().collect::<Vec<_>>());
+            let declared = |node: &Node<'g>| licenses.add(node.licenses());
             item.license = std::iter::once(&item.node).chain(&item.instances).find_map(declared);
+            let copies =
+                scan.into_iter().flat_map(|scan| item.instances.iter().map(|&node| scan.component(node)));
+            for copy in copies.filter(|copy| copy.status == Status::Installed) {
+                item.origin.learn(item.node.name(), &copy.credits);
+            }
             if !item.settle_hashes() {
                 let message =
                     format!("the entries for `{}` differ in their hashes, so it has none", item.node);
@@ -103,7 +112,8 @@ impl<'g> Sbom<'g> {
                 format!("the SBOM lacks required dependencies ({count} in all): `{from}` needs `{name}`");
             warnings.push(Warning::new("incomplete", message));
         }
-        Ok(Self { items, licenses, scan, created: stamp::creation_time()?, warnings })
+        let created = stamp::creation_time()?;
+        Ok(Self { items, licenses, author: None, supplier: None, root: None, scan, created, warnings })
     }
 
     /// The name and version of each registry package whose licence nothing has told yet.
@@ -114,7 +124,7 @@ impl<'g> Sbom<'g> {
     /// Gives the packages of [`unlicensed`](Self::unlicensed), in that order, the licences that they declare.
     pub fn set_licenses(&mut self, declared: impl IntoIterator<Item = Vec<String>>) {
         for (item, names) in self.items.iter_mut().filter(|item| item.unlicensed().is_some()).zip(declared) {
-            item.license = self.licenses.add(&names.iter().map(String::as_str).collect::<Vec<_>>());
+            item.license = self.licenses.add(names);
         }
     }
 
@@ -130,10 +140,33 @@ impl<'g> Sbom<'g> {
     pub fn write(&self, format: Format, out: &mut impl Write) -> io::Result<()> {
         let out = &mut crate::json::Escaped(out);
         match format {
-            Format::CycloneDx16 => cyclonedx::write(self, "1.6", out),
-            Format::CycloneDx17 => cyclonedx::write(self, "1.7", out),
+            Format::CycloneDx16 => cyclonedx::write(self, "1.6", None, out),
+            Format::CycloneDx17 => cyclonedx::write(self, "1.7", None, out),
             Format::Spdx23 => spdx::write(self, out),
         }
+    }
+
+    /// Writes CycloneDX 1.6 with these entries of `vulnerabilities`.
+    pub(crate) fn write_with_vulnerabilities(
+        &self,
+        found: &[serde_json::Value],
+        out: &mut impl Write,
+    ) -> io::Result<()> {
+        cyclonedx::write(self, "1.6", Some(found), &mut crate::json::Escaped(out))
+    }
+
+    /// What the document calls each node: its purl, if it has one.
+    pub(crate) fn references(&self) -> foldhash::HashMap<NodeId, &str> {
+        self.items
+            .iter()
+            .flat_map(|item| item.instances.iter().map(|node| (node.id(), &*item.reference)))
+            .collect()
+    }
+
+    /// The identifier, time and author for a document about this bill that has this content.
+    pub(crate) fn stamp_for(&self, content: &str) -> (String, &str, Option<String>) {
+        let author = self.author.as_ref().or(self.supplier.as_ref()).map(Party::to_line);
+        (format!("urn:uuid:{}", stamp::uuid(self, content)), &self.created, author)
     }
 
     /// Both standards need a name, which a workspace or folder may lack.

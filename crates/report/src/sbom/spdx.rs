@@ -1,5 +1,6 @@
 //! SPDX 2.3.
 
+use std::borrow::Cow;
 use std::io::{self, Write};
 
 use foldhash::HashMap;
@@ -7,9 +8,10 @@ use lockwright_lockfile::{Kind, Source};
 use serde::Serialize;
 use serde_json::json;
 
-use super::item::Item;
-use super::license::License;
+use super::item::{self, Item};
+use super::party::Party;
 use super::{Sbom, location, stamp};
+use crate::licenses::expression::License;
 use crate::scan::rows::{field, rows};
 
 const UNKNOWN: &str = "NOASSERTION";
@@ -23,11 +25,15 @@ struct Package<'a> {
     name: &'a str,
     #[serde(skip_serializing_if = "Option::is_none")]
     version_info: Option<&'a str>,
+    supplier: Cow<'a, str>,
+    originator: Cow<'a, str>,
     primary_package_purpose: &'static str,
     download_location: String,
+    homepage: &'a str,
     files_analyzed: bool,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     checksums: Vec<Checksum<'a>>,
+    copyright_text: &'a str,
     license_declared: &'a str,
     #[serde(skip_serializing_if = "Option::is_none")]
     license_comments: Option<String>,
@@ -64,13 +70,15 @@ struct Relationship<'a> {
 
 pub fn write(sbom: &Sbom<'_>, out: &mut impl Write) -> io::Result<()> {
     let ids = identifiers(sbom);
-    let creator = concat!("Tool: lockwright-", env!("CARGO_PKG_VERSION"));
+    let mut creators = Vec::from_iter(sbom.author.iter().chain(&sbom.supplier).map(Party::to_spdx));
+    creators.dedup();
+    creators.push(concat!("Tool: lockwright-", env!("CARGO_PKG_VERSION")).to_owned());
     writeln!(out, "{{\n  \"spdxVersion\": \"SPDX-2.3\",")?;
     field(out, "dataLicense", "CC0-1.0")?;
     field(out, "SPDXID", DOCUMENT)?;
     field(out, "name", sbom.name_of(&sbom.items[0]))?;
     field(out, "documentNamespace", format!("urn:uuid:{}", stamp::uuid(sbom, "SPDX-2.3")))?;
-    field(out, "creationInfo", json!({"created": sbom.created, "creators": [creator]}))?;
+    field(out, "creationInfo", json!({"created": sbom.created, "creators": creators}))?;
     rows(out, "packages", sbom.items.iter().zip(&ids).map(|(item, id)| package(sbom, item, id)))?;
     writeln!(out, ",")?;
     rows(out, "relationships", relationships(sbom, &ids))?;
@@ -99,12 +107,17 @@ fn relationships<'a>(sbom: &'a Sbom<'_>, ids: &'a [String]) -> impl Iterator<Ite
         relationship_type,
         related_spdx_element,
     };
-    let members = sbom.items[0].members.iter().map(move |&member| relate(&ids[0], "CONTAINS", &ids[member]));
+    let parts = sbom.items[0].members.iter().copied().chain(item::strays(&sbom.items));
+    let members = parts.map(move |part| relate(&ids[0], "CONTAINS", &ids[part]));
     let dependencies = sbom.items.iter().zip(ids).flat_map(move |(item, from)| {
-        item.dependencies.iter().map(move |&(to, kind)| match kind {
-            Kind::Development => relate(&ids[to], "DEV_DEPENDENCY_OF", from),
-            Kind::Optional => relate(&ids[to], "OPTIONAL_DEPENDENCY_OF", from),
-            _ => relate(from, "DEPENDS_ON", &ids[to]),
+        item.dependencies.iter().flat_map(move |&(to, kind)| {
+            let detail = match kind {
+                Kind::Development => Some(relate(&ids[to], "DEV_DEPENDENCY_OF", from)),
+                Kind::Optional => Some(relate(&ids[to], "OPTIONAL_DEPENDENCY_OF", from)),
+                _ => None,
+            };
+            // Those point upward, and tools that walk down from the root follow only this one.
+            std::iter::once(relate(from, "DEPENDS_ON", &ids[to])).chain(detail)
         })
     });
     std::iter::once(relate(DOCUMENT, "DESCRIBES", &ids[0])).chain(members).chain(dependencies)
@@ -119,6 +132,9 @@ fn package<'a>(sbom: &'a Sbom<'_>, item: &'a Item<'_>, id: &'a str) -> Package<'
     let mut notes = item.notes(sbom.scan);
     let mut url = location::download_url(item.node);
     notes.extend(url.take_if(|url| !location::suits_spdx(url)).map(|url| ("downloadLocation", url)));
+    let origin = &item.origin;
+    let homepage = origin.homepage.as_deref().filter(|url| location::suits_spdx(url));
+    notes.extend(origin.homepage.clone().filter(|_| homepage.is_none()).map(|url| ("homepage", url)));
     let notes: Vec<String> = notes.into_iter().map(|(name, value)| [name, "=", &value].concat()).collect();
     let evidence = item.evidence(sbom.scan).into_iter();
     let evidence: Vec<String> =
@@ -133,7 +149,12 @@ fn package<'a>(sbom: &'a Sbom<'_>, item: &'a Item<'_>, id: &'a str) -> Package<'
     Package {
         id,
         name: sbom.name_of(item),
-        version_info: item.node.version(),
+        // Beside a purl, a scanner would take the word for a version.
+        version_info: item.node.version().or(item.node.source().is_local().then_some(UNKNOWN)),
+        supplier: actor(origin.supplier()),
+        originator: actor(origin.author.as_ref()),
+        homepage: homepage.unwrap_or(UNKNOWN),
+        copyright_text: origin.copyright.as_deref().unwrap_or(UNKNOWN),
         primary_package_purpose: if item.node.source() == Source::Workspace {
             "APPLICATION"
         } else {
@@ -148,4 +169,8 @@ fn package<'a>(sbom: &'a Sbom<'_>, item: &'a Item<'_>, id: &'a str) -> Package<'
         source_info: evidence.join("; "),
         comment: notes.join("; "),
     }
+}
+
+fn actor(party: Option<&Party>) -> Cow<'static, str> {
+    party.map_or(UNKNOWN.into(), |party| party.to_spdx().into())
 }

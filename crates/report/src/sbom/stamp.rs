@@ -6,7 +6,8 @@ use sha2::{Digest, Sha256};
 
 use super::Sbom;
 use super::hash::hex;
-use super::license::License;
+use super::party::Party;
+use crate::licenses::expression::License;
 
 pub fn creation_time() -> Result<String> {
     let Some(value) = std::env::var_os("SOURCE_DATE_EPOCH").filter(|value| !value.is_empty()) else {
@@ -24,9 +25,11 @@ pub fn creation_time() -> Result<String> {
 /// A version 8 UUID made from the bill's content and time, so that it repeats only with them.
 pub fn uuid(sbom: &Sbom<'_>, format: &str) -> String {
     let mut digest = Sha256::new().chain_update(format).chain_update(&sbom.created);
+    sbom.author.iter().chain(&sbom.supplier).flat_map(Party::texts).for_each(|text| digest.update(text));
     for item in &sbom.items {
+        item.origin.texts().for_each(|text| digest.update(text));
         let license = item.license.map(|id| sbom.licenses.get(id));
-        let license = license.map(|(License::Expression(text) | License::Other(text))| &**text);
+        let license = license.map(License::as_str);
         let local = (!item.has_purl).then(|| [sbom.name_of(item), item.node.version().unwrap_or("")]);
         // A hash's first digits tell it from any other here.
         let hashes = item.hashes.iter().map(|hash| &hash.hex[..16]);

@@ -1,13 +1,15 @@
 //! `lockwright sbom`.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use lockwright_registry::Client;
+use lockwright_report::check::Config;
 use lockwright_report::sbom::{self, Sbom};
 
+use super::AuthorshipArgs;
 use crate::commands::Outcome;
 use crate::commands::remote::RegistryArgs;
-use crate::input::{ProjectArg, SelectionArgs};
+use crate::input::{self, ProjectArg, SelectionArgs};
 use crate::output::{self, OutputArgs};
 
 #[derive(clap::Args)]
@@ -17,6 +19,17 @@ pub struct Args {
     /// Ask the registry for the licences that neither the lockfile nor an install tells
     #[arg(long)]
     fetch_licenses: bool,
+    /// Ask the registry for the licence, author, supplier and home page of each package that is not installed
+    #[arg(long)]
+    fetch: bool,
+    /// Like `--fetch`, and download those packages too, for their copyright statements
+    #[arg(long)]
+    fetch_archives: bool,
+    /// Read the author and the suppliers from this file [default: lockwright.toml beside the lockfile]
+    #[arg(long, value_name = "FILE")]
+    config: Option<PathBuf>,
+    #[command(flatten)]
+    authorship: AuthorshipArgs,
     #[command(flatten)]
     selection: SelectionArgs,
     #[command(flatten)]
@@ -42,15 +55,26 @@ pub fn run(args: &Args) -> anyhow::Result<Outcome> {
     crate::expect_whole_documents();
     let (path, graph) = (&args.project.path, args.project.load()?);
     let view = graph.select(&args.selection.selection())?;
-    let mut sbom = if path == Path::new("-") {
-        Sbom::new(&view)?
-    } else {
-        Sbom::of_project(&view, crate::input::locate(path)?.root())?
+    let project = (path != Path::new("-")).then(|| input::locate(path)).transpose()?;
+    let config = match (&args.config, &project) {
+        (Some(file), _) => Config::load(file)?,
+        (None, Some(project)) => Config::discover(project.root())?,
+        (None, None) => Config::default(),
     };
-    sbom.warnings().iter().for_each(output::warn);
-    if args.fetch_licenses {
+    let mut sbom =
+        project.map_or_else(|| Sbom::new(&view), |project| Sbom::of_project(&view, project.root()))?;
+    args.authorship.apply(&mut sbom, &config)?;
+    if args.fetch || args.fetch_archives {
+        let client = args.registry.client_for(path, graph);
+        sbom.fetch_manifests(&client)?;
+        if args.fetch_archives {
+            sbom.fetch_archives(|node| client.archive(node))?;
+        }
+        note_unknown_suppliers(&sbom);
+    } else if args.fetch_licenses {
         fetch_licenses(&mut sbom, &args.registry.client_for(path, graph))?;
     }
+    sbom.warnings().iter().for_each(output::warn);
     let format = match args.output.format() {
         Format::Cyclonedx => sbom::Format::CycloneDx16,
         Format::Cyclonedx17 => sbom::Format::CycloneDx17,
@@ -58,6 +82,18 @@ pub fn run(args: &Args) -> anyhow::Result<Outcome> {
     };
     args.output.to.write(|out| Ok(sbom.write(format, out)?))?;
     Ok(Outcome::Done)
+}
+
+/// Once every source has been asked, only the user can name them.
+fn note_unknown_suppliers(sbom: &Sbom<'_>) {
+    let unknown = sbom.without_supplier();
+    let named = Vec::from_iter(unknown.clone().take(5).map(|node| format!("`{node}`"))).join(", ");
+    if let count @ 1.. = unknown.count() {
+        output::note(format_args!(
+            "components without a known supplier: {count}, such as {named}\n\
+             name the project's with `--supplier`, and a package's in `[[sbom.suppliers]]` of lockwright.toml"
+        ));
+    }
 }
 
 /// A package that the registry lacks stays unknown. One that could not be asked about is an error, since

@@ -4,9 +4,11 @@ use std::path::PathBuf;
 
 use lockwright_inventory::imports::Limits;
 use lockwright_inventory::{Options, Scan};
+use lockwright_report::check::Config;
 use lockwright_report::sbom::{self, Sbom};
 use lockwright_report::scan as report;
 
+use super::AuthorshipArgs;
 use crate::commands::Outcome;
 use crate::input::SelectionArgs;
 use crate::output::{self, Destination, OutputArgs};
@@ -37,6 +39,8 @@ pub struct Args {
     /// How to write the metrics [default: `prometheus` for a file that ends in `.prom`, or else `json`]
     #[arg(long, value_name = "FORMAT", requires = "metrics")]
     metrics_format: Option<MetricsFormat>,
+    #[command(flatten)]
+    authorship: AuthorshipArgs,
 }
 
 #[derive(clap::Args)]
@@ -112,7 +116,8 @@ pub fn run(args: &Args) -> anyhow::Result<Outcome> {
             Format::Cyclonedx17 => sbom::Format::CycloneDx17,
             Format::Spdx => sbom::Format::Spdx23,
         };
-        let sbom = Sbom::of_scan(&scan, &view)?;
+        let mut sbom = Sbom::of_scan(&scan, &view)?;
+        args.authorship.apply(&mut sbom, &Config::default())?;
         sbom.warnings().iter().for_each(output::warn);
         Ok(sbom.write(format, out)?)
     })?;

@@ -4,12 +4,14 @@ use std::path::{Path, PathBuf};
 
 use lockwright_inventory::Scan;
 use lockwright_lockfile::convert::Registry;
-use lockwright_lockfile::{Error, Project};
-use lockwright_report::audit::{self, Advisories, Report, Severity};
+use lockwright_lockfile::{Error, Project, View};
+use lockwright_report::audit::{self, Advisories, Report, Severity, Vex};
 use lockwright_report::check::Config;
+use lockwright_report::sbom::Sbom;
 
 use super::RegistryArgs;
 use crate::commands::Outcome;
+use crate::commands::inventory::AuthorshipArgs;
 use crate::input::{ProjectArg, SelectionArgs};
 use crate::output::{self, OutputArgs};
 
@@ -48,20 +50,32 @@ pub struct Audit {
     /// Read exceptions from this file [default: lockwright.toml beside the lockfile]
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
+    /// Take the statements of this OpenVEX or CycloneDX document as exceptions (repeatable)
+    #[arg(long, value_name = "FILE")]
+    vex: Vec<PathBuf>,
+    /// What the VEX documents call this project, if not by its name: an image's purl, say (repeatable)
+    #[arg(long, value_name = "ID", requires = "vex")]
+    vex_product: Vec<String>,
     #[command(flatten)]
     selection: SelectionArgs,
     #[command(flatten)]
     registry: RegistryArgs,
     #[command(flatten)]
     output: OutputArgs<Format>,
+    #[command(flatten)]
+    authorship: AuthorshipArgs,
 }
 
-#[derive(Clone, Copy, Default, clap::ValueEnum)]
+#[derive(Clone, Copy, Default, PartialEq, clap::ValueEnum)]
 enum Format {
     #[default]
     Text,
     Json,
     Sarif,
+    /// OpenVEX 0.2.0
+    Openvex,
+    /// A CycloneDX 1.6 SBOM with the findings
+    Cyclonedx,
 }
 
 #[derive(Clone, Copy, Default, clap::ValueEnum)]
@@ -101,6 +115,9 @@ impl Audit {
             // What is scanned does not get to excuse itself.
             (None, None) => Config::default(),
         };
+        let mut vex = Vex::default();
+        self.vex.iter().try_for_each(|file| vex.load(file))?;
+        self.vex_product.iter().for_each(|id| vex.add_own_product(id));
         let scan = self.scan.then(|| self.run_scan()).transpose()?;
         let graph = match &scan {
             Some(scan) => scan.graph(),
@@ -118,6 +135,7 @@ impl Audit {
         };
         let for_ranges = (self.db.is_empty() || self.fetch_ranges).then_some(&client as &dyn Registry);
         let mut report = audit::run(&view, &advisories, &config, for_ranges);
+        report.apply_vex(&vex, &view);
         if let Some(scan) = &scan {
             report.locate(scan);
         }
@@ -130,17 +148,51 @@ impl Audit {
         if report.is_in_doubt() {
             output::note(USE_A_DATABASE);
         }
-        let file = project.map_or(path.clone(), |project| project.root().join(project.lockfile_name()));
-        self.output.to.write_verdict(|out| match self.output.format() {
-            Format::Text => report.write_text(out, self.output.to.is_colored()),
-            Format::Json => report.write_json(out),
-            Format::Sarif => report.write_sarif(out, &from_working_directory(&file).to_string_lossy()),
-        })?;
+        if report.warnings.iter().any(|warning| warning.code() == "other-product") {
+            output::note("if that is this project by another name, say so with `--vex-product`");
+        }
+        self.print(&report, &view, scan.as_ref(), project.as_ref(), &config)?;
         let fails = self.fail_on.severity().is_some_and(|threshold| report.fails_at(threshold));
         let gap = self.strict.then(|| describe_gaps(&report)).flatten();
         let fails = fails || gap.is_some();
         gap.into_iter().for_each(|error| output::report(&error.into()));
         Ok(if fails { Outcome::Findings } else { Outcome::Done })
+    }
+
+    fn print(
+        &self,
+        report: &Report,
+        view: &View<'_>,
+        scan: Option<&Scan>,
+        project: Option<&Project>,
+        config: &Config,
+    ) -> anyhow::Result<()> {
+        let (to, format) = (&self.output.to, self.output.format());
+        match format {
+            Format::Text => to.write_verdict(|out| report.write_text(out, to.is_colored())),
+            Format::Json => to.write_verdict(|out| report.write_json(out)),
+            Format::Sarif => {
+                let file = project.map_or(self.project.path.clone(), |it| it.root().join(it.lockfile_name()));
+                to.write_verdict(|out| {
+                    report.write_sarif(out, &from_working_directory(&file).to_string_lossy())
+                })
+            }
+            Format::Openvex | Format::Cyclonedx => {
+                let mut sbom = match (scan, project) {
+                    (Some(scan), _) => Sbom::of_scan(scan, view)?,
+                    (None, Some(project)) if format == Format::Cyclonedx => {
+                        Sbom::of_project(view, project.root())?
+                    }
+                    (None, _) => Sbom::new(view)?,
+                };
+                self.authorship.apply(&mut sbom, config)?;
+                if format == Format::Openvex {
+                    return to.write_verdict(|out| report.write_openvex(out, &sbom));
+                }
+                sbom.warnings().iter().for_each(output::warn);
+                to.write_verdict(|out| report.write_cyclonedx(out, &sbom))
+            }
+        }
     }
 
     fn run_scan(&self) -> Result<Scan, Error> {

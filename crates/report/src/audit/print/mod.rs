@@ -21,7 +21,7 @@ impl Report {
 }
 
 impl Finding {
-    fn title(&self) -> String {
+    pub(super) fn title(&self) -> String {
         let malware = if self.malware { "MALWARE: " } else { "" };
         let doubt = match (self.uncertain, self.source) {
             (false, _) => "",
@@ -30,6 +30,15 @@ impl Finding {
             (true, _) => " (uncertain: it comes from a tarball, and only its name and version match)",
         };
         format!("{malware}{}{doubt}", if self.summary.is_empty() { "no summary" } else { &self.summary })
+    }
+
+    /// What to do about it, as a sentence.
+    pub(super) fn action(&self) -> String {
+        match &self.fix {
+            _ if self.malware => format!("Remove {}@{}.", self.name, self.version),
+            Some(_) => format!("Update {} to {}.", self.name, self.remedy()),
+            None => "No fixed version is known.".to_owned(),
+        }
     }
 
     fn route(&self) -> String {

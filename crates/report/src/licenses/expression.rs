@@ -9,7 +9,7 @@ const MAX_LENGTH: usize = 1000;
 #[derive(Clone, Copy)]
 pub struct LicenseId(usize);
 
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum License {
     /// A valid expression, in canonical spelling.
     Expression(String),
@@ -17,15 +17,24 @@ pub enum License {
     Other(String),
 }
 
+impl License {
+    pub fn as_str(&self) -> &str {
+        let (Self::Expression(text) | Self::Other(text)) = self;
+        text
+    }
+}
+
 /// Each distinct declaration is judged once.
 #[derive(Default)]
-pub struct Licenses {
+pub struct Declarations {
     judged: Vec<License>,
     ids: HashMap<String, LicenseId>,
 }
 
-impl Licenses {
-    pub fn add(&mut self, declared: &[&str]) -> Option<LicenseId> {
+impl Declarations {
+    pub fn add(&mut self, declared: impl IntoIterator<Item = impl AsRef<str>>) -> Option<LicenseId> {
+        let declared = Vec::from_iter(declared);
+        let declared = &Vec::from_iter(declared.iter().map(AsRef::as_ref));
         let key = Some(declared.join("\n")).filter(|key| !key.trim().is_empty())?;
         Some(*self.ids.entry(key).or_insert_with(|| {
             self.judged.push(judge(declared));
