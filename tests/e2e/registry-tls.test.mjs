@@ -53,6 +53,29 @@ test("a private authority is trusted only if the configuration names it", async 
   assert.match((await cover(host, ["cafile=nowhere.pem"])).reason, /`cafile` names .*nowhere\.pem/);
 });
 
+test("a self-signed server is trusted if the configuration names its certificate, as in npm", async (context) => {
+  const host = await listen(context, https.createServer(certificate("self", "-addext", "subjectAltName=IP:127.0.0.1"), manifest));
+  assert.equal((await cover(host, ["cafile=self.pem"])).status, "unverified");
+  assert.match((await cover(host, ["cafile=authority.pem"])).reason, /invalid peer certificate/);
+  assert.match((await cover(host.replace("127.0.0.1", "localhost"), ["cafile=self.pem"])).reason, /not valid for name/);
+});
+
+test("a common name counts for a private certificate that has no other", async (context) => {
+  const byName = async (/** @type {https.ServerOptions} */ keys) =>
+    (await listen(context, https.createServer(keys, manifest))).replace("127.0.0.1", "localhost");
+  assert.equal((await cover(await byName(certificate("localhost")), ["cafile=localhost.pem"])).status, "unverified");
+  const renamed = await byName(certificate("localhost", "-addext", "subjectAltName=DNS:other.example"));
+  assert.match((await cover(renamed, ["cafile=localhost.pem"])).reason, /not valid for name/);
+});
+
+test("a self-signed certificate that has expired is refused", async (context) => {
+  const { key } = certificate("expired", "-addext", "subjectAltName=IP:127.0.0.1");
+  const cert = execFileSync("openssl", ["x509", "-in", "expired.pem", "-key", "expired.key", "-days", "-1"], { cwd: folder, stdio: "pipe" });
+  fs.writeFileSync(join(folder, "expired.pem"), cert);
+  const host = await listen(context, https.createServer({ cert, key }, manifest));
+  assert.match((await cover(host, ["cafile=expired.pem"])).reason, /expired/i);
+});
+
 test("a certificate for another name is refused", async (context) => {
   const host = await listen(context, https.createServer(misnamed, manifest));
   assert.match((await cover(host, ["cafile=authority.pem"])).reason, /not valid for name/);

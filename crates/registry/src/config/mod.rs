@@ -21,7 +21,7 @@ use crate::address::{Address, scope_of};
 use crate::cache::Cache;
 pub(crate) use environment::Environment;
 use layer::{Layer, Setting, is_registry_key};
-pub(crate) use network::{Identity, Limits};
+pub(crate) use network::{Authorities, Identity, Limits};
 
 pub(crate) struct Config {
     settings: BTreeMap<String, Setting>,

@@ -3,6 +3,8 @@
 mod agent;
 mod health;
 mod slots;
+mod tls;
+mod trust;
 
 use std::io::{ErrorKind, Read};
 use std::time::{Duration, SystemTime};
