@@ -64,8 +64,8 @@ fn convert(path: String, request: ConvertRequest) -> AsyncTask<Job<String>> {
         options.allow_loss = request.allow_loss == Some(true);
         options.keep = request.keep == Some(true);
         let network = Options::new().project(project.root()).offline(request.offline == Some(true));
-        let manager = project.load()?.lockfile().map(|lockfile| lockfile.manager);
-        let network = manager.into_iter().fold(network, Options::manager);
+        let network = network
+            .graph(&project.load()?, &lockwright_lockfile::internal::Folder(project.root().to_owned()));
         let registry = Client::new(request.registry.into_iter().fold(network, Options::registry));
         let conversion = convert::plan(&project, &options, &registry)?;
         let result = describe(&conversion).to_string();

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use lockwright_lockfile::{Error, Result};
 
 use crate::Client;
+use crate::config::ANY_SCOPED_PACKAGE;
 use crate::transport::Request;
 
 const ENDPOINT: &str = "-/npm/v1/security/advisories/bulk";
@@ -23,8 +24,7 @@ impl Client {
         let body = serde_json::json!(versions).to_string();
         let address = self.config()?.audit_registry()?.below(ENDPOINT);
         let message = format!("{} serves no advisories", self.shown(&address));
-        // Yarn sends its general token here, as it does for a scoped package.
-        let answer = self.send(&Request::post(address, "@/", body.as_bytes()))?.found()?;
+        let answer = self.send(&Request::post(address, ANY_SCOPED_PACKAGE, body.as_bytes()))?.found()?;
         answer.ok_or_else(|| Error::new("no-advisories", message))
     }
 }

@@ -61,7 +61,9 @@ impl Client {
         let config = self.config()?;
         if self.options.offline {
             let message = format!("{} cannot be asked offline", self.shown(&request.address));
-            return Err(Error::new("offline", message).with_hint("run once without `--offline`"));
+            return Err(
+                Error::new("offline", message).with_hint("run once with the network, which fills the cache")
+            );
         }
         self.transport.send(config, request, &self.options.notices)
     }

@@ -2,7 +2,9 @@
 
 use std::path::PathBuf;
 
-use lockwright_lockfile::Manager;
+use lockwright_lockfile::internal::settings;
+use lockwright_lockfile::internal::settings::Release;
+use lockwright_lockfile::{Files, Graph, Manager, ManagerChoice};
 
 use crate::config::Environment;
 
@@ -14,6 +16,8 @@ type Notices = Box<dyn Fn(&str) + Send + Sync>;
 pub struct Options {
     pub(crate) project: Option<PathBuf>,
     pub(crate) manager: Option<Manager>,
+    pub(crate) release: Option<Release>,
+    pub(crate) choice: ManagerChoice,
     pub(crate) registries: Vec<String>,
     pub(crate) offline: bool,
     pub(crate) allowed_hosts: Vec<String>,
@@ -29,6 +33,8 @@ impl Options {
         Self {
             project: None,
             manager: None,
+            release: None,
+            choice: ManagerChoice::default(),
             registries: Vec::new(),
             offline: false,
             allowed_hosts: Vec::new(),
@@ -44,12 +50,26 @@ impl Options {
         Self { project: Some(root.into()), ..self }
     }
 
-    /// Puts this manager's configuration first. The default is npm's.
+    /// Reads the configuration as this manager does, at the release that the project names. The default is npm.
     pub fn manager(self, manager: Manager) -> Self {
         Self { manager: Some(manager), ..self }
     }
 
-    /// Replaces the default registry with `URL`, or that of one scope with `@SCOPE=URL`. Repeatable.
+    /// Reads the configuration as this manager and release do, whatever the project names.
+    pub fn choice(self, choice: ManagerChoice) -> Self {
+        Self { choice, ..self }
+    }
+
+    /// Reads the configuration as the manager and release of this graph do. `files` are those it was read from.
+    pub fn graph(self, graph: &Graph, files: &dyn Files) -> Self {
+        let Some(lockfile) = graph.lockfile() else { return self };
+        // A fault in the settings is reported when the client reads them.
+        let release = settings(graph, files).ok().map(|settings| settings.release);
+        Self { manager: Some(lockfile.manager), release, ..self }
+    }
+
+    /// Replaces the default registry with `URL`, that of one scope with `@SCOPE=URL`, or a named one with
+    /// `NAME=URL`. Repeatable.
     pub fn registry(mut self, registry: impl Into<String>) -> Self {
         self.registries.push(registry.into());
         self

@@ -138,7 +138,7 @@ impl Client {
             "host-not-allowed",
             format!("only the lockfile names `{host}`, so it was not contacted"),
         )
-        .with_hint(format!("if you trust it, pass `--allow-host {host}`")))
+        .with_hint(format!("if you trust it, allow the host `{host}`")))
     }
 }
 

@@ -24,7 +24,7 @@ fn ask(manager: Manager, files: &[(&str, &str)], variables: &[(&str, &str)]) {
 fn each_managers_files_name_registries_and_credentials() {
     let npmrc = "registry=http://MAIN/\n@acme:registry=http://ACME/a/npm\n//MAIN/:_authToken=${TOKEN}\n\
                  //ACME/a/:username=me\n//ACME/a/:_password=cHc= ; Base64";
-    let logins = "//MAIN/:_authToken=${TOKEN}\r\n//ACME/:_auth=\"bWU6cHc=\"\r\n";
+    let logins = "//MAIN/:_authToken=${TOKEN}\r\nalways-auth=true\r\n//ACME/:_auth=\"bWU6cHc=\"\r\n";
     let berry = "npmRegistryServer: http://MAIN\nnpmAlwaysAuth: true\nnpmAuthToken: ${TOKEN}\n\
                  npmScopes:\n  acme:\n    npmRegistryServer: http://ACME\n    npmAuthIdent: me:pw";
     let bunfig = "[install]\nregistry = { url = 'http://MAIN', token = '$TOKEN' }\n\
@@ -87,9 +87,10 @@ fn npm_is_asked_last() {
 fn faulty_configuration_is_an_error() {
     for (npmrc, extra, message) in [
         ("", &[][..], "no registry is configured"),
-        ("", &["--registry", ""], "`--registry` is given no address"),
+        ("", &["--registry", ""], "a registry is given without an address"),
         ("registry=${MIRROR}", &[], ".npmrc: `registry` cannot be used: the variable `MIRROR` is not set"),
         ("registry=somewhere", &[], ".npmrc: `registry` is not an `http` or `https` address"),
+        ("a=1\n<<<<<<< ours\nb=1\n=======\n>>>>>>> theirs\n", &[], ".npmrc:2: "),
         ("fetch-retries=many", &[], ".npmrc: `fetch-retries` is not a number"),
     ] {
         let sandbox = Sandbox::new(&[("list", "glue@1.0.0"), (".npmrc", npmrc)]);

@@ -12,6 +12,7 @@ mod fixtures;
 mod licenses;
 mod notices;
 mod published;
+mod routing;
 mod sarif;
 mod sbom_facts;
 mod server;

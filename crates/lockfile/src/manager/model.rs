@@ -4,7 +4,8 @@
 use super::common::frozen::Frozen;
 use super::{Reading, Writer};
 use crate::project::Documents;
-use crate::settings::{Release, Settings};
+use crate::settings::registries::RegistryLookup;
+use crate::settings::{Environment, Release, Settings};
 use crate::{Graph, Manager, Result, Warning};
 
 /// The facts about a manager that hold for every project.
@@ -98,6 +99,9 @@ pub(crate) trait Model: Writer {
     fn catalog_range<'g>(&self, _edge: crate::Edge<'g>) -> Option<&'g str> {
         None
     }
+
+    /// Where the release looks for registries and credentials.
+    fn registries(&self, release: Release, environment: &Environment) -> RegistryLookup;
 
     /// Whether the root is a project although it has no manifest.
     fn is_project_without_manifest(&self, _documents: &Documents<'_>) -> Result<bool> {

@@ -171,7 +171,8 @@ pub(crate) fn settings_by_release<'g>(graph: &'g Graph, documents: &Documents<'_
     let reading = Reading { documents, choice: graph.choice, lockfile: &lockfile.path };
     let mut all = Vec::new();
     for release in reading.releases(model, Some(&lockfile.version))? {
-        all.push(Settings { release, ..model.settings(documents, release, graph)? });
+        let registries = super::registries::of_project(model, release, documents.files)?;
+        all.push(Settings { release, registries, ..model.settings(documents, release, graph)? });
     }
     // A setting that only some releases understand rules out the others.
     let fewest = all.iter().map(|settings| settings.ignored.len()).min();

@@ -4,13 +4,16 @@
 //! no credentials.
 #![allow(missing_docs, reason = "reachable only through `internal`")]
 
+mod environment;
 mod loss;
+pub mod registries;
 mod release;
 mod selector;
 
 use std::ops::Range;
 
 use crate::syntax::Data;
+pub use environment::Environment;
 pub use loss::Loss;
 pub use release::{ManagerChoice, Release};
 pub use selector::Selector;
@@ -31,7 +34,8 @@ pub struct Settings {
     pub extensions: Vec<(String, Data)>,
     /// Where the lists above stand.
     pub places: Places,
-    /// The registries that the project's own files name, by a scope with its `@`; the default's name is empty.
+    /// The registries that the project's own files name, strongest first: by a scope with its `@`, or by a name
+    /// such as pnpm gives one. The default's name is empty. It is filled in from [`registries::RegistryLookup`].
     pub registries: Vec<Setting>,
     /// Whether the project tells its manager to install no missing peers. Only that manager keeps this.
     pub skips_peers: bool,

@@ -4,6 +4,7 @@
 
 pub(crate) mod cursor;
 mod data;
+pub mod dotenv;
 #[cfg(test)]
 mod equivalence;
 mod fast_json;

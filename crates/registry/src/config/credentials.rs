@@ -8,22 +8,17 @@ use std::process::{Command, Stdio};
 use base64::Engine;
 use base64::prelude::{BASE64_STANDARD, BASE64_STANDARD_NO_PAD};
 use lockwright_lockfile::Result;
+use lockwright_lockfile::internal::settings::registries::{
+    ALWAYS_AUTH, AUDIT_REGISTRY, Credentials, Reach, SECTION,
+};
 
 use super::Config;
-use super::layer::{Layer, Reach, Setting, is_registry_key};
+use super::layer::{Layer, Setting, first};
 use crate::address::{Address, scope_of};
 use crate::client::lock;
 
-const FIELDS: [&str; 5] = ["_authToken", "_auth", "username", "_password", "tokenHelper"];
-
-/// Stands for every scope: without `npmAlwaysAuth`, Yarn sends its general token for scoped packages only.
-const ANY_SCOPE: &str = "@*:";
-
-/// Splits a credential's key before its field. `None` for any other key.
-pub(super) fn split_key(key: &str) -> Option<(&str, &str)> {
-    let (owner, field) = key.split_at(key.rfind(':').map_or(0, |colon| colon + 1));
-    FIELDS.contains(&field).then_some((owner, field))
-}
+/// What a request for advisories is about: it gets the credential that a scoped package would.
+pub(crate) const ANY_SCOPED_PACKAGE: &str = "@/";
 
 /// Spells the registry in a key as [`Address::holder`] does.
 pub(super) fn normalize_key(key: &str) -> String {
@@ -39,45 +34,34 @@ pub(super) fn normalize_key(key: &str) -> String {
 }
 
 /// Gives each credential that names no registry the one that it is meant for.
-pub(super) fn bind(layers: &[Layer]) -> Layer {
+pub(super) fn bind(layers: &[Layer], public: &dyn Fn() -> Option<Address>) -> Layer {
     let mut bound = Layer::default();
-    let first = |key: &str| layers.iter().find_map(|layer| layer.get(key));
-    let always = first("always-auth").is_some_and(|setting| matches!(&*setting.value, "true" | "1"));
-    let mut add = |registry: Option<&Setting>, scope: &str, field: &str, setting: &Setting| {
-        if let Some(Ok(registry)) = registry.map(|registry| registry.as_registry("registry")) {
-            let key = format!("{}:{scope}{field}", registry.holder());
-            bound.settings.entry(key).or_insert_with(|| setting.clone());
-        }
-    };
     for layer in layers {
-        let may_name =
-            |other: &&Layer| layer.reach != Reach::OwnLevel || layer.in_project || !other.in_project;
-        let named =
-            |key: &str| layer.get(key).or_else(|| layers.iter().filter(may_name).find_map(|it| it.get(key)));
-        for (key, setting) in
-            layer.settings.iter().filter(|(key, it)| !key.starts_with("//") && it.problem.is_none())
-        {
-            match split_key(key) {
-                Some(("", field)) if layer.reach == Reach::Every => {
-                    add(named("registry"), if always { "" } else { ANY_SCOPE }, field, setting);
-                    let keys = layers.iter().flat_map(|layer| layer.settings.keys());
-                    for key in keys.filter(|key| is_registry_key(key) && key.starts_with('@')) {
-                        add(first(key), ANY_SCOPE, field, setting);
-                    }
+        for (scope, field, setting) in layer.unbound_credentials() {
+            let named = match scope {
+                "" => default_for(layer, layers),
+                _ => {
+                    let key = format!("{scope}registry");
+                    layer.get(&key).or_else(|| first(layers, &key)).or_else(|| first(layers, "registry"))
                 }
-                Some((scope, field)) => {
-                    add(
-                        named(&format!("{scope}registry")).or_else(|| named("registry")),
-                        scope,
-                        field,
-                        setting,
-                    );
-                }
-                None => {}
+            };
+            if let Some(registry) = named.map_or_else(public, |named| named.as_registry("registry").ok()) {
+                let key = format!("{}:{scope}{field}", registry.holder());
+                bound.settings.entry(key).or_insert_with(|| setting.clone());
             }
         }
     }
     bound
+}
+
+/// The default registry, as far as the credentials of `layer` reach.
+fn default_for<'l>(layer: &'l Layer, layers: &'l [Layer]) -> Option<&'l Setting> {
+    let mut within_reach = layers.iter().filter(|other| match layer.reach {
+        Reach::OwnFile => false,
+        Reach::OwnLevel => layer.origin.in_project || !other.origin.in_project,
+        Reach::Default => true,
+    });
+    layer.get("registry").or_else(|| within_reach.find_map(|other| other.get("registry")))
 }
 
 /// `//HOST/A/B`, `//HOST/A` and `//HOST`.
@@ -96,17 +80,30 @@ impl Config {
         if let Some(login) = address.login.as_ref().or_else(|| registry?.login.as_ref()) {
             return Ok(Some(match login.strip_prefix(':') {
                 Some(token) => format!("Bearer {token}"),
-                None if login.contains(':') => format!("Basic {}", BASE64_STANDARD.encode(login)),
-                None => format!("Basic {}", BASE64_STANDARD.encode(format!("{login}:"))),
+                None if login.contains(':') => basic(login.as_bytes()),
+                None => basic(format!("{login}:").as_bytes()),
             }));
+        }
+        let scope = package.and_then(scope_of).map(|scope| format!("{scope}:"));
+        // The manager's own rule holds for the registries that it would ask itself.
+        match (self.rule, self.declared_for(address, package, registry)) {
+            (Credentials::BySection { .. }, Some(registry)) => return self.of_section(registry, scope),
+            (Credentials::ByAddressForScopes, Some(registry))
+                if scope.is_none()
+                    && !holders(registry)
+                        .map(|it| it + ":")
+                        .chain([String::new()])
+                        .any(|it| self.is_for_all(&it)) =>
+            {
+                return Ok(None);
+            }
+            _ => {}
         }
         // Keys name no scheme, so only the registry's own address can make plain HTTP right.
         if !address.secure && !self.has_registry_on(address) {
             return Ok(None);
         }
-        let scope = package.and_then(scope_of).map(|scope| format!("{scope}:"));
-        let scopes = [scope.as_deref(), Some(""), scope.as_ref().map(|_| ANY_SCOPE)];
-        for scope in scopes.into_iter().flatten() {
+        for scope in scope.as_deref().into_iter().chain([""]) {
             for holder in holders(address).chain(registry.into_iter().flat_map(holders)) {
                 if let Some(header) = self.header(&format!("{holder}:{scope}"))? {
                     return Ok(Some(header));
@@ -114,6 +111,33 @@ impl Config {
             }
         }
         Ok(None)
+    }
+
+    /// The registry at `address`, if the manager itself would ask it about the package.
+    fn declared_for(
+        &self,
+        address: &Address,
+        package: Option<&str>,
+        asked: Option<&Address>,
+    ) -> Option<&Address> {
+        let scoped =
+            package.and_then(scope_of).and_then(|scope| self.declared.get(&format!("{scope}:registry")));
+        let usual = scoped.or(self.declared.get("registry")).filter(|declared| asked == Some(declared));
+        let for_audits = self.declared.get(AUDIT_REGISTRY).filter(|_| package == Some(ANY_SCOPED_PACKAGE));
+        for_audits.filter(|declared| declared.is_same_server(address)).or(usual)
+    }
+
+    fn of_section(&self, registry: &Address, scope: Option<String>) -> Result<Option<String>> {
+        if let Some(header) = scope.as_deref().map(|scope| self.header(scope)).transpose()?.flatten() {
+            return Ok(Some(header));
+        }
+        let own = format!("{}:", registry.holder());
+        let owner = if self.settings.contains_key(&format!("{own}{SECTION}")) { &own } else { "" };
+        if scope.is_some() || self.is_for_all(owner) { self.header(owner) } else { Ok(None) }
+    }
+
+    fn is_for_all(&self, owner: &str) -> bool {
+        self.settings.get(&format!("{owner}{ALWAYS_AUTH}")).is_some_and(Setting::is_on)
     }
 
     fn header(&self, owner: &str) -> Result<Option<String>> {
@@ -125,16 +149,19 @@ impl Config {
         if let Some(token) = field("_authToken") {
             return Ok(Some(format!("Bearer {}", token.value)));
         }
-        if let Some(login) = field("_auth") {
+        if let Some(login) = field("login").filter(|login| login.value.contains(':')) {
+            return Ok(Some(basic(login.value.as_bytes())));
+        }
+        if let Some(login) = field("_auth").or(field("login")) {
             return Ok(Some(format!("Basic {}", login.value)));
         }
-        let Some((user, password)) = field("username").zip(field("_password")) else { return Ok(None) };
-        let password = (BASE64_STANDARD_NO_PAD.decode(password.value.trim_end_matches('=')))
-            .map_err(|_| password.error("_password", "is not in Base64"))?;
-        Ok(Some(format!(
-            "Basic {}",
-            BASE64_STANDARD.encode([user.value.as_bytes(), b":", &password].concat())
-        )))
+        let password = match (field("password"), field("_password")) {
+            (Some(plain), _) => plain.value.clone().into_bytes(),
+            (_, Some(encoded)) => (BASE64_STANDARD_NO_PAD.decode(encoded.value.trim_end_matches('=')))
+                .map_err(|_| encoded.error("_password", "is not in Base64"))?,
+            _ => return Ok(None),
+        };
+        Ok(field("username").map(|user| basic(&[user.value.as_bytes(), b":", &password].concat())))
     }
 
     pub fn credentials_hint(&self, address: &Address, were_sent: bool) -> String {
@@ -142,10 +169,23 @@ impl Config {
             "the configured credential was refused; it may have expired, or lack access to this package"
                 .to_owned()
         } else {
-            format!("no credential is configured for it; set `//{}/:_authToken` in `~/.npmrc`", address.host)
+            let host = &address.host;
+            match self.rule {
+                Credentials::ByAddress => format!("no credential is configured for it; set `//{host}/:_authToken` in `~/.npmrc`"),
+                Credentials::ByAddressForScopes => format!(
+                    "no credential is configured for it; set `//{host}/:_authToken` in `~/.npmrc`, and `always-auth` for packages without a scope"
+                ),
+                Credentials::BySection { .. } => {
+                    "no credential is configured for it; set `npmAuthToken` in `.yarnrc.yml`, and `npmAlwaysAuth` for packages without a scope".to_owned()
+                }
+            }
         };
         self.redact(&self.unused.iter().fold(advice, |hint, unused| format!("{hint}\n{unused}")))
     }
+}
+
+fn basic(login: &[u8]) -> String {
+    format!("Basic {}", BASE64_STANDARD.encode(login))
 }
 
 /// pnpm's `tokenHelper`: a program that prints a token, or a whole header.

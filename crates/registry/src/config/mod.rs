@@ -1,32 +1,42 @@
-//! The user's configuration. Each manager's files are translated into npm's keys (`sources`), merged by
-//! precedence (here), and then asked for credentials (`credentials`) and the way to a host (`network`).
+//! The user's configuration. The manager's model says where to look; `sources` reads that into layers, which are
+//! merged here, and then asked for credentials (`credentials`) and the way to a host (`network`).
+//!
+//! No registry is built in. Where the manager would ask its own, npm's configuration stands in.
 
-mod bun;
 mod credentials;
-mod environment;
 mod layer;
 mod network;
 mod npm;
-mod pnpm;
 mod sources;
-mod yarn;
 
+use std::cell::LazyCell;
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Mutex;
 
-use lockwright_lockfile::{Error, Result};
+pub(crate) use lockwright_lockfile::internal::settings::Environment;
+use lockwright_lockfile::internal::settings::registries::{
+    AUDIT_REGISTRY, Credentials, IMPLIED_REGISTRY, RegistryLookup, SECTION, route_of, split_credential_key,
+};
+use lockwright_lockfile::internal::{Folder, registry_lookup, registry_lookups};
+use lockwright_lockfile::{Error, Files, MemoryFiles, Result};
 
 use crate::Options;
 use crate::address::{Address, scope_of};
 use crate::cache::Cache;
-pub(crate) use environment::Environment;
-use layer::{Layer, Setting, is_registry_key};
+pub(crate) use credentials::ANY_SCOPED_PACKAGE;
+use layer::{Layer, Origin, Setting, first};
 pub(crate) use network::{Authorities, Identity, Limits};
+use npm::Asked;
 
+#[derive(Default)]
 pub(crate) struct Config {
     settings: BTreeMap<String, Setting>,
-    /// By scope; the default one under `""`.
+    /// By scope or name; the default one under `""`.
     registries: BTreeMap<String, Result<Address>>,
+    /// The registries that the manager itself would ask, by their keys.
+    declared: BTreeMap<String, Address>,
+    rule: Credentials,
+    built_in_scopes: &'static [&'static str],
     /// Why credentials were passed over, for when a registry misses them.
     unused: Vec<String>,
     secrets: Vec<String>,
@@ -37,44 +47,78 @@ pub(crate) struct Config {
 
 impl Config {
     pub fn load(options: &Options, cache: &Cache) -> Result<Self> {
-        let mut layers = sources::read(options)?;
-        let names_default = |layer: &Layer| layer.get("registry").is_some() && !layer.in_project;
-        let flags = flags(options)?;
-        let needs_npm = if layers.iter().any(Layer::has_unbound_credentials) {
-            !layers.iter().any(names_default)
-        } else {
-            !layers.iter().chain([&flags]).any(|layer| layer.get("registry").is_some())
-        };
-        if needs_npm {
-            layers.extend(npm::default_registry(&options.environment, cache));
-        }
-        // A credential belongs to a registry that the configuration names, and not to one given by flag.
-        let bound = credentials::bind(&layers);
+        let environment = &options.environment;
+        let (lookup, own) = own_layers(options)?;
+        let replaced = replacements(options)?;
+        let public = LazyCell::new(|| Address::parse(&npm::registry(Asked::BuiltIn, environment, cache)?));
         let mut config = Self {
-            settings: BTreeMap::new(),
-            registries: BTreeMap::new(),
-            unused: Vec::new(),
-            secrets: Vec::new(),
-            helper_tokens: Mutex::default(),
-            environment: options.environment.clone(),
-            limits: Limits::default(),
+            declared: declared(&own),
+            rule: lookup.credentials,
+            built_in_scopes: lookup.built_in_scopes,
+            environment: environment.clone(),
+            ..Self::default()
         };
-        [flags].into_iter().chain(layers).chain([bound]).for_each(|layer| config.fill_from(layer));
+        let has_default = first(&own, "registry").is_some();
+        if !has_default && own.iter().any(|layer| layer.unbound_credentials().next().is_some()) {
+            config.declared.extend(public.clone().map(|it| ("registry".to_owned(), it.into_folder())));
+        }
+        // A credential belongs to a registry that the configuration names, and never to the caller's.
+        let bound = match config.rule {
+            Credentials::BySection { .. } => Layer::default(),
+            _ => credentials::bind(&own, &|| public.clone()),
+        };
+        let needs_npm = !has_default || !replaced.settings.is_empty();
+        let stand_in =
+            if needs_npm { config.stand_in(options, &own, &|| public.clone())? } else { Vec::new() };
+        [replaced].into_iter().chain(own).chain([bound]).chain(stand_in).for_each(|it| config.fill_from(it));
+        if !config.settings.contains_key("registry") {
+            let mut layer = Layer::new(Origin::named("npm config get registry"));
+            layer.set("registry", &npm::registry(Asked::Configured, environment, cache).unwrap_or_default());
+            config.fill_from(layer);
+        }
         config.limits = config.read_limits()?;
-        for (key, setting) in config.settings.iter().filter(|(key, _)| is_registry_key(key)) {
-            let scope = key.strip_suffix(":registry").unwrap_or("");
-            config.registries.insert(scope.to_owned(), setting.as_registry(key));
+        for (key, setting) in &config.settings {
+            config.registries.extend(route_of(key).map(|route| (route.to_owned(), setting.as_registry(key))));
         }
         Ok(config)
     }
 
+    /// npm's layers, for a registry that the manager's own do not name. They route no scope, and hold no
+    /// credential for a server that the manager knows.
+    fn stand_in(
+        &self,
+        options: &Options,
+        own: &[Layer],
+        public: &dyn Fn() -> Option<Address>,
+    ) -> Result<Vec<Layer>> {
+        let npm = registry_lookups(&options.environment).next().unwrap_or_default();
+        let mut layers = sources::read(&npm, options, own)?;
+        layers.push(credentials::bind(&layers, public));
+        for layer in &mut layers {
+            layer.settings.retain(|key, _| match split_credential_key(key) {
+                Some((owner, _)) => owner.strip_prefix("//").is_some_and(|owner| {
+                    let host = owner.split('/').next().unwrap_or(owner).trim_end_matches(':');
+                    self.declared.values().all(|registry| registry.host != host)
+                }),
+                None => route_of(key).is_none_or(str::is_empty),
+            });
+        }
+        Ok(layers)
+    }
+
     /// Takes what no earlier layer has set.
-    fn fill_from(&mut self, layer: Layer) {
+    fn fill_from(&mut self, mut layer: Layer) {
+        if self.rule == (Credentials::BySection { merges: false }) {
+            layer.settings.retain(|key, _| {
+                key.rsplit_once(':')
+                    .is_none_or(|(owner, _)| !self.settings.contains_key(&format!("{owner}:{SECTION}")))
+            });
+        }
         self.secrets.extend(layer.secrets);
         for (key, setting) in layer.settings {
             match &setting.problem {
-                Some(problem) if credentials::split_key(&key).is_some() => {
-                    self.unused.push(format!("`{key}` in {} is not used: {problem}", setting.origin));
+                Some(problem) if split_credential_key(&key).is_some() => {
+                    self.unused.push(format!("`{key}` in {} is not used: {problem}", setting.origin.name));
                 }
                 _ => drop(self.settings.entry(key).or_insert(setting)),
             }
@@ -82,21 +126,36 @@ impl Config {
     }
 
     pub fn registry(&self, name: &str) -> Result<&Address> {
-        let scoped = scope_of(name).and_then(|scope| self.registries.get(scope));
-        match scoped.or_else(|| self.registries.get("")) {
+        let scope =
+            scope_of(name).filter(|scope| self.registries.contains_key(*scope) || self.is_built_in(scope));
+        self.routed(scope.unwrap_or(""))
+    }
+
+    /// Yarn forgets its own registry for a scope that has a section.
+    fn is_built_in(&self, scope: &str) -> bool {
+        self.built_in_scopes.contains(&scope) && !self.settings.contains_key(&format!("{scope}:{SECTION}"))
+    }
+
+    /// The registry of a scope, the one of this name, or the default.
+    fn routed(&self, route: &str) -> Result<&Address> {
+        match self.registries.get(route) {
             Some(registry) => registry.as_ref().map_err(Clone::clone),
+            None if route.is_empty() => {
+                let message = "no registry is configured, and npm could not be asked for one";
+                Err(Error::new("no-registry", message).with_hint("set `registry` in `.npmrc`"))
+            }
             None => Err(Error::new(
                 "no-registry",
-                "no registry is configured, and npm could not be asked for one",
+                format!("`{route}` has a registry of its own, and its address is not configured"),
             )
-            .with_hint("pass `--registry URL`, or set `registry` in `.npmrc`")),
+            .with_hint("name it in the package manager's configuration")),
         }
     }
 
     pub fn audit_registry(&self) -> Result<Address> {
-        match self.settings.get("audit-registry") {
-            Some(setting) => setting.as_registry("audit-registry"),
-            None => self.registry("").cloned(),
+        match self.settings.get(AUDIT_REGISTRY) {
+            Some(setting) => setting.as_registry(AUDIT_REGISTRY),
+            None => self.routed("").cloned(),
         }
     }
 
@@ -114,16 +173,55 @@ impl Config {
     }
 }
 
-fn flags(options: &Options) -> Result<Layer> {
-    let mut layer = Layer::new("--registry");
-    for flag in &options.registries {
-        // Often a variable that is not set, and falling back would ask another registry than was meant.
-        if flag.trim().is_empty() || (flag.starts_with('@') && flag.trim().ends_with('=')) {
-            return Err(Error::new("registry-config", "`--registry` is given no address"));
+/// What the manager reads. If none is given, that is the first whose sources name a default registry, or npm.
+fn own_layers(options: &Options) -> Result<(RegistryLookup, Vec<Layer>)> {
+    let (folder, nothing) = (options.project.clone().map(Folder), MemoryFiles::default());
+    let files = folder.as_ref().map_or(&nothing as &dyn Files, |folder| folder);
+    let given =
+        registry_lookup((options.manager, options.release), options.choice, files, &options.environment)?;
+    let others = given.is_none().then(|| registry_lookups(&options.environment));
+    let mut fallback = None;
+    for lookup in given.into_iter().chain(others.into_iter().flatten()) {
+        let mut layers = sources::read(&lookup, options, &[])?;
+        settle_implied_registries(&mut layers);
+        if first(&layers, "registry").is_some() {
+            return Ok((lookup, layers));
         }
-        match flag.split_once('=').filter(|(scope, _)| scope.starts_with('@')) {
-            Some((scope, address)) => layer.set(&format!("{scope}:registry"), address),
-            None => ["registry", "audit-registry"].iter().for_each(|key| layer.set(key, flag)),
+        fallback.get_or_insert((lookup, layers));
+    }
+    Ok(fallback.unwrap_or_default())
+}
+
+fn settle_implied_registries(layers: &mut [Layer]) {
+    let of_scopes: Vec<Address> =
+        declared(layers).into_iter().filter(|(key, _)| key.starts_with('@')).map(|it| it.1).collect();
+    for layer in layers {
+        let implied = layer.settings.remove(IMPLIED_REGISTRY);
+        let implied =
+            implied.filter(|it| it.as_registry("").is_ok_and(|address| !of_scopes.contains(&address)));
+        layer.settings.extend(implied.map(|setting| ("registry".to_owned(), setting)));
+    }
+}
+
+fn declared(layers: &[Layer]) -> BTreeMap<String, Address> {
+    let settings = layers.iter().rev().flat_map(|layer| &layer.settings);
+    let registries = settings.filter(|(key, _)| route_of(key).is_some() || *key == AUDIT_REGISTRY);
+    registries.filter_map(|(key, setting)| Some((key.clone(), setting.as_registry(key).ok()?))).collect()
+}
+
+/// The registries that the caller gives.
+fn replacements(options: &Options) -> Result<Layer> {
+    let mut layer = Layer::new(Origin::named("the given registry"));
+    for given in &options.registries {
+        let (route, address) =
+            given.split_once('=').filter(|(route, _)| !route.contains('/')).unwrap_or(("", given));
+        // Often a variable that is not set, and falling back would ask another registry than was meant.
+        if address.trim().is_empty() {
+            return Err(Error::new("registry-config", "a registry is given without an address"));
+        }
+        match route {
+            "" => ["registry", AUDIT_REGISTRY].iter().for_each(|key| layer.set(key, address)),
+            _ => layer.set(&format!("{route}:registry"), address),
         }
     }
     Ok(layer)

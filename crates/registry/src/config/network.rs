@@ -156,9 +156,7 @@ impl Config {
     }
 
     fn read_file(&self, setting: &Setting, key: &str) -> Result<Vec<u8>> {
-        let at_home =
-            setting.value.strip_prefix("~/").and_then(|rest| Some(self.environment.home()?.join(rest)));
-        let path = at_home.unwrap_or_else(|| setting.folder.join(&setting.value));
+        let path = setting.origin.folder.join(self.environment.path(&setting.value).unwrap_or_default());
         let unreadable =
             |cause| -> Error { setting.error(key, &format!("names {}: {cause}", path.display())) };
         fs::read(&path).map_err(unreadable)

@@ -1,76 +1,129 @@
-//! Which files and variables count, and in which order.
+//! Follows a manager's [`RegistryLookup`]: opens its files, and reads them and its variables into layers.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use lockwright_lockfile::{Manager, Result};
+use lockwright_lockfile::internal::Folder;
+use lockwright_lockfile::internal::settings::Setting;
+use lockwright_lockfile::internal::settings::registries::{
+    ENVIRONMENT_FILES, Location, Reader, RegistryLookup, Source,
+};
+use lockwright_lockfile::internal::syntax::{dotenv, ini};
+use lockwright_lockfile::{Error, Files, Result};
 
-use super::layer::{File, Layer};
-use super::{Environment, bun, npm, pnpm, yarn};
+use super::layer::{Layer, Origin};
+use super::{Environment, npm};
 use crate::Options;
 
-/// Collects layers, strongest first.
-pub(super) struct Sources<'o> {
-    pub environment: &'o Environment,
-    pub project: Option<&'o Path>,
-    pub layers: Vec<Layer>,
+/// One source before its variables are expanded.
+struct Raw<'l> {
+    source: &'l Source,
+    origin: Origin,
+    settings: Vec<Setting>,
 }
 
-pub(super) type Reader = fn(File, &Environment) -> Result<Layer>;
-
-impl Sources<'_> {
-    pub fn project_file(&mut self, name: &str, read: Reader) -> Result<()> {
-        self.file(self.project.map(|root| root.join(name)), true, read)
-    }
-
-    pub fn home_file(&mut self, name: &str, read: Reader) -> Result<()> {
-        self.user_file(self.environment.home().map(|home| home.join(name)), read)
-    }
-
-    pub fn user_file(&mut self, path: Option<impl AsRef<Path>>, read: Reader) -> Result<()> {
-        self.file(path, false, read)
-    }
-
-    /// The file in the project and in each folder above it, where both Yarns look.
-    pub fn files_upward(&mut self, name: &str, read: Reader) -> Result<()> {
-        let (root, home) = (self.project.and_then(|root| root.canonicalize().ok()), self.environment.home());
-        for folder in root.iter().flat_map(|root| root.ancestors()) {
-            self.file(Some(folder.join(name)), Some(folder) != home.as_deref(), read)?;
+/// The layers of a lookup, strongest first. Files that `known` came from are left out.
+pub(super) fn read(lookup: &RegistryLookup, options: &Options, known: &[Layer]) -> Result<Vec<Layer>> {
+    let mut all: Vec<Raw<'_>> = Vec::new();
+    for source in &lookup.sources {
+        if let Location::Variables(name, read) = source.location {
+            all.push(Raw { source, origin: Origin::named(name), settings: read(&options.environment) });
         }
-        Ok(())
-    }
-
-    fn file(&mut self, path: Option<impl AsRef<Path>>, in_project: bool, read: Reader) -> Result<()> {
-        if let Some(path) = path
-            && let Some(file) = File::open(path.as_ref(), in_project)?
-        {
-            self.layers.push(read(file, self.environment)?);
+        for (path, in_project, read) in files(&source.location, options, &all) {
+            let folder = path.parent().unwrap_or(&path).to_owned();
+            let origin = Origin { name: path.display().to_string(), folder, in_project };
+            if known.iter().all(|layer| layer.origin.name != origin.name)
+                && let Some(text) = text_of(&path)?
+            {
+                let settings = read(&text).map_err(|error| unreadable(&error, &origin))?;
+                all.push(Raw { source, origin, settings });
+            }
         }
-        Ok(())
+    }
+    let environment = with_environment_files(lookup, options, &all)?;
+    let are_defaults = lookup.environment_files.as_ref().is_some_and(|files| files.are_defaults);
+    Ok(all.into_iter().map(|raw| expanded(raw, &environment, are_defaults)).collect())
+}
+
+/// The paths of a location, each with whether it comes with the project, and its reader.
+fn files(location: &Location, options: &Options, stronger: &[Raw<'_>]) -> Vec<(PathBuf, bool, Reader)> {
+    let (project, environment) = (options.project.as_deref(), &options.environment);
+    match location {
+        Location::Variables(..) => Vec::new(),
+        Location::Project(name, read) => project.iter().map(|root| (root.join(name), true, *read)).collect(),
+        Location::Above(name, read) => {
+            let (root, home) = (project.and_then(|root| root.canonicalize().ok()), environment.home());
+            let folders = root.iter().flat_map(|root| root.ancestors().skip(1));
+            folders.map(|folder| (folder.join(name), Some(folder) != home.as_deref(), *read)).collect()
+        }
+        Location::User(path, read) => path.iter().map(|path| (path.clone(), false, *read)).collect(),
+        Location::Global(read) => {
+            let path = npm::global_file(environment, |key| users_setting(stronger, key, environment));
+            path.into_iter().map(|path| (path, false, *read)).collect()
+        }
     }
 }
 
-/// The environment, the manager's own files, npm's, and last what other managers left in the project.
-pub(super) fn read(options: &Options) -> Result<Vec<Layer>> {
-    let environment = &options.environment;
-    let mut sources = Sources { environment, project: options.project.as_deref(), layers: Vec::new() };
-    let own_variables = match options.manager {
-        Some(Manager::Pnpm) => Some(pnpm::variables(environment)),
-        Some(Manager::YarnClassic) => Some(npm::variables(environment, "yarn_")),
-        Some(Manager::YarnBerry) => Some(yarn::variables(environment)),
-        Some(Manager::Bun) => Some(bun::variables(environment)),
-        _ => None,
+fn users_setting(sources: &[Raw<'_>], key: &str, environment: &Environment) -> Option<String> {
+    let mut own = sources.iter().filter(|raw| !raw.origin.in_project);
+    let setting = own.find_map(|raw| raw.settings.iter().rfind(|setting| setting.name == key))?;
+    environment.expand(&setting.value, &mut Vec::new()).ok()
+}
+
+fn text_of(path: &Path) -> Result<Option<String>> {
+    let folder = Folder(path.parent().unwrap_or(path).to_owned());
+    let bytes = folder.read(&path.file_name().unwrap_or_default().to_string_lossy())?;
+    bytes.map(ini::decode).transpose().map_err(|error| error.in_file(path.display()))
+}
+
+/// Leaves out a parser's own message, which may quote a secret.
+fn unreadable(error: &Error, origin: &Origin) -> Error {
+    if error.code() == "merge-conflict" {
+        return error.clone().in_file(&origin.name);
+    }
+    let plain = Error::new("registry-config", "the file's syntax is not valid").in_file(&origin.name);
+    error.line().into_iter().fold(plain, Error::at_line)
+}
+
+/// The process's variables, with those of `.env` and the like.
+fn with_environment_files(
+    lookup: &RegistryLookup,
+    options: &Options,
+    all: &[Raw<'_>],
+) -> Result<Environment> {
+    let mut environment = options.environment.clone();
+    let Some(files) = &lookup.environment_files else { return Ok(environment) };
+    let mut configured = all
+        .iter()
+        .rev()
+        .flat_map(|raw| {
+            let lists = raw.settings.iter().filter(|setting| setting.name == ENVIRONMENT_FILES);
+            lists.map(|list| list.value.lines().map(|name| raw.origin.folder.join(name)))
+        })
+        .peekable();
+    let paths: Vec<PathBuf> = match configured.peek() {
+        Some(_) => configured.flatten().collect(),
+        None => {
+            options.project.iter().flat_map(|root| files.names.iter().map(|name| root.join(name))).collect()
+        }
     };
-    sources.layers.extend(own_variables.into_iter().chain([npm::variables(environment, "npm_config_")]));
-    match options.manager {
-        Some(Manager::Pnpm) => pnpm::files(&mut sources)?,
-        Some(Manager::YarnClassic) => yarn::classic_files(&mut sources)?,
-        Some(Manager::YarnBerry) => yarn::berry_files(&mut sources)?,
-        Some(Manager::Bun) => bun::files(&mut sources)?,
-        _ => npm::files(&mut sources)?,
+    for path in paths {
+        for dotenv::Variable { name, value, .. } in dotenv::parse(&text_of(&path)?.unwrap_or_default()) {
+            if !(files.are_defaults && options.environment.0.contains_key(name)) {
+                let value = environment.expand(&value, &mut Vec::new()).unwrap_or(value);
+                environment.0.insert(name.to_owned(), value);
+            }
+        }
     }
-    if !sources.layers.iter().any(|layer| layer.get("registry").is_some()) {
-        sources.project_file(".yarnrc.yml", yarn::read_berry)?;
-        sources.project_file("bunfig.toml", bun::read)?;
+    Ok(environment)
+}
+
+/// `has_more_variables` if those that files add to `environment` may also be settings.
+fn expanded(mut raw: Raw<'_>, environment: &Environment, has_more_variables: bool) -> Layer {
+    if let (Location::Variables(_, read), true) = (&raw.source.location, has_more_variables) {
+        raw.settings = read(environment);
     }
-    Ok(sources.layers)
+    let Source { reach, forbids_variables, .. } = *raw.source;
+    let mut layer = Layer { reach, forbids_variables, ..Layer::new(raw.origin) };
+    raw.settings.iter().for_each(|setting| layer.set_expanded(&setting.name, &setting.value, environment));
+    layer
 }

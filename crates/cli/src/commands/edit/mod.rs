@@ -43,5 +43,5 @@ fn count(number: usize, noun: &str) -> String {
 
 /// A client that follows the configuration of the project's present manager.
 fn client(registry: &RegistryArgs, project: &Project) -> anyhow::Result<Client> {
-    Ok(registry.client(project.root(), project.load()?.lockfile().map(|lockfile| lockfile.manager)))
+    Ok(registry.client(project.root(), Some(&project.load()?)))
 }

@@ -125,7 +125,7 @@ impl Audit {
         };
         let view = graph.select(&self.selection.selection())?;
         let root = project.as_ref().map_or(Path::new("."), Project::root);
-        let client = self.registry.client(root, graph.lockfile().map(|lockfile| lockfile.manager));
+        let client = self.registry.client(root, Some(graph));
 
         let advisories = if self.db.is_empty() {
             Advisories::from_registry(&view, &client, |packages| client.advisories(packages))

@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
 use indicatif::{ProgressBar, ProgressStyle};
-use lockwright_lockfile::{Graph, Manager, Project};
+use lockwright_lockfile::internal::Folder;
+use lockwright_lockfile::{Graph, Project};
 use lockwright_registry::{Client, Options};
 
 #[derive(clap::Args)]
@@ -29,8 +30,11 @@ pub struct RegistryArgs {
 
 impl RegistryArgs {
     /// A client for the project in the folder `root`. It does nothing until it is asked.
-    pub fn client(&self, root: &Path, manager: Option<Manager>) -> Client {
-        let mut options = manager.into_iter().fold(self.options(), Options::manager);
+    pub fn client(&self, root: &Path, graph: Option<&Graph>) -> Client {
+        let mut options = self.options().choice(crate::input::manager());
+        if let Some(graph) = graph {
+            options = options.graph(graph, &Folder(root.to_owned()));
+        }
         if !self.no_project_config {
             options = options.project(root);
         }
@@ -41,7 +45,7 @@ impl RegistryArgs {
     pub fn client_for(&self, path: &Path, graph: &Graph) -> Client {
         let project = crate::input::locate(path).ok();
         let root = project.as_ref().map_or(Path::new("."), Project::root);
-        self.client(root, graph.lockfile().map(|lockfile| lockfile.manager))
+        self.client(root, Some(graph))
     }
 
     pub fn options(&self) -> Options {

@@ -5,5 +5,6 @@ pub(crate) mod extras;
 pub(crate) mod frozen;
 pub(crate) mod npmrc;
 pub(crate) mod reading;
+pub(crate) mod registries;
 pub(crate) mod root_manifest;
 pub(crate) mod settings;

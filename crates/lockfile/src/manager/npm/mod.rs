@@ -3,6 +3,7 @@
 mod conventions;
 mod frozen;
 pub(crate) mod read;
+mod registries;
 mod settings;
 pub(crate) mod write;
 
@@ -10,7 +11,8 @@ use super::common::frozen::Frozen;
 use super::common::settings::workspace_globs;
 use super::{KnownRelease, Model, Profile, Reading};
 use crate::project::{Documents, MANIFEST, WorkspacePatterns};
-use crate::settings::{Release, Settings};
+use crate::settings::registries::RegistryLookup;
+use crate::settings::{Environment, Release, Settings};
 use crate::{Graph, Manager, Result};
 
 pub(super) struct Npm;
@@ -49,6 +51,10 @@ impl Model for Npm {
 
     fn settings(&self, documents: &Documents<'_>, _release: Release, _graph: &Graph) -> Result<Settings> {
         settings::read(documents)
+    }
+
+    fn registries(&self, _release: Release, environment: &Environment) -> RegistryLookup {
+        registries::lookup(environment)
     }
 
     fn frozen(&self, frozen: &Frozen<'_>) -> Result<()> {

@@ -3,6 +3,7 @@
 mod conventions;
 mod frozen;
 pub(crate) mod read;
+mod registries;
 mod settings;
 pub(crate) mod write;
 
@@ -10,8 +11,11 @@ use super::common::frozen::Frozen;
 use super::common::settings::workspace_globs;
 use super::{KnownRelease, Model, Profile, Reading};
 use crate::project::{Documents, MANIFEST, WorkspacePatterns};
-use crate::settings::{Release, Settings};
+use crate::settings::registries::RegistryLookup;
+use crate::settings::{Environment, Release, Settings};
 use crate::{Graph, Manager, Result};
+
+const RC: &str = ".yarnrc.yml";
 
 pub(super) struct YarnBerry;
 
@@ -65,6 +69,10 @@ impl Model for YarnBerry {
 
     fn settings(&self, documents: &Documents<'_>, _release: Release, graph: &Graph) -> Result<Settings> {
         settings::read(documents, graph)
+    }
+
+    fn registries(&self, release: Release, environment: &Environment) -> RegistryLookup {
+        registries::lookup(release, environment)
     }
 
     fn frozen(&self, frozen: &Frozen<'_>) -> Result<()> {

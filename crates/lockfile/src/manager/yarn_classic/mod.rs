@@ -4,15 +4,18 @@ mod canonical;
 mod conventions;
 mod frozen;
 pub(crate) mod read;
+mod registries;
 mod settings;
 pub(crate) mod syntax;
 pub(crate) mod write;
+mod yarnrc;
 
 use super::common::frozen::Frozen;
 use super::common::settings::workspace_globs;
 use super::{KnownRelease, Model, Profile, Reading};
 use crate::project::{Documents, MANIFEST, WorkspacePatterns};
-use crate::settings::{Release, Settings};
+use crate::settings::registries::RegistryLookup;
+use crate::settings::{Environment, Release, Settings};
 use crate::{Graph, Manager, Result};
 
 pub(super) struct YarnClassic;
@@ -45,6 +48,10 @@ impl Model for YarnClassic {
 
     fn settings(&self, documents: &Documents<'_>, _release: Release, _graph: &Graph) -> Result<Settings> {
         settings::read(documents)
+    }
+
+    fn registries(&self, _release: Release, environment: &Environment) -> RegistryLookup {
+        registries::lookup(environment)
     }
 
     fn frozen(&self, frozen: &Frozen<'_>) -> Result<()> {

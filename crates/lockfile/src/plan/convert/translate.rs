@@ -25,6 +25,8 @@ impl Translation<'_> {
         self.catalogs();
         self.workspaces(project)?;
         let mut scopes = foldhash::HashSet::default();
+        // A named registry is reached through specifiers, and routes nothing.
+        self.settings.registries.retain(|it| it.name.is_empty() || it.name.starts_with('@'));
         self.settings.registries.retain(|registry| scopes.insert(registry.name.clone()));
         Ok(())
     }

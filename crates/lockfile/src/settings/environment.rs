@@ -3,8 +3,11 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
+/// How deep the defaults of variables may lie within each other.
+const MAX_NESTING: usize = 8;
+
 #[derive(Clone, Default)]
-pub(crate) struct Environment(pub BTreeMap<String, String>);
+pub struct Environment(pub BTreeMap<String, String>);
 
 impl Environment {
     pub fn of_process() -> Self {
@@ -33,21 +36,21 @@ impl Environment {
         self.get(if cfg!(windows) { "USERPROFILE" } else { "HOME" }).map(PathBuf::from)
     }
 
-    /// Finds a program. Relative folders are passed over, since a project could fill them.
-    pub fn program(&self, name: &str) -> Option<PathBuf> {
-        let endings: &[&str] = if cfg!(windows) { &[".exe", ".cmd"] } else { &[""] };
-        let folders = std::env::split_paths(self.get("PATH")?).filter(|folder| folder.is_absolute());
-        let mut candidates = folders
-            .flat_map(|folder| endings.iter().map(move |ending| folder.join(format!("{name}{ending}"))));
-        candidates.find(|path| path.is_file())
+    /// A path in which `~/` stands for the home folder.
+    pub fn path(&self, text: &str) -> Option<PathBuf> {
+        text.strip_prefix("~/").map_or_else(|| Some(text.into()), |rest| Some(self.home()?.join(rest)))
     }
 
     /// Replaces `${NAME}`, `${NAME?}`, `${NAME-DEFAULT}` and `${NAME:-DEFAULT}`, and adds the values of
     /// variables with a secret's name to `secrets`. The error is the name of a variable that is not set.
     pub fn expand(&self, text: &str, secrets: &mut Vec<String>) -> Result<String, String> {
+        self.expand_within(text, secrets, 0)
+    }
+
+    fn expand_within(&self, text: &str, secrets: &mut Vec<String>, depth: usize) -> Result<String, String> {
         let (mut expanded, mut rest) = (String::new(), text);
-        while let Some((before, after)) = rest.split_once("${")
-            && let Some((reference, after)) = after.split_once('}')
+        while let Some((before, after)) = rest.split_once("${").filter(|_| depth < MAX_NESTING)
+            && let Some((reference, after)) = split_reference(after)
         {
             let plain = before.trim_end_matches('\\');
             let backslashes = before.len() - plain.len();
@@ -62,10 +65,23 @@ impl Environment {
             let value = self.0.get(name).filter(|value| !(value.is_empty() && modifier.starts_with(":-")));
             secrets.extend(value.filter(|value| value.len() > 3 && sounds_secret(name)).cloned());
             let default = modifier.strip_prefix(":-").or_else(|| modifier.strip_prefix(['-', '?']));
-            expanded.push_str(value.map(String::as_str).or(default).ok_or(name)?);
+            expanded += &match value {
+                Some(value) => value.clone(),
+                None => self.expand_within(default.ok_or(name)?, secrets, depth + 1)?,
+            };
         }
         Ok(expanded + rest)
     }
+}
+
+/// Splits at the brace that closes a reference, whose default may hold others.
+fn split_reference(text: &str) -> Option<(&str, &str)> {
+    let mut depth = 1;
+    let (end, _) = text.match_indices(['{', '}']).find(|(_, brace)| {
+        depth += if *brace == "{" { 1 } else { -1 };
+        depth == 0
+    })?;
+    Some((&text[..end], &text[end + 1..]))
 }
 
 fn sounds_secret(name: &str) -> bool {
@@ -83,6 +99,7 @@ mod tests {
             ("x${A}y${A}", Ok("x1y1")),
             (r"\${A} \\${A}", Ok(r"${A} \1")),
             ("${B?}|${B-b}|${EMPTY-b}|${EMPTY:-b}|${A:-b}", Ok("|b||b|1")),
+            ("${B:-${C:-${A}}}|${A:-${C}}", Ok("1|1")),
             ("${A", Ok("${A")),
             ("${B}", Err("B")),
         ] {
