@@ -6,6 +6,7 @@ mod diff;
 mod drift;
 mod fixture;
 mod revisions;
+mod snapshots;
 #[path = "../support/mod.rs"]
 mod support;
 mod tampering;

@@ -6,7 +6,7 @@ use crate::manager::writer;
 use crate::project::MemoryFiles;
 use crate::{Error, Graph, Result};
 
-/// How [`format`] lays a lockfile out.
+/// How [`format()`] lays a lockfile out.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Layout {
