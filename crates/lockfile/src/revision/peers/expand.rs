@@ -2,12 +2,11 @@
 
 use foldhash::{HashMap, HashMapExt};
 
-use super::provide::{Needs, provider};
+use super::budget::{self, Budget};
+use super::provide::Needs;
+use super::siblings::Siblings;
 use super::{Instance, InstanceId, Layout, Link, Variant, VariantId, cycles, find};
-use crate::{Error, Result};
-
-/// Peers can multiply copies exponentially. Real projects stay below three for each package.
-const MAX_EXTRA_VARIANTS: usize = 500_000;
+use crate::Result;
 
 /// What tells a variant from the others of its instance: for each peer from outside, one of these.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -26,6 +25,7 @@ struct Expansion<'e, 'a> {
     variants: Vec<Variant<'a>>,
     /// The members of a cycle of peers are made together, and have consecutive ids. This is the first.
     known: HashMap<Vec<(InstanceId, Vec<Binding>)>, VariantId>,
+    budget: Budget,
 }
 
 pub(super) fn variants<'a>(
@@ -33,49 +33,46 @@ pub(super) fn variants<'a>(
     needs: &Needs<'a>,
     workspaces: &[Vec<Link<'a>>],
     scopes: &[Vec<Link<'a>>],
+    budget: Budget,
 ) -> Result<Layout<'a>> {
-    let mut expansion = Expansion { instances, needs, variants: Vec::new(), known: HashMap::new() };
+    let mut expansion = Expansion { instances, needs, variants: Vec::new(), known: HashMap::new(), budget };
     let mut placed_workspaces = Vec::new();
     for (declared, scope) in workspaces.iter().zip(scopes) {
-        let mut links = expansion.place(scope, None);
+        let mut links = expansion.place(scope, None)?;
         links.retain(|link| find(declared, link.0).is_some());
         placed_workspaces.push(links);
     }
     let mut next = 0;
     while next < expansion.variants.len() {
-        if next > instances.len() + MAX_EXTRA_VARIANTS {
-            let message = format!(
-                "peer dependencies call for more than the limit of {MAX_EXTRA_VARIANTS} extra copies"
-            );
-            return Err(Error::new("limit", message));
-        }
-        expansion.link(next);
+        expansion.link(next)?;
         next += 1;
     }
     Ok(Layout { variants: expansion.variants, workspaces: placed_workspaces })
 }
 
 impl<'a> Expansion<'_, 'a> {
-    fn link(&mut self, id: VariantId) {
+    fn link(&mut self, id: VariantId) -> Result<()> {
         let instance = self.variants[id].instance;
         let (own, peers) = (&self.needs.own[instance], &self.instances[instance].peers);
-        let mut links = self.place(own, Some(id));
+        let mut links = self.place(own, Some(id))?;
+        let siblings = Siblings::new(self.instances, own);
         let variant = &mut self.variants[id];
         let resolved = peers.iter().filter(|peer| find(own, peer.name).is_none()).filter_map(|peer| {
-            let alias = || provider(self.instances, own, peer.name).map(|at| links[at].1);
+            let alias = || siblings.provider(peer.name).map(|at| links[at].1);
             Some((peer.name, find(&variant.given, peer.name).or_else(alias)?))
         });
         let resolved: Vec<_> = resolved.collect();
         links.extend(resolved);
         links.sort_unstable();
         variant.links = links;
+        Ok(())
     }
 
     /// Chooses the variants of packages that are installed side by side, for `dependent` or a workspace.
-    fn place(&mut self, siblings: &[Link<'a>], dependent: Option<VariantId>) -> Vec<Link<'a>> {
-        let (instances, outside) = (self.instances, &self.needs.outside);
+    fn place(&mut self, siblings: &[Link<'a>], dependent: Option<VariantId>) -> Result<Vec<Link<'a>>> {
+        let (beside, outside) = (Siblings::new(self.instances, siblings), &self.needs.outside);
         let providers: Vec<Vec<Option<usize>>> = (siblings.iter())
-            .map(|link| outside[link.1].iter().map(|name| provider(instances, siblings, name)).collect())
+            .map(|link| outside[link.1].iter().map(|name| beside.provider(name)).collect())
             .collect();
         let edges: Vec<Vec<usize>> =
             providers.iter().map(|row| row.iter().flatten().copied().collect()).collect();
@@ -93,10 +90,14 @@ impl<'a> Expansion<'_, 'a> {
                 (instance, outside[instance].iter().zip(&providers[member]).map(bind).collect())
             };
             let members: Vec<_> = group.iter().map(bindings_of).collect();
+            let known = self.variants.len();
             let first = self.intern(&members, dependent);
+            for Variant { instance, .. } in &self.variants[known..] {
+                self.budget.spend(budget::VARIANT + self.needs.own[*instance].len() + outside[*instance].len())?;
+            }
             group.iter().enumerate().for_each(|(offset, &member)| placed[member].1 = first + offset);
         }
-        placed
+        Ok(placed)
     }
 
     fn inherited(&self, dependent: Option<VariantId>, name: &str) -> Option<VariantId> {

@@ -2,13 +2,15 @@
 //!
 //! pnpm and Deno lock such copies. Ordinary dependencies are given and never change here.
 
-pub(crate) mod cycles;
+pub(crate) mod budget;
+mod cycles;
 mod expand;
 mod merge;
 mod naming;
 mod provide;
 mod resolution;
 mod rewire;
+mod siblings;
 #[cfg(test)]
 mod tests;
 
@@ -89,10 +91,12 @@ pub(crate) fn resolve<'a>(
 ) -> Result<Layout<'a>> {
     let workspaces: Vec<_> = workspaces.iter().map(|links| sorted(links)).collect();
     let mut needs = provide::Needs::new(instances);
+    let budget = budget::Budget::for_links(instances, &workspaces);
     // Each round that does not end pins at least one more peer to the version that it had.
     loop {
+        needs.propagate(instances, budget)?;
         let scopes = needs.complete(instances, &workspaces, optional);
-        let mut layout = expand::variants(instances, &needs, &workspaces, &scopes)?;
+        let mut layout = expand::variants(instances, &needs, &workspaces, &scopes, budget)?;
         if !needs.pin_displaced_peers(instances, &layout) {
             merge::lesser_variants(&mut layout);
             return Ok(layout);

@@ -1,8 +1,10 @@
 //! The keys of variants, which spell out their peers.
 
-use foldhash::{HashMap, HashMapExt};
+use foldhash::{HashMap, HashMapExt, HashSet};
 
+use super::budget::Budget;
 use super::{Instance, Layout, VariantId, cycles, find};
+use crate::Result;
 
 /// How one format writes a package's peers after its id.
 pub(crate) trait Spelling {
@@ -25,7 +27,7 @@ pub(crate) struct Keys {
 }
 
 impl Layout<'_> {
-    pub fn keys(&self, instances: &[Instance<'_>], spelling: &impl Spelling) -> Keys {
+    pub fn keys(&self, instances: &[Instance<'_>], spelling: &impl Spelling) -> Result<Keys> {
         self.keys_besides(vec![String::new(); self.variants.len()], true, instances, spelling)
     }
 
@@ -36,13 +38,14 @@ impl Layout<'_> {
         tells_apart: bool,
         instances: &[Instance<'_>],
         spelling: &impl Spelling,
-    ) -> Keys {
+    ) -> Result<Keys> {
         let edges: Vec<Vec<_>> =
             self.variants.iter().map(|variant| variant.given.iter().map(|link| link.1).collect()).collect();
         let mut holders: HashMap<String, VariantId> = HashMap::with_capacity(keys.len());
         for (id, key) in keys.iter().enumerate().filter(|(_, key)| !key.is_empty()) {
             holders.entry(key.clone()).or_insert(id);
         }
+        let mut budget = Budget::for_keys(keys.len());
         let mut is_told_apart = vec![false; keys.len()];
         let instance_of = |id: VariantId| &instances[self.variants[id].instance];
         for id in cycles::components(&edges).into_iter().flatten() {
@@ -55,10 +58,9 @@ impl Layout<'_> {
                     .filter(|key| !key.is_empty() && !self.variants[peer].is_in_peer_cycle);
                 spelling.peer(name, instance_of(peer), key)
             };
-            let is_pinned = |link: &&(&str, VariantId)| {
-                find(&variant.given, link.0).is_none()
-                    && instance.peers.iter().any(|peer| peer.name == link.0)
-            };
+            let declared: HashSet<&str> = instance.peers.iter().map(|peer| peer.name).collect();
+            let is_pinned =
+                |link: &&(&str, VariantId)| declared.contains(link.0) && find(&variant.given, link.0).is_none();
             let mut peers: Vec<String> =
                 variant.given.iter().chain(variant.links.iter().filter(is_pinned)).map(spell).collect();
             let mut key = spelling.key(instance, peers.clone());
@@ -76,12 +78,13 @@ impl Layout<'_> {
                 key = spelling.key(instance, peers.clone());
                 is_told_apart[id] = true;
             }
+            budget.spend(key.len())?;
             holders.entry(key.clone()).or_insert(id);
             keys[id] = key;
         }
         let written = self.reached(|id| holders[&keys[id]]);
         let told_apart = written.iter().copied().filter(|&id| is_told_apart[id]).collect();
-        Keys { of: keys, written, told_apart }
+        Ok(Keys { of: keys, written, told_apart })
     }
 
     fn reached(&self, holder: impl Fn(VariantId) -> VariantId) -> Vec<VariantId> {

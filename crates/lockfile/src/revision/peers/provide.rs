@@ -1,9 +1,13 @@
 //! Which peers each package wants from outside, and what a workspace must add to provide them.
 
+use std::cell::RefCell;
+use std::collections::{BTreeMap, BTreeSet};
+
 use foldhash::{HashMap, HashMapExt, HashSet, HashSetExt};
 
+use super::budget::Budget;
 use super::{Instance, InstanceId, Layout, Link, OptionalPeers, Peer, cycles, find, sorted};
-use crate::semver;
+use crate::{Result, semver};
 
 pub(super) struct Needs<'a> {
     /// By instance: the dependencies that it brings itself, sorted by name.
@@ -40,7 +44,6 @@ impl<'a> Needs<'a> {
         workspaces: &[Vec<Link<'a>>],
         optional: OptionalPeers,
     ) -> Vec<Vec<Link<'a>>> {
-        self.propagate(instances);
         let mut by_name: HashMap<&str, Vec<InstanceId>> = HashMap::new();
         for (id, instance) in instances.iter().enumerate().filter(|(_, instance)| instance.is_hoistable) {
             by_name.entry(instance.name).or_default().push(id);
@@ -49,7 +52,7 @@ impl<'a> Needs<'a> {
             ids.sort_by(|&a, &b| semver::compare(instances[b].version, instances[a].version));
         }
         let root = workspaces.first().map_or(&[][..], Vec::as_slice);
-        let mut chooser = Chooser { instances, by_name, optional, verdicts: HashMap::new() };
+        let mut chooser = Chooser { instances, by_name, optional, verdicts: RefCell::default(), wanting: HashMap::new() };
         workspaces.iter().map(|links| self.complete_one(links, root, &mut chooser)).collect()
     }
 
@@ -59,85 +62,108 @@ impl<'a> Needs<'a> {
         root: &[Link<'a>],
         chooser: &mut Chooser<'_, 'a>,
     ) -> Vec<Link<'a>> {
-        let mut scope = links.to_vec();
-        loop {
-            let wanted = scope.iter().flat_map(|link| &self.outside[link.1]).copied();
-            let mut missing: Vec<&str> =
-                wanted.filter(|name| provider(chooser.instances, &scope, name).is_none()).collect();
-            missing.sort_unstable();
-            missing.dedup();
-            let mut added = Vec::new();
+        let (mut scope, mut provided) = (Vec::new(), HashSet::new());
+        // By peer, the links of the scope that want it. A round looks only at what the last one added.
+        let mut wanted: HashMap<&str, BTreeSet<Link<'a>>> = HashMap::new();
+        let mut added = links.to_vec();
+        while !added.is_empty() {
+            provided.extend(added.iter().flat_map(|link| [link.0, chooser.instances[link.1].name]));
+            let mut missing = BTreeSet::new();
+            for &link in &added {
+                for &name in self.outside[link.1].iter().filter(|name| !provided.contains(*name)) {
+                    wanted.entry(name).or_default().insert(link);
+                    missing.insert(name);
+                }
+            }
+            scope.append(&mut added);
             for name in missing {
-                if let Some(id) = find(root, name) {
-                    added.push((name, id));
-                    continue;
-                }
-                let wishes = self.wishes(chooser.instances, &scope, name);
-                let Some(choice) = chooser.choose(name, &wishes) else { continue };
-                added.push((name, choice));
-                for (instance, peer) in wishes {
-                    let better =
-                        peer.previous.filter(|&old| chooser.suits(old, peer) && !chooser.suits(choice, peer));
-                    self.contested.extend(better.map(|old| (instance, (name, old))));
-                }
+                let choice = find(root, name).or_else(|| self.install(name, &wanted[name], chooser));
+                added.extend(choice.map(|id| (name, id)));
             }
-            if added.is_empty() {
-                return scope;
-            }
-            scope.extend(added);
-            scope.sort_unstable();
         }
+        scope.sort_unstable();
+        scope
     }
 
-    /// The packages below `scope` whose peer `name` nothing on the way provides.
-    fn wishes<'i>(
-        &self,
-        instances: &'i [Instance<'a>],
-        scope: &[Link<'a>],
-        name: &str,
-    ) -> Vec<(InstanceId, &'i Peer<'a>)> {
+    /// Chooses the package to install as the peer `name` of what is at or below `links`.
+    fn install(
+        &mut self,
+        name: &'a str,
+        links: &BTreeSet<Link<'a>>,
+        chooser: &mut Chooser<'_, 'a>,
+    ) -> Option<InstanceId> {
         let (mut seen, mut wishes) = (HashSet::new(), Vec::new());
-        let mut pending: Vec<_> = scope.iter().rev().map(|link| link.1).collect();
+        let mut pending: Vec<_> = links.iter().rev().map(|link| link.1).collect();
         while let Some(id) = pending.pop() {
-            if self.outside[id].binary_search(&name).is_ok() && seen.insert(id) {
-                wishes
-                    .extend(instances[id].peers.iter().find(|peer| peer.name == name).map(|peer| (id, peer)));
-                pending.extend(self.own[id].iter().map(|link| link.1));
+            if seen.insert(id) {
+                let instance = &chooser.instances[id];
+                let wanting = chooser.wanting.entry(id).or_insert_with(|| self.wanting(instance, id));
+                let Some(Wanting { peer, dependencies }) = wanting.get(name) else { continue };
+                wishes.extend(peer.map(|at| (id, &instance.peers[at])));
+                pending.extend(dependencies);
             }
         }
-        wishes
+        let choice = chooser.choose(name, &wishes)?;
+        for (instance, peer) in wishes {
+            let better = peer.previous.filter(|&old| chooser.suits(old, peer) && !chooser.suits(choice, peer));
+            self.contested.extend(better.map(|old| (instance, (name, old))));
+        }
+        Some(choice)
     }
 
-    pub fn propagate(&mut self, instances: &[Instance<'a>]) {
+    /// For each peer that an instance or its dependencies want, which of them do.
+    fn wanting(&self, instance: &Instance<'a>, id: InstanceId) -> HashMap<&'a str, Wanting> {
+        let mut wanting: HashMap<&str, Wanting> = HashMap::new();
+        for (at, peer) in instance.peers.iter().enumerate() {
+            wanting.entry(peer.name).or_default().peer.get_or_insert(at);
+        }
+        for &(_, child) in &self.own[id] {
+            self.outside[child].iter().for_each(|name| wanting.entry(name).or_default().dependencies.push(child));
+        }
+        wanting
+    }
+
+    /// Passes each peer up from the packages that declare it, as far as a package that provides it.
+    pub fn propagate(&mut self, instances: &[Instance<'a>], mut budget: Budget) -> Result<()> {
         let edges: Vec<Vec<_>> =
             self.own.iter().map(|links| links.iter().map(|link| link.1).collect()).collect();
-        self.outside = vec![Vec::new(); instances.len()];
         self.is_cyclic = vec![false; instances.len()];
         for group in cycles::components(&edges) {
             let is_cyclic = group.len() > 1 || edges[group[0]].contains(&group[0]);
-            let mut grew = true;
-            while std::mem::take(&mut grew) {
-                for &id in group.iter().rev() {
-                    let Instance { name: own_name, peers, .. } = &instances[id];
-                    let inherited = edges[id].iter().flat_map(|&child| &self.outside[child]).copied();
-                    let mut names: Vec<&str> = inherited.chain(peers.iter().map(|peer| peer.name)).collect();
-                    names.sort_unstable();
-                    names.dedup();
-                    names.retain(|name| {
-                        name != own_name && provider(instances, &self.own[id], name).is_none()
-                    });
-                    grew |= is_cyclic && names.len() > self.outside[id].len();
-                    self.outside[id] = names;
-                    self.is_cyclic[id] = is_cyclic;
+            group.into_iter().for_each(|id| self.is_cyclic[id] = is_cyclic);
+        }
+        // By peer: the instances that declare it, and those that provide it.
+        let mut names: BTreeMap<&str, (Vec<InstanceId>, Vec<InstanceId>)> = BTreeMap::new();
+        for (id, instance) in instances.iter().enumerate() {
+            instance.peers.iter().for_each(|peer| names.entry(peer.name).or_default().0.push(id));
+        }
+        let mut dependents = vec![Vec::new(); instances.len()];
+        for (id, links) in self.own.iter().enumerate() {
+            links.iter().for_each(|link| dependents[link.1].push(id));
+            let provided = links.iter().flat_map(|link| [link.0, instances[link.1].name]);
+            for name in provided.chain([instances[id].name]) {
+                names.get_mut(name).into_iter().for_each(|(_, providers)| providers.push(id));
+            }
+        }
+        self.outside = vec![Vec::new(); instances.len()];
+        let mut last_turn = vec![usize::MAX; instances.len()];
+        for (turn, (name, (mut pending, providers))) in names.into_iter().enumerate() {
+            providers.into_iter().for_each(|id| last_turn[id] = turn);
+            while let Some(id) = pending.pop() {
+                if std::mem::replace(&mut last_turn[id], turn) != turn {
+                    budget.spend(1)?;
+                    self.outside[id].push(name);
+                    pending.extend(&dependents[id]);
                 }
             }
         }
+        Ok(())
     }
 
     /// What an instance's dependencies want from outside, and it does not have as a peer itself.
     pub fn transitive_peers(&self, instances: &[Instance<'a>], id: InstanceId) -> Vec<&'a str> {
-        let is_transitive = |name: &&str| instances[id].peers.iter().all(|peer| peer.name != *name);
-        self.outside[id].iter().copied().filter(is_transitive).collect()
+        let own: HashSet<&str> = instances[id].peers.iter().map(|peer| peer.name).collect();
+        self.outside[id].iter().copied().filter(|name| !own.contains(name)).collect()
     }
 
     /// Makes own dependencies of the peers that `layout` gives a version that they must not get.
@@ -162,12 +188,13 @@ impl<'a> Needs<'a> {
     }
 }
 
-/// The position of the link that serves as the peer `name`: the one so named, or else an alias of it.
-pub(super) fn provider(instances: &[Instance<'_>], links: &[Link<'_>], name: &str) -> Option<usize> {
-    links.binary_search_by_key(&name, |link| link.0).ok().or_else(|| {
-        let aliases = (0..links.len()).filter(|&at| instances[links[at].1].name == name);
-        aliases.max_by(|&a, &b| semver::compare(instances[links[a].1].version, instances[links[b].1].version))
-    })
+/// Why an instance wants a peer from outside.
+#[derive(Default)]
+struct Wanting {
+    /// The position among its own peers.
+    peer: Option<usize>,
+    /// Its dependencies that want the peer.
+    dependencies: Vec<InstanceId>,
 }
 
 struct Chooser<'i, 'a> {
@@ -175,34 +202,36 @@ struct Chooser<'i, 'a> {
     /// Highest version first.
     by_name: HashMap<&'a str, Vec<InstanceId>>,
     optional: OptionalPeers,
-    verdicts: HashMap<(&'a str, &'a str), bool>,
+    verdicts: RefCell<HashMap<(&'a str, &'a str), bool>>,
+    /// Filled as instances are asked about.
+    wanting: HashMap<InstanceId, HashMap<&'a str, Wanting>>,
 }
 
 impl<'a> Chooser<'_, 'a> {
-    fn choose(&mut self, name: &str, wishes: &[(InstanceId, &Peer<'a>)]) -> Option<InstanceId> {
+    fn choose(&self, name: &str, wishes: &[(InstanceId, &Peer<'a>)]) -> Option<InstanceId> {
         let required = || wishes.iter().map(|wish| wish.1).filter(|peer| !peer.is_optional);
-        let locked = self.by_name.get(name).cloned().unwrap_or_default();
+        let mut locked = self.by_name.get(name).into_iter().flatten().copied();
         if required().next().is_none() {
             return match self.optional {
                 OptionalPeers::Nothing => None,
                 OptionalPeers::Previous => wishes.iter().find_map(|wish| wish.1.previous),
                 OptionalPeers::AnyLocked if !wishes.iter().any(|wish| wish.1.seeks) => None,
                 OptionalPeers::AnyLocked => {
-                    locked.into_iter().find(|&id| wishes.iter().all(|wish| self.suits(id, wish.1)))
+                    locked.find(|&id| wishes.iter().all(|wish| self.suits(id, wish.1)))
                 }
             };
         }
         let previous = || required().filter_map(|peer| peer.previous);
         let suits_all =
-            previous().chain(locked.iter().copied()).find(|&id| required().all(|peer| self.suits(id, peer)));
+            previous().chain(locked.clone()).find(|&id| required().all(|peer| self.suits(id, peer)));
         suits_all
             .or_else(|| previous().next())
-            .or_else(|| locked.into_iter().find(|&id| required().any(|peer| self.suits(id, peer))))
+            .or_else(|| locked.find(|&id| required().any(|peer| self.suits(id, peer))))
     }
 
-    fn suits(&mut self, id: InstanceId, peer: &Peer<'a>) -> bool {
+    fn suits(&self, id: InstanceId, peer: &Peer<'a>) -> bool {
         let version = self.instances[id].version;
         let judge = || peer.range == "*" || semver::satisfies(version, peer.range);
-        *self.verdicts.entry((version, peer.range)).or_insert_with(judge)
+        *self.verdicts.borrow_mut().entry((version, peer.range)).or_insert_with(judge)
     }
 }

@@ -2,6 +2,7 @@
 
 use foldhash::HashSet;
 
+use super::budget::Budget;
 use super::provide::Needs;
 use super::{Instance, Keys, Layout, Link, OptionalPeers, Peer, Spelling, VariantId, find, resolve};
 use crate::revision::Merges;
@@ -132,7 +133,7 @@ pub(crate) fn rewire<'g>(
         instance.peers.extend(absent_peers(node));
     }
     let mut needs = Needs::new(&instances);
-    needs.propagate(&instances);
+    needs.propagate(&instances, Budget::for_links(&instances, &workspaces))?;
     for variant in &mut layout.variants {
         variant.transitive_peers = needs.transitive_peers(&instances, variant.instance);
     }
@@ -144,6 +145,6 @@ pub(crate) fn rewire<'g>(
         _ => rewired.node(id).key().to_owned(),
     };
     let kept = changed.iter().enumerate().map(old_key).collect();
-    rewired.keys = rewired.layout.keys_besides(kept, false, &instances, spelling);
+    rewired.keys = rewired.layout.keys_besides(kept, false, &instances, spelling)?;
     Ok(rewired)
 }

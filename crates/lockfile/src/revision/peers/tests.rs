@@ -18,6 +18,10 @@ impl Spelling for Brackets {
 /// A peer may name what served as it before: `^name@1`, which also limits it to that major version.
 /// A copy of a version ends in `'`, and a workspace is `.`.
 fn keys_of(lines: &str, optional: OptionalPeers) -> Vec<String> {
+    try_keys_of(lines, optional).unwrap()
+}
+
+fn try_keys_of(lines: &str, optional: OptionalPeers) -> Result<Vec<String>> {
     let lines: Vec<Vec<&str>> = lines.lines().map(|line| line.split_whitespace().collect()).collect();
     let position = |label: &str| lines.iter().position(|line| line[0] == label);
     let versions: Vec<_> = lines.iter().map(|line| format!("{}.0.0", parts(line[0]).1)).collect();
@@ -47,10 +51,10 @@ fn keys_of(lines: &str, optional: OptionalPeers) -> Vec<String> {
         workspaces.extend((line[0] == ".").then(|| instance.dependencies.clone()));
         instances.push(instance);
     }
-    let keys = resolve(&instances, &workspaces, optional).unwrap().keys(&instances, &Brackets);
+    let keys = resolve(&instances, &workspaces, optional)?.keys(&instances, &Brackets)?;
     let mut written: Vec<_> = keys.written.iter().map(|&id| keys.of[id].clone()).collect();
     written.sort();
-    written
+    Ok(written)
 }
 
 #[track_caller]
@@ -131,7 +135,34 @@ fn a_long_chain_passes_a_peer_down() {
     instances.push(Instance { id: "end".into(), peers: vec![peer], ..Instance::default() });
     instances.push(Instance { id: "core".into(), name: "core", ..Instance::default() });
     let layout = resolve(&instances, &[vec![("link", 0)]], OptionalPeers::Nothing).unwrap();
-    assert_eq!(layout.keys(&instances, &Brackets).of[layout.workspaces[0][0].1], "0(core)");
+    assert_eq!(layout.keys(&instances, &Brackets).unwrap().of[layout.workspaces[0][0].1], "0(core)");
+}
+
+/// Each level doubles the combinations of peers that the last package gets.
+#[test]
+fn exponentially_many_variants_are_refused() {
+    let mut lines = vec![". l0@1 r0@1".to_owned()];
+    for level in 0..20 {
+        let next = if level < 19 { format!("l{0}@1 r{0}@1", level + 1) } else { "end@1".into() };
+        lines.push(format!("l{level}@1 c{level}@1 {next}\nr{level}@1 c{level}@2 {next}\nc{level}@1\nc{level}@2"));
+    }
+    lines.push((0..20).fold("end@1".into(), |line, level| format!("{line} ^c{level}")));
+    assert_eq!(try_keys_of(&lines.join("\n"), OptionalPeers::Nothing).unwrap_err().code(), "limit");
+}
+
+#[test]
+fn exponentially_long_keys_are_refused() {
+    let mut lines = vec![(0..40).fold(".".to_owned(), |line, at| format!("{line} p{at}@1")), "p0@1\np1@1".into()];
+    lines.extend((2..40).map(|at| format!("p{at}@1 ^p{} ^p{}", at - 1, at - 2)));
+    assert_eq!(try_keys_of(&lines.join("\n"), OptionalPeers::Nothing).unwrap_err().code(), "limit");
+}
+
+#[test]
+fn a_replaced_variant_lets_its_dependents_merge_too() {
+    check(
+        ".\n. top@1\n. top@1 color@1\ntop@1 mid@1\nmid@1 log@1\nlog@1 ?color\ncolor@1",
+        "color@1 log@1(color@1) mid@1(color@1) top@1(color@1)",
+    );
 }
 
 proptest! {
@@ -154,7 +185,7 @@ proptest! {
         }
         let workspaces: Vec<Vec<_>> = direct.iter().map(|ids| ids.iter().map(|&id| (name(id), id)).collect()).collect();
         let layout = resolve(&instances, &workspaces, OptionalPeers::Previous).unwrap();
-        let keys = layout.keys(&instances, &Brackets);
+        let keys = layout.keys(&instances, &Brackets).unwrap();
         for variant in keys.written.iter().map(|&id| &layout.variants[id]) {
             let reached = |name| find(&variant.links, name).map(|id| layout.variants[id].instance);
             for (name, to) in sorted(&instances[variant.instance].dependencies) {

@@ -49,7 +49,7 @@ pub(super) fn write(job: &Job<'_>, project: &mut Changes<'_>, losses: &mut Vec<L
     let links: Vec<Vec<Link<'_>>> =
         required.iter().map(|own| own.iter().map(|one| (one.name, one.to)).collect()).collect();
     let layout = peers::resolve(&instances, &links, OptionalPeers::Previous)?;
-    let keys = layout.keys(&instances, &Suffixes);
+    let keys = layout.keys(&instances, &Suffixes)?;
     peers::note_twins(job, &layout, &keys);
 
     if !linked.is_empty() {

@@ -1,6 +1,6 @@
 //! A new lockfile for a project that comes from any manager.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use foldhash::HashSet;
 
@@ -72,7 +72,7 @@ pub(super) fn write<'a>(
         declared.iter().map(|list| list.iter().map(|one| (one.name, one.to)).collect()).collect();
     let optional = if target.since(9, 0) { OptionalPeers::AnyLocked } else { OptionalPeers::Nothing };
     let layout = peers::resolve(&instances, &links, optional)?;
-    let keys = layout.keys(&instances, &Suffixes { generation, max_length: None, is_flat: false });
+    let keys = layout.keys(&instances, &Suffixes { generation, max_length: None, is_flat: false })?;
     peers::note_twins(job, &layout, &keys);
 
     settings::write(job, &patches.iter().map(|patch| patch.1).collect::<Vec<_>>(), project)?;
@@ -312,14 +312,14 @@ impl<'a> Writer<'a> {
         let Job { resolution, settings, .. } = *self.job;
         let mut importers = Vec::new();
         for ((id, workspace), declared) in resolution.workspaces().zip(declared) {
-            let (folder, mut importer) = (workspace.path().unwrap_or("."), empty_map());
+            let (folder, mut fields) = (workspace.path().unwrap_or("."), BTreeMap::<_, Vec<_>>::new());
             for Declared { name, specifier, kind, to } in declared {
                 let Some(variant) = peers::find(&self.layout.workspaces[id], name) else { continue };
                 let entry = map([
                     ("specifier", string(specifier.clone())),
                     ("version", self.reference(folder, name, variant)),
                 ]);
-                open_or_add(&mut importer, kind.manifest_field()).set(*name, entry);
+                fields.entry(kind.manifest_field()).or_default().push((*name, entry));
                 if let Some((catalog, range)) =
                     catalog_name(specifier).zip(settings.in_catalog(name, specifier))
                     && !entry::is_link(&resolution[*to])
@@ -329,6 +329,7 @@ impl<'a> Writer<'a> {
                     open_or_add(open_or_add(root, "catalogs"), catalog).set(*name, entry);
                 }
             }
+            let mut importer = map(fields.into_iter().map(|(field, entries)| (field, map(entries))));
             let manifest = project.data(&path::join(folder, MANIFEST))?;
             importer.set_unless_empty("dependenciesMeta", Value::from(manifest.at(&["dependenciesMeta"])));
             importer.set_unless_empty(
