@@ -69,7 +69,8 @@ pub use settings::ManagerChoice;
 /// Converting a project to another package manager.
 pub mod convert {
     pub use crate::plan::convert::{
-        Conversion, ConvertOptions, FileChange, Resumed, plan, resume, resume_for,
+        Conversion, ConvertOptions, FileChange, HoistedImport, ImportFinder, Leftover, Resumed,
+        UndeclaredImport, plan, plan_with_imports, resume, resume_for,
     };
     pub use crate::revision::{Published, Registry, Target};
     pub use crate::settings::Loss;

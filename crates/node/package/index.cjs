@@ -36,7 +36,7 @@ async function prune(path, options) {
 
 /** @type {typeof api.convert} */
 async function convert(path, options) {
-  checkOptions(options, ["to", "allowLoss", "keep", "dryRun", "registry", "offline"]);
+  checkOptions(options, ["to", "allowLoss", "declareImports", "keep", "dryRun", "registry", "offline"]);
   return JSON.parse(await call("convert", toPath(path), options));
 }
 

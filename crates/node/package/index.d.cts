@@ -251,6 +251,8 @@ export interface ConvertOptions {
   /** A manager, with or without a version: `npm`, `pnpm@10`. */
   to: string;
   allowLoss?: boolean;
+  /** Declares the packages that sources import and only hoisting supplied, at their locked versions. */
+  declareImports?: boolean;
   /** Keeps the old lockfile. */
   keep?: boolean;
   /** Writes nothing, and reports losses instead of failing on them. */
@@ -266,6 +268,16 @@ export interface Conversion {
   losses: { code: string; message: string; remedy: string }[];
   /** Packages that the target needs and the source did not lock. */
   added: string[];
+  /** Packages that the source locked and the target does not. */
+  dropped: string[];
+  /** Imports that only hoisting supplied. Those that are not `declared` may fail under the new manager. */
+  imports: { workspace: string; name: string; version: string; kind: string; file: string; line: number; declared: boolean }[];
+  /** What still belongs to the old manager. */
+  leftovers: (
+    | { kind: "scripts"; path: string; names: string[] }
+    | { kind: "workflow"; path: string; lines: number[] }
+    | { kind: "file"; path: string }
+  )[];
   warnings: Warning[];
   /** What to run next. */
   installCommand: string;

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use lockwright_lockfile::convert::{self, FileChange, Loss};
+use lockwright_lockfile::convert::{self, FileChange, HoistedImport, Leftover, Loss};
 use lockwright_lockfile::{Error, Project, edit};
 use lockwright_registry::{Client, Options};
 use napi::bindgen_prelude::AsyncTask;
@@ -44,6 +44,7 @@ fn prune(path: String, request: PruneRequest) -> AsyncTask<Job<String>> {
 pub struct ConvertRequest {
     pub to: String,
     pub allow_loss: Option<bool>,
+    pub declare_imports: Option<bool>,
     pub keep: Option<bool>,
     pub dry_run: Option<bool>,
     pub registry: Option<String>,
@@ -62,12 +63,18 @@ fn convert(path: String, request: ConvertRequest) -> AsyncTask<Job<String>> {
             return Err(error.with_hint("see which manager the project has now, before converting again"));
         }
         options.allow_loss = request.allow_loss == Some(true);
+        options.declare_imports = request.declare_imports == Some(true);
         options.keep = request.keep == Some(true);
         let network = Options::new().project(project.root()).offline(request.offline == Some(true));
         let network = network
             .graph(&project.load()?, &lockwright_lockfile::internal::Folder(project.root().to_owned()));
         let registry = Client::new(request.registry.into_iter().fold(network, Options::registry));
-        let conversion = convert::plan(&project, &options, &registry)?;
+        let conversion = convert::plan_with_imports(
+            &project,
+            &options,
+            &registry,
+            &lockwright_report::undeclared_imports,
+        )?;
         let result = describe(&conversion).to_string();
         if writes {
             conversion.commit()?;
@@ -92,7 +99,34 @@ fn describe(conversion: &convert::Conversion) -> Value {
         "files": conversion.files().map(file).collect::<Value>(),
         "losses": conversion.losses().iter().map(loss).collect::<Value>(),
         "added": conversion.added(),
+        "dropped": conversion.dropped(),
+        "imports": conversion.imports().iter().map(import_json).collect::<Value>(),
+        "leftovers": conversion.leftovers().iter().filter_map(leftover_json).collect::<Value>(),
         "warnings": warnings_json(conversion.warnings()),
         "installCommand": conversion.install_command(),
+    })
+}
+
+fn import_json(import: &HoistedImport) -> Value {
+    let HoistedImport { workspace, name, version, kind, file, line, is_declared, .. } = import;
+    json!({
+        "workspace": workspace,
+        "name": name,
+        "version": version,
+        "kind": kind.as_str(),
+        "file": file,
+        "line": line,
+        "declared": is_declared,
+    })
+}
+
+fn leftover_json(leftover: &Leftover) -> Option<Value> {
+    Some(match leftover {
+        Leftover::Scripts { manifest, names, .. } => {
+            json!({ "kind": "scripts", "path": manifest, "names": names })
+        }
+        Leftover::Workflow { file, lines, .. } => json!({ "kind": "workflow", "path": file, "lines": lines }),
+        Leftover::File(file) => json!({ "kind": "file", "path": file }),
+        _ => return None,
     })
 }

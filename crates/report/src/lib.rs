@@ -7,6 +7,7 @@ pub mod diff;
 #[doc(hidden)]
 pub mod escape;
 pub mod html;
+mod imports;
 mod json;
 pub mod licenses;
 #[doc(hidden)]
@@ -18,3 +19,5 @@ pub mod scan;
 mod workers;
 
 use lockwright_lockfile::internal::{address, integrity};
+
+pub use imports::undeclared_imports;

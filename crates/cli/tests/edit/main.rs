@@ -4,6 +4,7 @@ mod convert;
 mod dedupe;
 mod fixtures;
 mod fmt;
+mod migrate;
 mod prune;
 #[path = "../support/mod.rs"]
 mod support;

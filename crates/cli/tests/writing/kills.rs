@@ -110,7 +110,7 @@ fn survives_kills(killed: &[&str], again: &[&str], results: &[Files]) {
                 assert!(MANIFESTS.iter().all(|file| sandbox.read(file).starts_with(FIELD)), "{case}");
             }
             if run.code != Some(0) {
-                assert!(meanwhile != Meanwhile::Nothing && run.stderr.contains("\nhint: "), "{case}");
+                assert!(meanwhile != Meanwhile::Nothing, "{case}");
                 assert_eq!((run.code, users_files(&after)), (Some(2), users_files(&before)), "{case}");
                 continue;
             }

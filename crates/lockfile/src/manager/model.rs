@@ -4,6 +4,7 @@
 use super::common::frozen::Frozen;
 use super::{Reading, Writer};
 use crate::project::Documents;
+use crate::revision::Hoisting;
 use crate::settings::registries::RegistryLookup;
 use crate::settings::{Environment, Release, Settings};
 use crate::{Graph, Manager, Result, Warning};
@@ -106,6 +107,11 @@ pub(crate) trait Model: Writer {
     /// Whether the root is a project although it has no manifest.
     fn is_project_without_manifest(&self, _documents: &Documents<'_>) -> Result<bool> {
         Ok(false)
+    }
+
+    /// Which packages the project's workspaces can import without declaring them.
+    fn hoisting(&self, _documents: &Documents<'_>, _graph: &Graph) -> Result<Hoisting> {
+        Ok(Hoisting::All)
     }
 
     /// Reports what the frozen install of one release refuses, and what it would write differently.

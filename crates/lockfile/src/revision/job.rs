@@ -55,4 +55,42 @@ pub(crate) struct Abilities {
     pub twins: bool,
     /// JSR packages and remote modules. Without it they are a loss. They are never in the resolution.
     pub jsr: bool,
+    /// Whether it locks and fetches a bundled dependency like any other.
+    pub locks_bundled: bool,
+    /// Whether it can install a copy of a workspace beside the workspace itself.
+    pub injects: bool,
+    /// Whether a workspace may have its own configuration in place of `package.json`, with dependencies in
+    /// `imports` and folders in the place of versions.
+    pub import_maps: bool,
+    /// Whether it publishes a workspace from `publishConfig.directory`, and links its dependents there.
+    pub publish_directory: bool,
+    /// Whether it puts fields such as `exports` from `publishConfig` into the manifest that it publishes.
+    pub publish_fields: bool,
+    /// Whether a `!` among the globs of the members has no effect.
+    pub ignores_exclusions: bool,
+    /// Whether `packageManager` cannot name it.
+    pub is_unnamed: bool,
+    pub omits: Omitted,
+    /// The files and folders that only it uses, besides its lockfile and `Profile::configuration`.
+    pub own_files: &'static [&'static str],
+}
+
+/// What a manager's lockfile does not record of a package.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Omitted {
+    /// The ranges of its dependencies, and the names of its commands.
+    pub ranges: bool,
+    /// The hash of the registry's archive.
+    pub integrity: bool,
+    pub platforms: bool,
+}
+
+/// Which packages a workspace can import without declaring them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Hoisting {
+    /// Only what the root declares.
+    None,
+    /// Also those that a pattern names.
+    Some,
+    All,
 }

@@ -13,7 +13,7 @@ mod target;
 
 pub(crate) use archive::archived_manifests;
 pub(crate) use facts::Facts;
-pub(crate) use job::{Abilities, Job};
+pub(crate) use job::{Abilities, Hoisting, Job, Omitted};
 pub(crate) use merges::Merges;
 pub(crate) use pruning::Plan;
 pub(crate) use registry::published_manifests;

@@ -122,6 +122,16 @@ impl Package {
         matches!(self.origin, Origin::Workspace { .. })
     }
 
+    /// The folder, from the project's root, to which a manager with `Abilities::publish_directory` links this
+    /// workspace's dependents, if that is not the workspace's own. See <https://pnpm.io/package_json#publishconfigdirectory>.
+    pub fn publish_directory(&self) -> Option<String> {
+        let settings = self.facts.manifest.at(&["publishConfig"]);
+        let is_linked =
+            self.is_workspace() && settings.get("linkDirectory").is_none_or(|flag| flag.is_true());
+        let folder = crate::path::join(self.path()?, settings.get("directory")?.as_str()?);
+        (is_linked && Some(&*folder) != self.path()).then_some(folder)
+    }
+
     /// The path of a workspace or folder.
     pub fn path(&self) -> Option<&str> {
         match &self.origin {

@@ -11,6 +11,7 @@ use super::common::frozen::Frozen;
 use super::common::settings::workspace_globs;
 use super::{KnownRelease, Model, Profile, Reading};
 use crate::project::{Documents, MANIFEST, WorkspacePatterns};
+use crate::revision::Hoisting;
 use crate::settings::registries::RegistryLookup;
 use crate::settings::{Environment, Release, Settings};
 use crate::{Graph, Manager, Result};
@@ -57,6 +58,20 @@ impl Model for Bun {
 
     fn registries(&self, release: Release, environment: &Environment) -> RegistryLookup {
         registries::lookup(release, environment)
+    }
+
+    fn hoisting(&self, documents: &Documents<'_>, graph: &Graph) -> Result<Hoisting> {
+        // https://bun.com/docs/pm/isolated-installs: the default for a monorepo under `configVersion` 1.
+        let bunfig = documents.files.read_text("bunfig.toml")?.unwrap_or_default();
+        let linker = bunfig.lines().find(|line| line.trim_start().starts_with("linker"));
+        let mut head = graph.source_text().lines().take(4);
+        let by_default =
+            graph.workspaces().nth(1).is_some() && head.any(|line| line.contains("\"configVersion\": 1"));
+        Ok(if linker.map_or(by_default, |line| line.contains("isolated")) {
+            Hoisting::None
+        } else {
+            Hoisting::All
+        })
     }
 
     fn frozen(&self, frozen: &Frozen<'_>) -> Result<()> {

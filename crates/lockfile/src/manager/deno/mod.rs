@@ -10,6 +10,7 @@ pub(crate) mod write;
 use super::common::frozen::Frozen;
 use super::{KnownRelease, Model, Profile, Reading};
 use crate::project::{Documents, MANIFEST, WorkspacePatterns};
+use crate::revision::Hoisting;
 use crate::settings::registries::RegistryLookup;
 use crate::settings::{Environment, Release, Settings};
 use crate::{Graph, Manager, Result};
@@ -52,6 +53,12 @@ impl Model for Deno {
 
     fn registries(&self, _release: Release, environment: &Environment) -> RegistryLookup {
         registries::lookup(environment)
+    }
+
+    fn hoisting(&self, documents: &Documents<'_>, _graph: &Graph) -> Result<Hoisting> {
+        let configuration = documents.first(".", PROFILE.configuration)?;
+        let is_hoisted = configuration.is_some_and(|it| it.text(&["nodeModulesLinker"]) == Some("hoisted"));
+        Ok(if is_hoisted { Hoisting::All } else { Hoisting::None })
     }
 
     fn frozen(&self, frozen: &Frozen<'_>) -> Result<()> {

@@ -11,6 +11,7 @@ use super::common::frozen::Frozen;
 use super::common::settings::workspace_globs;
 use super::{KnownRelease, Model, Profile, Reading};
 use crate::project::{Documents, MANIFEST, WorkspacePatterns};
+use crate::revision::Hoisting;
 use crate::settings::registries::RegistryLookup;
 use crate::settings::{Environment, Release, Settings};
 use crate::{Graph, Manager, Result};
@@ -55,6 +56,11 @@ impl Model for Npm {
 
     fn registries(&self, _release: Release, environment: &Environment) -> RegistryLookup {
         registries::lookup(environment)
+    }
+
+    fn hoisting(&self, documents: &Documents<'_>, _graph: &Graph) -> Result<Hoisting> {
+        let is_linked = documents.npmrc()?.get("install-strategy") == Some("linked");
+        Ok(if is_linked { Hoisting::None } else { Hoisting::All })
     }
 
     fn frozen(&self, frozen: &Frozen<'_>) -> Result<()> {

@@ -10,6 +10,7 @@ pub(crate) mod write;
 use super::common::frozen::Frozen;
 use super::{KnownRelease, Model, Profile, Reading};
 use crate::project::{Documents, MANIFEST, WorkspacePatterns};
+use crate::revision::Hoisting;
 use crate::settings::registries::RegistryLookup;
 use crate::settings::{Environment, Release, Settings};
 use crate::{Graph, Manager, Result};
@@ -61,6 +62,19 @@ impl Model for Pnpm {
 
     fn registries(&self, release: Release, environment: &Environment) -> RegistryLookup {
         registries::lookup(release, environment)
+    }
+
+    fn hoisting(&self, documents: &Documents<'_>, graph: &Graph) -> Result<Hoisting> {
+        // https://pnpm.io/settings#nodelinker. Before pnpm 10, the packages of ESLint and Prettier are hoisted.
+        let (workspace, npmrc) = (documents.or_empty("pnpm-workspace.yaml")?, documents.npmrc()?);
+        let has = |key, in_npmrc, value| workspace.text(&[key]).or(npmrc.get(in_npmrc)) == Some(value);
+        if has("nodeLinker", "node-linker", "hoisted") || has("shamefullyHoist", "shamefully-hoist", "true") {
+            return Ok(Hoisting::All);
+        }
+        let has_pattern = workspace.get(&["publicHoistPattern"]).is_some()
+            || npmrc.0.iter().any(|entry| entry.key.starts_with("public-hoist-pattern"))
+            || !super::settings(graph, documents.files)?.release.since(10, 0);
+        Ok(if has_pattern { Hoisting::Some } else { Hoisting::None })
     }
 
     fn frozen(&self, frozen: &Frozen<'_>) -> Result<()> {

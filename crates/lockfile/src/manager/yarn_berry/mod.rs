@@ -11,6 +11,7 @@ use super::common::frozen::Frozen;
 use super::common::settings::workspace_globs;
 use super::{KnownRelease, Model, Profile, Reading};
 use crate::project::{Documents, MANIFEST, WorkspacePatterns};
+use crate::revision::Hoisting;
 use crate::settings::registries::RegistryLookup;
 use crate::settings::{Environment, Release, Settings};
 use crate::{Graph, Manager, Result};
@@ -73,6 +74,11 @@ impl Model for YarnBerry {
 
     fn registries(&self, release: Release, environment: &Environment) -> RegistryLookup {
         registries::lookup(release, environment)
+    }
+
+    fn hoisting(&self, documents: &Documents<'_>, _graph: &Graph) -> Result<Hoisting> {
+        let is_hoisted = documents.or_empty(".yarnrc.yml")?.text(&["nodeLinker"]) == Some("node-modules");
+        Ok(if is_hoisted { Hoisting::All } else { Hoisting::None })
     }
 
     fn frozen(&self, frozen: &Frozen<'_>) -> Result<()> {

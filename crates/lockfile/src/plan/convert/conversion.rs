@@ -2,16 +2,17 @@
 
 use std::path::Path;
 
+use super::leftovers::{OldManager, note_scripts};
 use super::lookup::Lookup;
 use super::resolve::Resolver;
 use super::translate::{self, Translation};
-use super::{Report, verify};
-use crate::disk::transaction::{self, Transaction};
+use super::{HoistedImport, Leftover, Report, UndeclaredImport, imports, publishing, verify};
+use crate::disk::transaction::Transaction;
 use crate::manager::{lockfile_names, writer};
 use crate::plan::Opened;
 use crate::plan::compare::misprint;
-use crate::project::{Changes, Files};
-use crate::revision::{Job, Registry, Target};
+use crate::project::{Changes, Documents, Files};
+use crate::revision::{Abilities, Hoisting, Job, Registry, Target};
 use crate::settings::Loss;
 use crate::syntax::Style;
 use crate::{Error, Graph, Manager, Project, Result, Warning, manager};
@@ -26,12 +27,14 @@ pub struct ConvertOptions {
     pub keep: bool,
     /// Lets [`Conversion::commit`] go ahead despite losses.
     pub allow_loss: bool,
+    /// Declares the imports that only hoisting supplied, as far as [`plan_with_imports`] finds any.
+    pub declare_imports: bool,
 }
 
 impl ConvertOptions {
     /// Converts to `target`, removes the old lockfile, and allows no loss.
     pub fn new(target: Target) -> Self {
-        Self { target, keep: false, allow_loss: false }
+        Self { target, keep: false, allow_loss: false, declare_imports: false }
     }
 }
 
@@ -53,21 +56,50 @@ pub struct Conversion {
     options: ConvertOptions,
     transaction: Transaction,
     packages: usize,
-    added: Vec<String>,
+    difference: verify::Difference,
+    imports: Vec<HoistedImport>,
+    leftovers: Vec<Leftover>,
     report: Report,
 }
+
+/// Finds in a project's folder what its sources import and no manifest declares, and warns of what it could not
+/// read. `lockwright-report` has one: `undeclared_imports`.
+pub type ImportFinder<'f> = &'f dyn Fn(&Path, &Graph) -> Result<(Vec<UndeclaredImport>, Vec<Warning>)>;
 
 /// Works out the project as the target manager needs it, with every dependency at the version that it has.
 ///
 /// # Errors
 /// If the project cannot be read or the registry asked; `offline` if facts are missing that only it has;
-/// `integrity-mismatch` if it has another archive than the locked one; `interrupted` until [`resume`] has run.
+/// `integrity-mismatch` if it has another archive than the locked one; `interrupted` until [`resume`](super::resume) has run.
 pub fn plan(project: &Project, options: &ConvertOptions, registry: &dyn Registry) -> Result<Conversion> {
+    plan_with_imports(project, options, registry, &|_, _| Ok(Default::default()))
+}
+
+/// As [`plan`], and sees to the imports that only hoisting supplied. `finder` is called only if the target hoists
+/// less than the source, or if they are to be declared.
+///
+/// # Errors
+/// As [`plan`], and those of `finder`.
+pub fn plan_with_imports(
+    project: &Project,
+    options: &ConvertOptions,
+    registry: &dyn Registry,
+    finder: ImportFinder<'_>,
+) -> Result<Conversion> {
     let opened = Opened::in_place(project)?;
     opened.require_manifests()?;
     let mut report = Report { losses: Vec::new(), warnings: opened.warnings.clone() };
-    let mut changes = Changes::new(&opened.files);
-    let written = rewrite(&opened, project.root(), options, registry, &mut changes, &mut report)?;
+    let (root, mut changes, mut imports) = (project.root(), Changes::new(&opened.files), Vec::new());
+    if options.declare_imports {
+        imports = hoisted_imports(&opened, root, finder, &mut report)?;
+    }
+    let written = rewrite(&opened, root, options, registry, &mut imports, &mut changes, &mut report)?;
+    if !options.declare_imports && hoists_less(&opened, options.target, &written, &changes)? {
+        imports = hoisted_imports(&opened, root, finder, &mut report)?;
+    }
+    let leftovers =
+        old_manager(&opened, options.target)?.leftovers(&opened.graph, &changes, &opened.files)?;
+    note_scripts(&leftovers, opened.manager, &mut report);
 
     let transaction =
         opened.files.transaction(changes.finish()?, &opened.name, options.target.to_string())?;
@@ -78,8 +110,48 @@ pub fn plan(project: &Project, options: &ConvertOptions, registry: &dyn Registry
         options: options.clone(),
         transaction,
         packages: crate::plan::count_packages(&written),
-        added: verify::added(&opened.graph, &written),
+        difference: verify::Difference::between(&opened.graph, &written),
+        imports,
+        leftovers,
         report,
+    })
+}
+
+fn hoisted_imports(
+    opened: &Opened,
+    root: &Path,
+    finder: ImportFinder<'_>,
+    report: &mut Report,
+) -> Result<Vec<HoistedImport>> {
+    let (undeclared, warnings) = finder(root, &opened.graph)?;
+    report.warnings.extend(warnings);
+    imports::hoisted(&opened.graph, &opened.files, &undeclared)
+}
+
+/// Whether an import that hoisting supplied may fail now.
+fn hoists_less(opened: &Opened, target: Target, written: &Graph, project: &Changes<'_>) -> Result<bool> {
+    let before = manager::model(opened.manager).hoisting(&Documents::new(&opened.files), &opened.graph)?;
+    let after = manager::model(target.manager()).hoisting(&Documents::new(project), written)?;
+    let is_alike = before == after && opened.manager == target.manager();
+    Ok(before != Hoisting::None && after != Hoisting::All && !is_alike)
+}
+
+/// What the project's present release can express.
+fn source_abilities(opened: &Opened) -> Result<Abilities> {
+    let release = manager::settings(&opened.graph, &opened.files)?.release;
+    Ok(writer(opened.manager).abilities(Target { manager: opened.manager, release }))
+}
+
+fn old_manager(opened: &Opened, target: Target) -> Result<OldManager<'_>> {
+    let (old, new) = (manager::profile(opened.manager), manager::profile(target.manager()));
+    let abilities = writer(target.manager()).abilities(target);
+    let own = old.configuration.iter().chain(source_abilities(opened)?.own_files).copied();
+    Ok(OldManager {
+        command: Some(old.command).filter(|&command| command != new.command),
+        lockfile: Some(&*opened.name).filter(|&name| name != abilities.lockfile),
+        files: own
+            .filter(|file| !new.configuration.contains(file) && !abilities.own_files.contains(file))
+            .collect(),
     })
 }
 
@@ -89,6 +161,7 @@ pub(super) fn rewrite(
     root: &Path,
     options: &ConvertOptions,
     registry: &dyn Registry,
+    imports: &mut [HoistedImport],
     project: &mut Changes<'_>,
     report: &mut Report,
 ) -> Result<Graph> {
@@ -100,9 +173,18 @@ pub(super) fn rewrite(
     abilities.installs_peers &= !settings.skips_peers;
     report.losses.append(&mut settings.losses);
     reader.clear_settings(source, project)?;
-    translate::name_manager(target, options.keep, project)?;
+    translate::name_manager(target, abilities, options.keep, project)?;
 
-    let lookup = Lookup { graph: source, files, registry, source: opened.manager, target: target.manager() };
+    let both = (source_abilities(opened)?, abilities);
+    let lookup = Lookup {
+        graph: source,
+        files,
+        registry,
+        source: opened.manager,
+        target: target.manager(),
+        source_abilities: both.0,
+        abilities,
+    };
     let resolver = Resolver {
         lookup,
         converter: writer,
@@ -113,10 +195,10 @@ pub(super) fn rewrite(
         report,
         packages: Vec::new(),
     };
-    let mut resolution = resolver.resolve()?;
+    let mut resolution = resolver.resolve(imports)?;
     Translation { source, target, abilities, resolution: &mut resolution, settings: &mut settings, report }
         .run(project)?;
-    translate::note_scripts(&resolution, opened.manager.into(), target, report);
+    publishing::carry_over(&mut resolution.packages, both, target, project, report)?;
 
     let job = Job {
         target,
@@ -166,39 +248,6 @@ fn replace_lockfile(
     Ok(())
 }
 
-/// Completes a conversion that was killed while it replaced the project's files, and says whether there was one.
-///
-/// # Errors
-/// `interrupted` if a file has changed since, or its new content is gone; nothing is changed then.
-pub fn resume(project: &Project) -> Result<bool> {
-    Ok(transaction::recover(project.root(), None)?.is_some())
-}
-
-/// What [`resume_for`] found.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Resumed {
-    /// No conversion was under way, or one to another target that had changed no file and is dropped.
-    Nothing,
-    /// The wanted conversion is now complete, or one whose target was not recorded.
-    Completed,
-    /// A conversion to this other target is now complete. Locate the project again before converting it.
-    CompletedOther(String),
-}
-
-/// As [`resume`], for a caller that wants the project converted to `target`.
-///
-/// # Errors
-/// As [`resume`].
-pub fn resume_for(project: &Project, target: Target) -> Result<Resumed> {
-    let wanted = target.to_string();
-    Ok(match transaction::recover(project.root(), Some(&wanted))? {
-        None => Resumed::Nothing,
-        Some(other) if !other.is_empty() && other != wanted => Resumed::CompletedOther(other),
-        Some(_) => Resumed::Completed,
-    })
-}
-
 impl Conversion {
     /// The manager that the project had.
     pub fn source(&self) -> Manager {
@@ -217,7 +266,28 @@ impl Conversion {
 
     /// The packages, as `NAME@VERSION`, that the target installs and the source did not lock.
     pub fn added(&self) -> &[String] {
-        &self.added
+        &self.difference.added
+    }
+
+    /// The packages, as `NAME@VERSION`, that the source locked and the target does not.
+    pub fn dropped(&self) -> &[String] {
+        &self.difference.dropped
+    }
+
+    /// Whether a package that is added or dropped is the manager itself or one of its executables, which some
+    /// managers lock.
+    pub fn is_manager_binary(&self, package: &str) -> bool {
+        self.difference.binaries.contains(package)
+    }
+
+    /// The imports that only hoisting supplied, by workspace and name. Those that are not declared will fail.
+    pub fn imports(&self) -> &[HoistedImport] {
+        &self.imports
+    }
+
+    /// The scripts, workflows and files that still belong to the old manager.
+    pub fn leftovers(&self) -> &[Leftover] {
+        &self.leftovers
     }
 
     /// How many packages the new lockfile has.

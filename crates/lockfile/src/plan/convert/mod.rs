@@ -4,15 +4,22 @@
 //! from the registry. The target's [`Converter`] writes those, so no code knows a pair of managers.
 
 mod conversion;
+mod imports;
+mod leftovers;
 mod lookup;
+mod publishing;
 mod resolve;
+mod resume;
 mod translate;
 mod verify;
 
+use crate::Warning;
 use crate::settings::Loss;
-use crate::{Manager, Warning};
-pub use conversion::{Conversion, ConvertOptions, FileChange, Resumed, plan, resume, resume_for};
+pub use conversion::{Conversion, ConvertOptions, FileChange, ImportFinder, plan, plan_with_imports};
+pub use imports::{HoistedImport, UndeclaredImport};
+pub use leftovers::Leftover;
 pub(crate) use lookup::installed_manifests;
+pub use resume::{Resumed, resume, resume_for};
 
 /// What a conversion has to tell.
 #[derive(Debug, Default)]
@@ -25,9 +32,4 @@ impl Report {
     pub fn warn(&mut self, code: &'static str, message: impl Into<String>) {
         self.warnings.push(Warning::new(code, message));
     }
-}
-
-/// Whether the manager locks and fetches a bundled dependency like any other.
-fn locks_bundled(manager: Manager) -> bool {
-    matches!(manager, Manager::YarnClassic | Manager::YarnBerry)
 }

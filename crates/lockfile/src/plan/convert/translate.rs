@@ -130,14 +130,15 @@ impl Translation<'_> {
             self.resolution.workspaces().skip(1).filter_map(|(_, own)| own.path()).collect();
         members.sort_unstable();
         let globs = &mut self.settings.workspaces;
-        let excludes = !matches!(self.target.manager(), Manager::YarnClassic);
+        let excludes = !self.abilities.ignores_exclusions;
         globs.retain(|glob| path::join(".", glob) != "." && (excludes || !glob.starts_with('!')));
         let mut matched = Vec::new();
         for folder in WorkspacePatterns::new(globs.iter().map(String::as_str)).expand(project)? {
             matched.extend(project.read(&path::join(&folder, MANIFEST))?.map(|_| folder));
         }
         let is_dead_path = |glob: &String| {
-            !glob.contains(['*', '?', '{', '[', '(', '!']) && !members.contains(&&*path::join(".", glob))
+            !glob.contains(['*', '?', '{', '[', '(', '!'])
+                && members.binary_search(&&*path::join(".", glob)).is_err()
         };
         globs.retain(|glob| !is_dead_path(glob));
         if matched != members {
@@ -151,13 +152,21 @@ impl Translation<'_> {
 
 /// Names the target in the root's manifest: where a manager was named, and where the lockfile alone would
 /// not tell tools which manager and release to run.
-pub(super) fn name_manager(target: Target, keeps_old: bool, project: &mut Changes<'_>) -> Result<()> {
+pub(super) fn name_manager(
+    target: Target,
+    abilities: Abilities,
+    keeps_old: bool,
+    project: &mut Changes<'_>,
+) -> Result<()> {
     let manifest = project.data(MANIFEST)?;
-    if target.manager() == Manager::Deno {
+    if abilities.is_unnamed {
         project.unset(MANIFEST, &["devEngines", "packageManager"])?;
         return project.unset(MANIFEST, &["packageManager"]);
     }
-    let is_ambiguous = keeps_old || target.command() == "yarn" || target != Target::from(target.manager());
+    let shares_command = Manager::ALL
+        .iter()
+        .any(|&other| other != target.manager() && Target::from(other).command() == target.command());
+    let is_ambiguous = keeps_old || shares_command || target != Target::from(target.manager());
     if manifest.get("packageManager").is_some() || is_ambiguous {
         project.set(MANIFEST, &["packageManager"], target.to_string())?;
     }
@@ -165,15 +174,4 @@ pub(super) fn name_manager(target: Target, keeps_old: bool, project: &mut Change
         project.set(MANIFEST, &["devEngines", "packageManager"], Data::map([("name", target.command())]))?;
     }
     Ok(())
-}
-
-/// Scripts are the user's to change.
-pub(super) fn note_scripts(resolution: &Resolution, source: Target, target: Target, report: &mut Report) {
-    let old = source.command();
-    let calls = |script: &str| script.split([' ', ';', '&', '|', '(', '"', '\'']).any(|word| word == old);
-    let scripts = resolution.workspaces().flat_map(|(_, own)| own.facts.manifest.at(&["scripts"]).pairs());
-    let count = scripts.filter(|(_, script)| calls(script)).count();
-    if count > 0 && old != target.command() {
-        report.warn("old-scripts", format!("{count} of the manifests' scripts still call `{old}`"));
-    }
 }

@@ -28,6 +28,7 @@ pub(super) fn compare(resolution: &Resolution, written: &Graph, report: &mut Rep
     }
     let mut seen: HashSet<_> = pending.iter().map(|(id, node)| (*id, node.id())).collect();
     let (mut changed, mut other_peers) = (BTreeSet::new(), BTreeSet::new());
+    let mut by_version = HashMap::default();
     while let Some((id, node)) = pending.pop() {
         let package = &resolution[id];
         if contradicts(package.integrity.as_deref().unwrap_or(""), node.integrity().unwrap_or("")) {
@@ -67,7 +68,16 @@ pub(super) fn compare(resolution: &Resolution, written: &Graph, report: &mut Rep
             ));
         }
         for peer in package.peers.iter().filter(|peer| !peer.provided.is_empty()) {
-            let kept = peer.provided.iter().filter(|&&wanted| follow(wanted, &peer.name)).count();
+            // Each of a package's many variants has one of its many providers.
+            let known =
+                by_version.entry((id, &peer.name)).or_insert_with(|| versions_of(&peer.provided, resolution));
+            let candidates = match offered(&peer.name) {
+                [only] if only.source() == Source::Registry => {
+                    known.get(only.version().unwrap_or("")).map_or(&[][..], Vec::as_slice)
+                }
+                _ => &peer.provided,
+            };
+            let kept = candidates.iter().filter(|&&wanted| follow(wanted, &peer.name)).count();
             if let (0, Some(found)) = (kept, offered(&peer.name).first()) {
                 other_peers.insert(format!("`{found}` for `{package}`"));
             }
@@ -82,11 +92,20 @@ pub(super) fn compare(resolution: &Resolution, written: &Graph, report: &mut Rep
     Ok(())
 }
 
+fn versions_of<'r>(ids: &[Id], resolution: &'r Resolution) -> HashMap<&'r str, Vec<Id>> {
+    let mut versions: HashMap<&str, Vec<Id>> = HashMap::default();
+    ids.iter().for_each(|&id| versions.entry(&resolution[id].version).or_default().push(id));
+    versions
+}
+
 fn is_same(package: &Package, node: Node<'_>) -> bool {
     let has_version =
         || node.version().is_none_or(|version| package.version.is_empty() || version == package.version);
     match &package.origin {
-        Origin::Workspace { path } | Origin::Directory { path, .. } => node.path() == Some(path),
+        Origin::Workspace { path } | Origin::Directory { path, .. } => {
+            node.path() == Some(path)
+                || node.path().is_some() && node.path() == package.publish_directory().as_deref()
+        }
         Origin::Registry { .. } | Origin::Bundled => {
             node.name() == package.name
                 && node.version() == Some(&package.version)
@@ -101,13 +120,44 @@ fn is_same(package: &Package, node: Node<'_>) -> bool {
     }
 }
 
-/// The packages in the written lockfile that the source did not lock.
-pub(super) fn added(source: &Graph, written: &Graph) -> Vec<String> {
-    let known: HashSet<_> = source.nodes().map(|node| (node.name(), node.version())).collect();
-    let fetched = written.nodes().filter(|node| node.source() == Source::Registry && !node.is_bundled());
-    let added: BTreeSet<String> = fetched
-        .filter(|node| !known.contains(&(node.name(), node.version())))
-        .map(|node| node.to_string())
-        .collect();
-    added.into_iter().collect()
+/// The packages, as `NAME@VERSION`, that only one of the two lockfiles has.
+#[derive(Debug)]
+pub(super) struct Difference {
+    pub added: Vec<String>,
+    pub dropped: Vec<String>,
+    /// Those of either that are a manager or its executables.
+    pub binaries: BTreeSet<String>,
+}
+
+impl Difference {
+    pub fn between(source: &Graph, written: &Graph) -> Self {
+        let binaries = [source, written].into_iter().flat_map(manager_binaries).map(|node| node.to_string());
+        Self {
+            added: only_in(written, source),
+            dropped: only_in(source, written),
+            binaries: binaries.collect(),
+        }
+    }
+}
+
+/// A bundled copy comes and goes with its bundler, and some formats lock no version for git or an address.
+fn only_in(graph: &Graph, other: &Graph) -> Vec<String> {
+    let known: HashSet<_> = other.nodes().map(|node| (node.name(), node.version())).collect();
+    let names: HashSet<_> = known.iter().map(|(name, _)| *name).collect();
+    let is_missing = |node: &Node<'_>| match node.source() {
+        Source::Registry | Source::Jsr => !known.contains(&(node.name(), node.version())),
+        source => !source.is_local() && !names.contains(node.name()),
+    };
+    let missing = graph.nodes().filter(|node| !node.is_bundled()).filter(is_missing);
+    missing.map(|node| node.to_string()).collect::<BTreeSet<_>>().into_iter().collect()
+}
+
+/// The tooling that is named like the manager, and what that depends on.
+fn manager_binaries(graph: &Graph) -> Vec<Node<'_>> {
+    let command = graph.lockfile().map_or("", |lockfile| crate::manager::profile(lockfile.manager).command);
+    let is_manager = |name: &str| name.trim_start_matches('@').split('/').next() == Some(command);
+    let is_own =
+        |node: &Node<'_>| node.name() == command || is_manager(node.name()) && node.name().ends_with("/exe");
+    let managers = graph.nodes().filter(|node| node.is_tooling()).filter(is_own);
+    managers.flat_map(|node| node.dependencies().map(|edge| edge.to()).chain([node])).collect()
 }

@@ -25,7 +25,11 @@ impl Budget {
     pub fn for_links(instances: &[Instance<'_>], workspaces: &[Vec<Link<'_>>]) -> Self {
         let packages = instances.iter().map(|own| 1 + own.dependencies.len() + own.peers.len());
         let input: usize = packages.chain(workspaces.iter().map(Vec::len)).sum();
-        Self { limit: FREE_LINKS + LINKS_PER_INPUT * input, spent: 0, unit: "links between copies of packages" }
+        Self {
+            limit: FREE_LINKS + LINKS_PER_INPUT * input,
+            spent: 0,
+            unit: "links between copies of packages",
+        }
     }
 
     pub fn for_keys(variants: usize) -> Self {

@@ -93,7 +93,8 @@ impl<'a> Expansion<'_, 'a> {
             let known = self.variants.len();
             let first = self.intern(&members, dependent);
             for Variant { instance, .. } in &self.variants[known..] {
-                self.budget.spend(budget::VARIANT + self.needs.own[*instance].len() + outside[*instance].len())?;
+                self.budget
+                    .spend(budget::VARIANT + self.needs.own[*instance].len() + outside[*instance].len())?;
             }
             group.iter().enumerate().for_each(|(offset, &member)| placed[member].1 = first + offset);
         }

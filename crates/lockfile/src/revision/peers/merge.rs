@@ -28,7 +28,8 @@ pub(super) fn lesser_variants(layout: &mut Layout<'_>) {
     while !open.is_empty() {
         let mut replacements = Vec::new();
         for instance in std::mem::take(&mut open) {
-            replacements.extend(groups.get_mut(&instance).into_iter().flat_map(|group| thin_out(group, variants)));
+            replacements
+                .extend(groups.get_mut(&instance).into_iter().flat_map(|group| thin_out(group, variants)));
         }
         for (lesser, greater) in replacements {
             replaced_by[lesser] = greater;

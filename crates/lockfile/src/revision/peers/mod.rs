@@ -2,8 +2,8 @@
 //!
 //! pnpm and Deno lock such copies. Ordinary dependencies are given and never change here.
 
-pub(crate) mod budget;
-mod cycles;
+mod budget;
+pub(crate) mod cycles;
 mod expand;
 mod merge;
 mod naming;

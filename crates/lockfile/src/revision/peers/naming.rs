@@ -59,8 +59,9 @@ impl Layout<'_> {
                 spelling.peer(name, instance_of(peer), key)
             };
             let declared: HashSet<&str> = instance.peers.iter().map(|peer| peer.name).collect();
-            let is_pinned =
-                |link: &&(&str, VariantId)| declared.contains(link.0) && find(&variant.given, link.0).is_none();
+            let is_pinned = |link: &&(&str, VariantId)| {
+                declared.contains(link.0) && find(&variant.given, link.0).is_none()
+            };
             let mut peers: Vec<String> =
                 variant.given.iter().chain(variant.links.iter().filter(is_pinned)).map(spell).collect();
             let mut key = spelling.key(instance, peers.clone());

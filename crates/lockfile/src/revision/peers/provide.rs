@@ -52,7 +52,8 @@ impl<'a> Needs<'a> {
             ids.sort_by(|&a, &b| semver::compare(instances[b].version, instances[a].version));
         }
         let root = workspaces.first().map_or(&[][..], Vec::as_slice);
-        let mut chooser = Chooser { instances, by_name, optional, verdicts: RefCell::default(), wanting: HashMap::new() };
+        let mut chooser =
+            Chooser { instances, by_name, optional, verdicts: RefCell::default(), wanting: HashMap::new() };
         workspaces.iter().map(|links| self.complete_one(links, root, &mut chooser)).collect()
     }
 
@@ -105,7 +106,8 @@ impl<'a> Needs<'a> {
         }
         let choice = chooser.choose(name, &wishes)?;
         for (instance, peer) in wishes {
-            let better = peer.previous.filter(|&old| chooser.suits(old, peer) && !chooser.suits(choice, peer));
+            let better =
+                peer.previous.filter(|&old| chooser.suits(old, peer) && !chooser.suits(choice, peer));
             self.contested.extend(better.map(|old| (instance, (name, old))));
         }
         Some(choice)
@@ -118,7 +120,9 @@ impl<'a> Needs<'a> {
             wanting.entry(peer.name).or_default().peer.get_or_insert(at);
         }
         for &(_, child) in &self.own[id] {
-            self.outside[child].iter().for_each(|name| wanting.entry(name).or_default().dependencies.push(child));
+            self.outside[child]
+                .iter()
+                .for_each(|name| wanting.entry(name).or_default().dependencies.push(child));
         }
         wanting
     }

@@ -24,6 +24,9 @@ impl<'s, 'a> Siblings<'s, 'a> {
 
     /// The position of the link that serves as the peer `name`: the one so named, or else an alias of it.
     pub fn provider(&self, name: &str) -> Option<usize> {
-        self.links.binary_search_by_key(&name, |link| link.0).ok().or_else(|| super::find(&self.aliased, name))
+        self.links
+            .binary_search_by_key(&name, |link| link.0)
+            .ok()
+            .or_else(|| super::find(&self.aliased, name))
     }
 }

@@ -144,7 +144,9 @@ fn exponentially_many_variants_are_refused() {
     let mut lines = vec![". l0@1 r0@1".to_owned()];
     for level in 0..20 {
         let next = if level < 19 { format!("l{0}@1 r{0}@1", level + 1) } else { "end@1".into() };
-        lines.push(format!("l{level}@1 c{level}@1 {next}\nr{level}@1 c{level}@2 {next}\nc{level}@1\nc{level}@2"));
+        lines.push(format!(
+            "l{level}@1 c{level}@1 {next}\nr{level}@1 c{level}@2 {next}\nc{level}@1\nc{level}@2"
+        ));
     }
     lines.push((0..20).fold("end@1".into(), |line, level| format!("{line} ^c{level}")));
     assert_eq!(try_keys_of(&lines.join("\n"), OptionalPeers::Nothing).unwrap_err().code(), "limit");
@@ -152,7 +154,8 @@ fn exponentially_many_variants_are_refused() {
 
 #[test]
 fn exponentially_long_keys_are_refused() {
-    let mut lines = vec![(0..40).fold(".".to_owned(), |line, at| format!("{line} p{at}@1")), "p0@1\np1@1".into()];
+    let mut lines =
+        vec![(0..40).fold(".".to_owned(), |line, at| format!("{line} p{at}@1")), "p0@1\np1@1".into()];
     lines.extend((2..40).map(|at| format!("p{at}@1 ^p{} ^p{}", at - 1, at - 2)));
     assert_eq!(try_keys_of(&lines.join("\n"), OptionalPeers::Nothing).unwrap_err().code(), "limit");
 }

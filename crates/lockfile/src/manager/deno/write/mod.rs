@@ -16,7 +16,7 @@ mod workspace;
 use super::Deno;
 use crate::manager::{Converter, Editor};
 use crate::project::Changes;
-use crate::revision::{Abilities, Job, Merges, Plan, Target};
+use crate::revision::{Abilities, Job, Merges, Omitted, Plan, Target};
 use crate::settings::Loss;
 use crate::{Graph, Result};
 use document::Document;
@@ -52,6 +52,9 @@ impl Converter for Deno {
             installs_peers: true,
             twins: true,
             jsr: true,
+            import_maps: true,
+            is_unnamed: true,
+            omits: Omitted { ranges: true, ..Omitted::default() },
             ..Abilities::default()
         }
     }

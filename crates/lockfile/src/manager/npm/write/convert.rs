@@ -31,6 +31,7 @@ impl Converter for Npm {
             extensions: target.since(12, 0),
             installs_peers: true,
             twins: true,
+            own_files: &[".npm-extension.cjs", ".npm-extension.mjs"],
             ..Abilities::default()
         }
     }

@@ -66,7 +66,7 @@ pub(super) fn write<'a>(
     let ignored = unavailable_optionals(job, losses);
     let declared: Vec<_> = resolution
         .workspaces()
-        .map(|(_, workspace)| declared(workspace, &instances, installs_peers, &ignored, losses))
+        .map(|(_, workspace)| declared(workspace, job.settings, &instances, installs_peers, &ignored, losses))
         .collect();
     let links: Vec<Vec<Link<'_>>> =
         declared.iter().map(|list| list.iter().map(|one| (one.name, one.to)).collect()).collect();
@@ -166,6 +166,7 @@ fn undeclared_peers(workspace: &Package) -> impl Iterator<Item = &crate::revisio
 
 fn declared<'a>(
     workspace: &'a Package,
+    settings: &crate::settings::Settings,
     instances: &[Instance<'_>],
     installs_peers: bool,
     ignored: &[&str],
@@ -200,7 +201,8 @@ fn declared<'a>(
         declared.push(Declared { name, specifier, kind: dependency.kind, to });
     }
     for peer in undeclared_peers(workspace).filter(|_| installs_peers) {
-        let specifier = if peer.range.starts_with("catalog:") { &peer.range } else { &peer.effective };
+        let is_cataloged = settings.in_catalog(&peer.name, &peer.range) == Some(&peer.effective);
+        let specifier = if is_cataloged { &peer.range } else { &peer.effective };
         declared.extend(peer.fallback.map(|to| Declared {
             name: &peer.name,
             specifier: specifier.clone(),
@@ -402,7 +404,8 @@ impl<'a> Writer<'a> {
 
     fn reference(&self, folder: &str, name: &str, target: VariantId) -> Value<'a> {
         let key = &self.keys.of[target];
-        string(match key.strip_prefix("link:") {
+        let published = self.job.resolution[self.layout.variants[target].instance].publish_directory();
+        string(match published.as_deref().or(key.strip_prefix("link:")) {
             Some(linked) if linked == folder => "link:".to_owned(),
             Some(linked) => format!("link:{}", path::relative(folder, linked)),
             None => self.generation.reference_to(name, key).to_owned(),

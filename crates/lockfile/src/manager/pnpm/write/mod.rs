@@ -18,7 +18,7 @@ mod tooling;
 use super::Pnpm;
 use crate::manager::{Converter, Editor};
 use crate::project::Changes;
-use crate::revision::{Abilities, Job, Merges, Plan, Target};
+use crate::revision::{Abilities, Job, Merges, Omitted, Plan, Target};
 use crate::settings::Loss;
 use crate::syntax::Data;
 use crate::{Graph, Result};
@@ -59,6 +59,11 @@ impl Converter for Pnpm {
             installs_workspace_peers: true,
             undeclared: true,
             twins: true,
+            injects: true,
+            publish_directory: true,
+            publish_fields: true,
+            omits: Omitted { ranges: true, ..Omitted::default() },
+            own_files: &[".pnpmfile.cjs", ".pnpmfile.mjs", ".pnpm-store"],
             ..Abilities::default()
         }
     }

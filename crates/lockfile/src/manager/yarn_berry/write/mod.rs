@@ -17,7 +17,7 @@ mod text;
 use super::YarnBerry;
 use crate::manager::{Converter, Editor};
 use crate::project::Changes;
-use crate::revision::{Abilities, Job, Merges, Plan, Target};
+use crate::revision::{Abilities, Job, Merges, Omitted, Plan, Target};
 use crate::settings::Loss;
 use crate::syntax::Data;
 use crate::{Graph, Result};
@@ -65,6 +65,22 @@ impl Converter for YarnBerry {
             portal_protocol: true,
             patches: true,
             extensions: true,
+            locks_bundled: true,
+            publish_fields: true,
+            omits: Omitted { integrity: true, ..Omitted::default() },
+            own_files: &[
+                ".pnp.cjs",
+                ".pnp.data.json",
+                ".pnp.loader.mjs",
+                ".yarn/cache",
+                ".yarn/install-state.gz",
+                ".yarn/plugins",
+                ".yarn/releases",
+                ".yarn/sdks",
+                ".yarn/unplugged",
+                "constraints.pro",
+                "yarn.config.cjs",
+            ],
             ..Abilities::default()
         }
     }

@@ -11,7 +11,7 @@ use super::YarnClassic;
 use crate::manager::yarn_common::project;
 use crate::manager::{Converter, Editor};
 use crate::project::Changes;
-use crate::revision::{Abilities, Job, Merges, Plan, Target};
+use crate::revision::{Abilities, Job, Merges, Omitted, Plan, Target};
 use crate::settings::Loss;
 use crate::{Graph, Result};
 
@@ -39,7 +39,15 @@ impl Converter for YarnClassic {
     }
 
     fn abilities(&self, _: Target) -> Abilities {
-        Abilities { lockfile: "yarn.lock", link_protocol: true, ..Abilities::default() }
+        Abilities {
+            lockfile: "yarn.lock",
+            link_protocol: true,
+            locks_bundled: true,
+            ignores_exclusions: true,
+            omits: Omitted { platforms: true, ..Omitted::default() },
+            own_files: &[".yarnclean", ".yarn/releases"],
+            ..Abilities::default()
+        }
     }
 
     fn write(&self, job: &Job<'_>, files: &mut Changes<'_>, losses: &mut Vec<Loss>) -> Result<String> {

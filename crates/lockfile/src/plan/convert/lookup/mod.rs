@@ -3,18 +3,21 @@
 mod installed;
 mod recorded;
 
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 
 pub(crate) use installed::installed_manifests;
 
 use super::Report;
 use crate::base::integrity;
 use crate::project::Files;
-use crate::revision::{Origin, Registry, archive, published_manifests};
+use crate::revision::{Abilities, Origin, Registry, archive, published_manifests};
 use crate::settings::Loss;
 use crate::syntax::Data;
 use crate::text::some_of;
-use crate::{Error, Graph, Manager, Node, Result, Source, path, spec};
+use crate::{Error, Graph, Manager, Node, Result, Source, parallel, path, spec};
+
+/// How many archives are fetched at once.
+const CONCURRENT_DOWNLOADS: usize = 16;
 
 /// What is known of one package.
 pub(super) struct Found {
@@ -29,6 +32,9 @@ pub(super) struct Lookup<'a> {
     pub registry: &'a dyn Registry,
     pub source: Manager,
     pub target: Manager,
+    pub source_abilities: Abilities,
+    /// The target's.
+    pub abilities: Abilities,
 }
 
 impl Lookup<'_> {
@@ -37,7 +43,14 @@ impl Lookup<'_> {
         let is_published = |node: Node<'_>| node.source() == Source::Registry && !self.stays_bundled(node);
         let wanted = nodes.iter().filter(|&&node| is_published(node));
         let wanted: Vec<_> = wanted.map(|node| (node.name(), node.version().unwrap_or(""))).collect();
-        let mut answers = published_manifests(self.registry, &wanted).into_iter();
+        let remote =
+            nodes.iter().filter_map(|&node| Some((node.id(), self.remote_archive(node)?, node.integrity())));
+        let (remote, registry): (Vec<_>, _) = (remote.collect(), self.registry);
+        let mut answers = published_manifests(registry, &wanted).into_iter();
+        let fetched = parallel::map_on(CONCURRENT_DOWNLOADS, &remote, |(id, url, integrity)| {
+            (*id, registry.tarball(url, *integrity))
+        });
+        let mut archives: HashMap<_, _> = fetched.into_iter().collect();
 
         let (mut found, mut offline) = (Vec::new(), false);
         for &node in nodes {
@@ -48,7 +61,7 @@ impl Lookup<'_> {
                     offline |= unanswered.is_err();
                     None
                 }
-                None => self.unpublished(node, report)?,
+                None => self.unpublished(node, archives.remove(&node.id()), report)?,
             });
         }
         self.note_other_hosts(nodes, &found, report);
@@ -63,7 +76,7 @@ impl Lookup<'_> {
             }
             let manifest =
                 installed.remove(&(node.name().to_owned(), node.version().unwrap_or("").to_owned()));
-            let facts = recorded::lacking(node, manifest.is_some(), self.source, self.target);
+            let facts = recorded::lacking(node, manifest.is_some(), self);
             rebuilt += usize::from(manifest.is_none());
             lacking.extend((!facts.is_empty()).then(|| (node.to_string(), node.source(), facts)));
             let manifest = manifest.unwrap_or_else(|| recorded::manifest(node));
@@ -87,7 +100,7 @@ impl Lookup<'_> {
 
     /// Yarn locks a bundled dependency like any other.
     fn stays_bundled(&self, node: Node<'_>) -> bool {
-        node.is_bundled() && !super::locks_bundled(self.target)
+        node.is_bundled() && !self.abilities.locks_bundled
     }
 
     /// A package as the registry describes it. Its archive must be the one that was locked.
@@ -113,7 +126,12 @@ impl Lookup<'_> {
     }
 
     /// A folder, an archive or a bundled copy. `None` leaves the package to the installed tree and the lockfile.
-    fn unpublished(&self, node: Node<'_>, report: &mut Report) -> Result<Option<Found>> {
+    fn unpublished(
+        &self,
+        node: Node<'_>,
+        download: Option<Result<Vec<u8>>>,
+        report: &mut Report,
+    ) -> Result<Option<Found>> {
         let origin = self.origin(node)?;
         let (manifest, integrity) = match &origin {
             Origin::Workspace { path } | Origin::Directory { path, .. } => {
@@ -124,7 +142,7 @@ impl Lookup<'_> {
             Origin::Tarball { url } => {
                 let bytes = match url.strip_prefix("file:") {
                     Some(file) => self.files.read(file)?,
-                    None => self.download(node, url, report)?,
+                    None => download.map_or(Ok(None), |answer| downloaded(node, answer, report))?,
                 };
                 let Some(bytes) = bytes else { return Ok(None) };
                 let integrity = integrity::sha512(&bytes);
@@ -141,18 +159,11 @@ impl Lookup<'_> {
         Ok(Some(Found { manifest, origin, integrity }))
     }
 
-    /// The lockfile may do without the archive, so only a wrong one is an error.
-    fn download(&self, node: Node<'_>, url: &str, report: &mut Report) -> Result<Option<Vec<u8>>> {
-        match self.registry.tarball(url, node.integrity()) {
-            Err(error) if !error.code().contains("integrity") => {
-                let hint = error.hint().map(|hint| format!("; {hint}")).unwrap_or_default();
-                report.warn(
-                    "not-downloaded",
-                    format!("the archive of `{node}` is not read: {}{hint}", error.message()),
-                );
-                Ok(None)
-            }
-            answer => answer.map(Some),
+    /// The address of a package that comes from an archive on the web.
+    fn remote_archive(&self, node: Node<'_>) -> Option<String> {
+        match (node.source() == Source::Tarball).then(|| self.origin(node))? {
+            Ok(Origin::Tarball { url }) if !url.starts_with("file:") => Some(url),
+            _ => None,
         }
     }
 
@@ -204,6 +215,21 @@ impl Lookup<'_> {
                 format!("{count} of the packages locked at `{old}` now come from `{new}`"),
             );
         }
+    }
+}
+
+/// The lockfile may do without the archive, so only a wrong one is an error.
+fn downloaded(node: Node<'_>, answer: Result<Vec<u8>>, report: &mut Report) -> Result<Option<Vec<u8>>> {
+    match answer {
+        Err(error) if !error.code().contains("integrity") => {
+            let hint = error.hint().map(|hint| format!("; {hint}")).unwrap_or_default();
+            report.warn(
+                "not-downloaded",
+                format!("the archive of `{node}` is not read: {}{hint}", error.message()),
+            );
+            Ok(None)
+        }
+        answer => answer.map(Some),
     }
 }
 

@@ -1,7 +1,8 @@
 //! A package's manifest as far as the lockfile records it.
 
+use super::Lookup;
 use crate::syntax::Data;
-use crate::{Edge, Kind, Manager, Node, Source};
+use crate::{Edge, Kind, Node, Source, manager};
 
 /// A range that is not recorded becomes one that admits only what is locked.
 pub(super) fn manifest(node: Node<'_>) -> Data {
@@ -56,20 +57,17 @@ fn pinned(edge: Edge<'_>) -> String {
 }
 
 /// The facts that the target needs and that neither the source nor an installed copy has.
-pub(super) fn lacking(
-    node: Node<'_>,
-    is_installed: bool,
-    source: Manager,
-    target: Manager,
-) -> Vec<&'static str> {
-    let needs_ranges = !matches!(target, Manager::Pnpm | Manager::Deno);
+pub(super) fn lacking(node: Node<'_>, is_installed: bool, lookup: &Lookup<'_>) -> Vec<&'static str> {
+    let needs_ranges = !lookup.abilities.omits.ranges;
     let lacks_ranges = node.dependencies().any(|edge| edge.range().is_none());
-    let unrecorded = |managers: &[Manager]| !is_installed && source != target && managers.contains(&source);
-    let needs_integrity = target != Manager::YarnBerry && node.source() != Source::Git;
+    let is_described = is_installed || lookup.source == lookup.target;
+    let format = lookup.graph.lockfile().map_or("", |lockfile| &lockfile.version);
+    let records_peers = (manager::profile(lookup.source).conventions)(format).records_peers;
+    let needs_integrity = !lookup.abilities.omits.integrity && node.source() != Source::Git;
     let facts = [
         ("ranges", !is_installed && needs_ranges && lacks_ranges),
-        ("peers", unrecorded(&[Manager::YarnClassic, Manager::Deno])),
-        ("os, cpu", unrecorded(&[Manager::YarnClassic])),
+        ("peers", !is_described && !records_peers),
+        ("os, cpu", !is_described && lookup.source_abilities.omits.platforms),
         ("bin", node.has_bin() && node.bins().next().is_none() && !is_installed && needs_ranges),
         ("integrity", needs_integrity && node.integrity().is_none()),
     ];

@@ -6,10 +6,9 @@ use foldhash::HashMap;
 
 use super::overrides::Rules;
 use super::{Resolver, unalias};
-use crate::plan::convert::locks_bundled;
 use crate::revision::{Id, Origin, Published, published_manifests};
 use crate::settings::Loss;
-use crate::{Kind, Manager, Result, Source, parallel, semver, spec};
+use crate::{Kind, Result, Source, manager, parallel, semver, spec};
 
 /// How many of the registry's lists of versions are asked for at once.
 const CONCURRENT_QUESTIONS: usize = 64;
@@ -20,6 +19,9 @@ pub(super) type Wish = (String, String);
 impl Resolver<'_, '_> {
     /// Resolves the dependencies that have no target yet, and then those of what that adds.
     pub(super) fn add_missing_dependencies(&mut self) -> Result<()> {
+        let profile = manager::profile(self.target.manager());
+        let known = profile.releases.iter().find(|known| known.release == self.target.release);
+        let conventions = (profile.conventions)(known.and_then(|known| known.formats.last()).unwrap_or(&""));
         let mut tried = BTreeSet::new();
         loop {
             let reached = self.reached();
@@ -31,10 +33,11 @@ impl Resolver<'_, '_> {
                 .filter(|&(id, package)| reached[id] && package.origin != Origin::Bundled)
             {
                 let open = package.dependencies.iter().enumerate().filter(|(_, own)| own.to.is_none());
-                let open = open.filter(|(_, own)| !own.bundled || locks_bundled(self.target.manager()));
-                // Deno does not lock the optional dependencies of a workspace.
+                let open = open.filter(|(_, own)| !own.bundled || self.abilities.locks_bundled);
                 let is_skipped = |kind| {
-                    kind == Kind::Optional && package.is_workspace() && self.target.manager() == Manager::Deno
+                    kind == Kind::Optional
+                        && package.is_workspace()
+                        && !conventions.locks_optional_of_workspaces
                 };
                 let open = open.filter(|(index, own)| !is_skipped(own.kind) && tried.insert((id, *index)));
                 missing

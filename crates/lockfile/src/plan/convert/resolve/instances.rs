@@ -8,7 +8,7 @@ use super::{Resolver, declared};
 use crate::revision::{Dependency, Id, Origin, Package};
 use crate::settings::Loss;
 use crate::text::some_of;
-use crate::{Edge, Error, Kind, Manager, Node, Result, Source, path};
+use crate::{Edge, Error, Kind, Node, Result, Source, path, spec};
 
 /// Copies that differ only this far down are taken for alike, and the comparison at the end reports them.
 const MAX_TWIN_DEPTH: usize = 64;
@@ -67,7 +67,8 @@ fn undeclared_edges<'g>(package: &Package, node: Node<'g>) -> Vec<Edge<'g>> {
 impl<'g> Resolver<'g, '_> {
     pub(super) fn take_locked_packages(&mut self) -> Result<()> {
         let workspaces = self.present_workspaces()?;
-        let versions = self.group_by_version(workspaces);
+        let published = self.publish_directories(&workspaces)?;
+        let versions = self.group_by_version(workspaces, &published);
         let firsts: Vec<Node<'_>> = versions.members.iter().map(|members| members[0]).collect();
         let found = self.lookup.packages(&firsts, self.report)?;
         let declare = |(node, found): (&Node<'_>, _)| {
@@ -125,7 +126,7 @@ impl<'g> Resolver<'g, '_> {
         for workspace in self.lookup.graph.workspaces() {
             let manifest = path::join(workspace.path().unwrap_or("."), "package.json");
             // Deno's members may have `deno.json` alone, and pnpm's root may have nothing.
-            let may_lack = self.lookup.source == Manager::Deno
+            let may_lack = self.lookup.source_abilities.import_maps
                 || present.is_empty() && workspace.dependencies().next().is_none();
             if may_lack || self.lookup.files.read(&manifest)?.is_some() {
                 present.push(workspace);
@@ -150,8 +151,25 @@ impl<'g> Resolver<'g, '_> {
         Ok(present)
     }
 
+    /// The folders that the source links in the place of a workspace, each with that workspace's.
+    fn publish_directories(&self, workspaces: &[Node<'g>]) -> Result<HashMap<String, &'g str>> {
+        let mut folders = HashMap::default();
+        let has_links = self.lookup.graph.nodes().any(|node| node.source() == Source::Directory);
+        let paths = workspaces.iter().filter_map(|workspace| workspace.path());
+        for folder in paths.filter(|_| has_links && self.lookup.source_abilities.publish_directory) {
+            let manifest = self.project.data(&path::join(folder, "package.json"))?;
+            let directory = manifest.at(&["publishConfig", "directory"]).as_str();
+            folders.extend(directory.map(|directory| (path::join(folder, directory), folder)));
+        }
+        Ok(folders)
+    }
+
     /// The workspaces come first. In each group, the copy with most dependents does.
-    fn group_by_version(&mut self, workspaces: Vec<Node<'g>>) -> Groups<'g> {
+    fn group_by_version(
+        &mut self,
+        workspaces: Vec<Node<'g>>,
+        published: &HashMap<String, &'g str>,
+    ) -> Groups<'g> {
         let graph = self.lookup.graph;
         let is_foreign = |node: &Node<'_>| matches!(node.source(), Source::Jsr | Source::Url);
         let live = graph.nodes().filter(|node| !node.scopes().is_empty() && !node.is_tooling());
@@ -165,10 +183,17 @@ impl<'g> Resolver<'g, '_> {
             self.report.losses.push(Loss::new("jsr", message, remedy));
         }
         let others = live.filter(|node| node.source() != Source::Workspace && !is_foreign(node));
-        let keeps_bundled = !crate::plan::convert::locks_bundled(self.target.manager());
-        // pnpm can install a copy of a workspace beside the workspace itself.
-        let keeps_copies = self.lookup.source == Manager::Pnpm && self.target.manager() == Manager::Pnpm;
+        let keeps_bundled = !self.abilities.locks_bundled;
+        let keeps_copies = self.lookup.source_abilities.injects && self.abilities.injects;
         let key = |node: Node<'g>| match (node.path(), node.source()) {
+            (Some(path), Source::Directory)
+                if let Some(&workspace) = published.get(path)
+                    && node
+                        .dependents()
+                        .all(|edge| edge.range().is_none_or(|range| spec::local_path(range).is_none())) =>
+            {
+                (None, workspace, None, false)
+            }
             (Some(path), source) => (None, path, None, keeps_copies && source == Source::Directory),
             (_, source) => {
                 let address = node.resolved().filter(|_| source != Source::Registry);
@@ -188,7 +213,7 @@ impl<'g> Resolver<'g, '_> {
 
     /// Deno also takes npm packages from `imports` in `deno.json`. Every other manager needs them in `package.json`.
     fn adopt_imports(&mut self, workspace: &mut Package, node: Node<'_>) -> Result<()> {
-        if self.lookup.source != Manager::Deno {
+        if !self.lookup.source_abilities.import_maps {
             return Ok(());
         }
         let manifest = path::join(node.path().unwrap_or("."), "package.json");
@@ -204,12 +229,12 @@ impl<'g> Resolver<'g, '_> {
             let range = super::unalias(name, edge.range().or(edge.to().version()).unwrap_or("*")).1;
             let range = if range.is_empty() { "*" } else { range };
             let range = if name == package { range.to_owned() } else { format!("npm:{package}@{range}") };
-            if self.target.manager() != Manager::Deno {
+            if !self.abilities.import_maps {
                 self.project.set(&manifest, &["dependencies", name], &range)?;
             }
             workspace.dependencies.push(declared::dependency(name, &range, Kind::Production));
         }
-        if written.is_empty() && self.target.manager() != Manager::Deno {
+        if written.is_empty() && !self.abilities.import_maps {
             for (field, value) in [("name", &workspace.name), ("version", &workspace.version)] {
                 (!value.is_empty()).then(|| self.project.set(&manifest, &[field], value)).transpose()?;
             }

@@ -1,14 +1,16 @@
 //! From the source's graph and settings to a [`Resolution`] that the target can write.
 
 mod additions;
+mod declare;
 mod declared;
 mod instances;
 mod overrides;
 mod peers;
+mod providers;
 mod specifiers;
 
-use super::Report;
 use super::lookup::Lookup;
+use super::{HoistedImport, Report};
 use crate::manager::Converter;
 use crate::project::Changes;
 use crate::revision::{Abilities, Id, Package, Peer, Resolution, Target};
@@ -28,8 +30,9 @@ pub(super) struct Resolver<'a, 'f> {
 }
 
 impl Resolver<'_, '_> {
-    pub fn resolve(mut self) -> Result<Resolution> {
+    pub fn resolve(mut self, imports: &mut [HoistedImport]) -> Result<Resolution> {
         self.take_locked_packages()?;
+        self.declare_imports(imports)?;
         self.respell_specifiers()?;
         self.settle_overrides();
         loop {

@@ -6,9 +6,10 @@
 
 use foldhash::{HashMap, HashSet};
 
+use super::declare::exact_range;
 use super::specifiers::Specifier;
 use super::{Resolver, admits, unalias};
-use crate::revision::{Abilities, Dependency, Origin, Package};
+use crate::revision::{Abilities, Dependency, Origin, Package, Peer};
 use crate::settings::{Loss, Override, Selector, Settings};
 use crate::text::some_of;
 use crate::{Kind, Source, semver, spec};
@@ -53,25 +54,28 @@ impl<'r> Rules<'r> {
 
     /// Sets the effective ranges of a package, and drops the dependencies that a rule removes.
     pub fn apply(&self, package: &mut Package) {
-        let first = |name: &str, range: &str| self.matching(package, name, range).next();
-        let dependencies: Vec<_> = package
-            .dependencies
-            .iter()
-            .map(|own| first(&own.name, &own.effective).filter(|_| !own.bundled))
-            .collect();
-        let peers: Vec<_> = package.peers.iter().map(|peer| first(&peer.name, &peer.effective)).collect();
-        for (dependency, (index, rule)) in
-            package.dependencies.iter_mut().zip(dependencies).filter_map(|(own, rule)| Some((own, rule?)))
-        {
-            (dependency.effective, dependency.overridden_by) = (rule.range.clone(), Some(index));
-        }
+        let mut dependencies = std::mem::take(&mut package.dependencies);
+        self.apply_to(package, &mut dependencies);
+        package.dependencies = dependencies;
+        let first = |peer: &Peer| self.matching(package, &peer.name, &peer.effective).next();
+        let peers: Vec<_> = package.peers.iter().map(first).collect();
         for (peer, (_, rule)) in
             package.peers.iter_mut().zip(peers).filter_map(|(own, rule)| Some((own, rule?)))
         {
             peer.effective = rule.range.clone();
         }
-        package.dependencies.retain(|dependency| dependency.effective != "-");
         package.peers.retain(|peer| peer.effective != "-");
+    }
+
+    /// The same for some dependencies of `dependent`.
+    pub fn apply_to(&self, dependent: &Package, dependencies: &mut Vec<Dependency>) {
+        for own in dependencies.iter_mut().filter(|own| !own.bundled) {
+            let first = self.matching(dependent, &own.name, &own.effective).next();
+            if let Some((index, rule)) = first {
+                (own.effective, own.overridden_by) = (rule.range.clone(), Some(index));
+            }
+        }
+        dependencies.retain(|dependency| dependency.effective != "-");
     }
 }
 
@@ -108,6 +112,8 @@ impl Resolver<'_, '_> {
         let mut rules: Vec<Override> = fitting.map(|(_, rule)| rule).collect();
         let pins = self.pins(&rules, &written);
         rules.extend(pins);
+        let pins = self.pins_of_workspace_peers(&rules);
+        rules.extend(pins);
         let by_name = Rules::new(&rules);
         self.packages.iter_mut().for_each(|package| by_name.apply(package));
         self.settings.overrides = rules;
@@ -127,7 +133,7 @@ impl Resolver<'_, '_> {
             let named = spec::split_name(wanted).map_or(name, |(name, _)| name);
             workspaces.find(|own| own.name == named || own.path() == Some(&crate::path::join(".", wanted)))
         });
-        let specifier = Specifier { folder: ".", name, to: sibling, is_peer: false };
+        let specifier = Specifier { folder: ".", name, to: sibling, is_peer: false, is_published: false };
         rule.range =
             specifier.respell(range, Abilities { catalogs: false, ..self.abilities }, &Settings::default());
         rule
@@ -169,6 +175,54 @@ impl Resolver<'_, '_> {
                 return misfits;
             }
         }
+    }
+
+    /// A target that installs a workspace's peer as a dependency refuses one that is locked outside its range.
+    fn pins_of_workspace_peers(&mut self, rules: &[Override]) -> Vec<Override> {
+        let (by_name, mut pins, mut pinned) = (Rules::new(rules), Vec::new(), Vec::new());
+        let workspaces = self.packages.iter().take_while(|package| package.is_workspace());
+        for workspace in
+            workspaces.filter(|_| self.abilities.installs_workspace_peers && self.abilities.installs_peers)
+        {
+            for Peer { name, effective, fallback, .. } in &workspace.peers {
+                let Some(to) = fallback.map(|to| &self.packages[to]) else { continue };
+                let rule = by_name.matching(workspace, name, effective).next();
+                let range = rule.map_or(effective, |(_, rule)| &rule.range);
+                let is_declared = workspace.dependencies.iter().any(|own| own.name == *name);
+                if is_declared || to.path().is_some() || range == "-" || admits(name, range, to) {
+                    continue;
+                }
+                match exact_range(name, to).filter(|_| {
+                    !workspace.name.is_empty() && rule.is_none_or(|(_, rule)| rule.parents.is_empty())
+                }) {
+                    Some(range) => {
+                        pinned.push(format!("`{to}` for `{workspace}`"));
+                        pins.push(Override {
+                            parents: vec![Selector { name: workspace.name.clone(), range: None }],
+                            package: Selector { name: name.clone(), range: None },
+                            range,
+                            ..Override::default()
+                        });
+                    }
+                    None => {
+                        let message = format!(
+                            "the peer `{name}@{range}` of `{workspace}` is locked as `{to}`, which {} refuses",
+                            self.target
+                        );
+                        let remedy = "widen the range, or declare that version in `devDependencies`";
+                        self.report.losses.push(Loss::new("out-of-range", message, remedy));
+                    }
+                }
+            }
+        }
+        if !pinned.is_empty() {
+            let list = some_of(pinned.into_iter(), ", ");
+            self.report.warn(
+                "new-override",
+                format!("overrides now keep the peers that were locked outside their ranges: {list}"),
+            );
+        }
+        pins
     }
 
     /// Rules for the dependencies that reach something outside their range, and that no rule covers.

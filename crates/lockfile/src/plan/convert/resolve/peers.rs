@@ -1,10 +1,11 @@
 //! Required peers that nothing provides, which some managers install and others leave out.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
-use super::overrides::Rules;
+use super::declare::exact_range;
+use super::providers::Providers;
 use super::{Resolver, admits, declared};
-use crate::revision::{Id, Origin, Package, Peer};
+use crate::revision::{Dependency, Id, Origin, Peer};
 use crate::text::some_of;
 use crate::{Kind, Result, path};
 
@@ -27,26 +28,34 @@ impl Resolver<'_, '_> {
                 by_name.entry(peer.name.clone()).or_default().push((id, index));
             }
         }
+        if by_name.is_empty() {
+            return Ok(false);
+        }
         if self.abilities.installs_peers { self.install_peers(by_name) } else { self.declare_peers(by_name) }
     }
 
     /// Gives each open peer a fallback. Only one that some path leaves without a provider can add a package.
     fn install_peers(&mut self, by_name: BTreeMap<String, Vec<(Id, usize)>>) -> Result<bool> {
-        let mut wishes = Vec::new();
+        let (providers, mut wishes, mut provided) =
+            (Providers::new(&self.packages, true), Vec::new(), Vec::new());
         for (name, holders) in by_name {
-            let unprovided = self.unprovided(&name);
-            let providers =
-                self.packages.iter().flat_map(|package| &package.dependencies).filter(|own| own.name == name);
-            let providers: BTreeSet<Id> = providers.filter_map(|own| own.to).collect();
+            let unprovided = providers.unprovided(&name, holders.iter().map(|holder| holder.0));
+            let mut by_range: BTreeMap<&str, Option<Id>> = BTreeMap::new();
             for (id, index) in holders {
                 let range = &self.packages[id].peers[index].effective;
-                let provider =
-                    providers.iter().max_by_key(|&&provider| admits(&name, range, &self.packages[provider]));
-                match provider.filter(|_| unprovided[id].is_empty()) {
-                    Some(&provider) => self.packages[id].peers[index].fallback = Some(provider),
+                let provider = *by_range.entry(range).or_insert_with(|| {
+                    providers
+                        .provided(&name)
+                        .max_by_key(|&provider| admits(&name, range, &self.packages[provider]))
+                });
+                match provider.filter(|_| !unprovided.contains_key(&id)) {
+                    Some(provider) => provided.push((id, index, provider)),
                     None => wishes.push((id, index, (name.clone(), range.clone()))),
                 }
             }
+        }
+        for (id, index, provider) in provided {
+            self.packages[id].peers[index].fallback = Some(provider);
         }
         let granted = self.grant(wishes.iter().map(|(.., wish)| wish.clone()).collect())?;
         for (id, index, wish) in &wishes {
@@ -63,42 +72,29 @@ impl Resolver<'_, '_> {
 
     /// The source installed these peers unasked. The target will only if a manifest declares them.
     fn declare_peers(&mut self, by_name: BTreeMap<String, Vec<(Id, usize)>>) -> Result<bool> {
-        let mut declared = Vec::new();
+        let (providers, mut declared) = (Providers::new(&self.packages, false), Vec::new());
+        let mut added: BTreeMap<Id, Vec<Dependency>> = BTreeMap::new();
         for (name, holders) in by_name {
-            let unprovided = self.unprovided(&name);
+            let unprovided = providers.unprovided(&name, holders.iter().map(|holder| holder.0));
             let mut needs: BTreeMap<Id, (Kind, Id)> = BTreeMap::new();
             for (id, index) in holders {
                 let Some(to) = self.packages[id].peers[index].fallback else { continue };
-                for &(workspace, kind) in &unprovided[id] {
+                for &(workspace, kind) in unprovided.get(&id).into_iter().flatten() {
                     let need = needs.entry(workspace).or_insert((kind, to));
                     need.0 = need.0.min(kind);
                 }
             }
             for (workspace, (kind, to)) in needs {
                 let (provider, package) = (&self.packages[to], &self.packages[workspace]);
-                let range = match &provider.origin {
-                    Origin::Registry { .. } if provider.name == name => provider.version.clone(),
-                    Origin::Registry { .. } => {
-                        format!("npm:{}@{}", provider.name, provider.version)
-                    }
-                    _ => continue,
-                };
+                let is_published = matches!(provider.origin, Origin::Registry { .. });
+                let Some(range) = exact_range(&name, provider).filter(|_| is_published) else { continue };
                 let manifest = path::join(package.path().unwrap_or("."), "package.json");
-                self.project.set(&manifest, &[kind.manifest_field(), &name], &range)?;
                 declared.push(format!("`{provider}` in `{manifest}`"));
-                let mut dependency = declared::dependency(&name, &range, kind);
-                dependency.to = Some(to);
-                let mut added =
-                    Package { dependencies: vec![dependency], peers: Vec::new(), ..package.clone() };
-                Rules::new(&self.settings.overrides).apply(&mut added);
-                let package = &mut self.packages[workspace];
-                package.dependencies.append(&mut added.dependencies);
-                package
-                    .dependencies
-                    .sort_by_key(|own| (own.kind == Kind::Development, own.kind == Kind::Optional));
-                package.facts.manifest = self.project.data(&manifest)?;
+                let dependency = Dependency { to: Some(to), ..declared::dependency(&name, &range, kind) };
+                added.entry(workspace).or_default().push(dependency);
             }
         }
+        added.into_iter().try_for_each(|(workspace, added)| self.add_overridden(workspace, added))?;
         let changed = !declared.is_empty();
         if changed {
             let list = some_of(declared.into_iter(), ", ");
@@ -108,57 +104,5 @@ impl Resolver<'_, '_> {
             );
         }
         Ok(changed)
-    }
-
-    /// By package: the workspaces that reach it by a path on which nothing provides `name`, and the path's kind.
-    /// A target that installs peers only asks whether there is one, and gets the first.
-    fn unprovided(&self, name: &str) -> Vec<Vec<(Id, Kind)>> {
-        let provides =
-            |id: Id| self.packages[id].dependencies.iter().any(|own| own.name == name && own.to.is_some());
-        let mut paths: Vec<Vec<(Id, Kind)>> = vec![Vec::new(); self.packages.len()];
-        // What the root has, Node finds from everywhere.
-        if provides(0) {
-            return paths;
-        }
-        let stops: Vec<bool> =
-            (0..paths.len()).map(|id| provides(id) || id != 0 && self.packages[id].name == name).collect();
-        for workspace in
-            (0..paths.len()).take_while(|&id| self.packages[id].is_workspace()).filter(|&id| !stops[id])
-        {
-            // A workspace's own peer is needed to develop it; its users bring their own.
-            paths[workspace].push((workspace, Kind::Development));
-            let own = &self.packages[workspace].dependencies;
-            for kind in [Kind::Production, Kind::Development] {
-                let first =
-                    own.iter().filter(|own| (own.kind == Kind::Development) == (kind == Kind::Development));
-                let mut pending: Vec<Id> = first.filter_map(|own| own.to).collect();
-                pending.extend(self.installed_peers(workspace));
-                while let Some(id) = pending.pop() {
-                    if stops[id]
-                        || self.packages[id].is_workspace()
-                        || paths[id]
-                            .last()
-                            .is_some_and(|last| last.0 == workspace || self.abilities.installs_peers)
-                    {
-                        continue;
-                    }
-                    paths[id].push((workspace, kind));
-                    pending.extend(
-                        self.packages[id]
-                            .dependencies
-                            .iter()
-                            .filter_map(|own| own.to)
-                            .chain(self.installed_peers(id)),
-                    );
-                }
-            }
-        }
-        paths
-    }
-
-    fn installed_peers(&self, id: Id) -> impl Iterator<Item = Id> {
-        let required =
-            self.packages[id].peers.iter().filter(|peer| self.abilities.installs_peers && !peer.optional);
-        required.filter_map(|peer| peer.fallback)
     }
 }

@@ -1,10 +1,11 @@
 //! Spelling the ranges of the project's own manifests as the target understands them.
 
 use super::Resolver;
+use crate::plan::convert::publishing::is_published;
 use crate::revision::{Abilities, Origin, Package};
 use crate::settings::{Loss, Settings};
 use crate::spec::local_path;
-use crate::{Kind, Manager, Result, Source, path, semver, spec};
+use crate::{Kind, Result, Source, path, semver, spec};
 
 /// One dependency of the manifest in `folder`, and the package that it reaches.
 pub(super) struct Specifier<'s> {
@@ -12,6 +13,8 @@ pub(super) struct Specifier<'s> {
     pub name: &'s str,
     pub to: Option<&'s Package>,
     pub is_peer: bool,
+    /// Whether the manifest is published, so that its ranges must mean to others what they were packed as.
+    pub is_published: bool,
 }
 
 impl Resolver<'_, '_> {
@@ -19,9 +22,10 @@ impl Resolver<'_, '_> {
         let workspaces = self.packages.iter().enumerate().take_while(|(_, package)| package.is_workspace());
         let by_name: foldhash::HashMap<String, usize> =
             workspaces.map(|(id, own)| (own.name.clone(), id)).collect();
-        let leaves_deno = self.lookup.source == Manager::Deno && self.target.manager() != Manager::Deno;
+        let leaves_links = self.lookup.source_abilities.import_maps && !self.abilities.import_maps;
         for id in 0..self.packages.len() {
             let package = &self.packages[id];
+            let Some(folder) = package.path() else { continue };
             let (mut dependencies, mut peers) = (package.dependencies.clone(), package.peers.clone());
             let own = dependencies
                 .iter_mut()
@@ -29,13 +33,13 @@ impl Resolver<'_, '_> {
             let shared = peers.iter_mut().map(|own| {
                 (Kind::Peer, &own.name, own.fallback, own.extension, &mut own.range, &mut own.effective)
             });
-            let Some(folder) = package.path() else { continue };
+            let is_published = package.is_workspace() && is_published(&package.facts.manifest);
             let (manifest, mut edits) = (path::join(folder, "package.json"), foldhash::HashMap::default());
             for (kind, name, to, is_extension, range, effective) in own.chain(shared) {
                 let sibling = by_name.get(name).copied().filter(|_| range.starts_with("workspace:"));
                 let to = to.or(sibling).map(|to| &self.packages[to]);
-                let specifier = Specifier { folder, name, to, is_peer: kind == Kind::Peer };
-                let new = match to.filter(|_| leaves_deno && kind != Kind::Peer).map(|to| &to.origin) {
+                let specifier = Specifier { folder, name, to, is_peer: kind == Kind::Peer, is_published };
+                let new = match to.filter(|_| leaves_links && kind != Kind::Peer).map(|to| &to.origin) {
                     // Deno's `links` put a folder in the place of a version.
                     Some(Origin::Directory { path: linked, .. }) if local_path(range).is_none() => {
                         format!("file:{}", path::relative(folder, linked))
@@ -51,6 +55,16 @@ impl Resolver<'_, '_> {
                         Loss::new("specifier", message, "use a version, a folder or an archive")
                             .excusing(name),
                     );
+                }
+                if is_published
+                    && kind != Kind::Development
+                    && range.starts_with("workspace:")
+                    && local_path(&new).is_some_and(|(protocol, _)| protocol != "workspace:")
+                {
+                    let message = format!(
+                        "`{package}` would be published with `{name}` as `{new}`; make it `private`, or use the workspace's own name"
+                    );
+                    self.report.warn("published-path", message);
                 }
                 if new != *range && !is_extension && path::is_inside(folder) {
                     // A name may be in `dependencies` and in `optionalDependencies`.
@@ -155,11 +169,18 @@ impl Specifier<'_> {
                 format!("{protocol}:{}", path::relative(self.folder, folder))
             };
         }
+        let is_packed = self.is_published
+            && wanted.is_some()
+            && !abilities.workspace_protocol
+            && semver::is_version(version);
         let plain = match wanted.unwrap_or(range) {
             _ if range.starts_with("file:") && !abilities.workspace_protocol && !abilities.link_protocol => {
                 range.to_owned()
             }
             sign @ ("^" | "~") if semver::is_version(version) => format!("{sign}{version}"),
+            // https://pnpm.io/workspaces#publishing-workspace-packages; Yarn and Bun pack them alike.
+            plain if is_packed && (matches!(plain, "" | "*") || is_path) => version.to_owned(),
+            plain if is_packed && self.is_peer && semver::parse_range(plain).is_some() => plain.to_owned(),
             plain if !plain.is_empty() && semver::satisfies(version, plain) => plain.to_owned(),
             // To some managers `*` admits no prerelease.
             _ if version.contains('-') && !abilities.workspace_protocol => version.to_owned(),

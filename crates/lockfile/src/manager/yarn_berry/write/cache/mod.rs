@@ -18,7 +18,7 @@ use archive::Archive;
 use patch::Patch;
 
 /// Downloads wait on the network, so there are more workers than processors.
-const WORKERS: usize = 12;
+const WORKERS: usize = 32;
 /// Changes whenever what is remembered would be computed otherwise.
 const MEMO_VERSION: u32 = 1;
 
