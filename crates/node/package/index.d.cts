@@ -197,6 +197,8 @@ export interface Diff {
   /** What a reviewer must see, gravest first. */
   alerts: { kind: string; name: string; version: string | null; old: string | null; new: string | null }[];
   changes: Change[];
+  /** The other differences in what is recorded. */
+  details: { name: string; version: string | null; field: string; old: string | null; new: string | null }[];
 }
 
 export interface Change {
@@ -208,6 +210,8 @@ export interface Change {
   workspaces: string[];
   /** For a transitive change, the direct dependency that brought it. */
   via: string | null;
+  /** Whether the versions differ in their major number or, below 1.0.0, in their minor one. */
+  major: boolean;
 }
 
 export interface Release {

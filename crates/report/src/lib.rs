@@ -2,6 +2,7 @@
 
 pub mod affected;
 pub mod audit;
+mod bundles;
 pub mod check;
 pub mod diff;
 #[doc(hidden)]
@@ -16,6 +17,7 @@ mod patch;
 mod sarif;
 pub mod sbom;
 pub mod scan;
+mod scripts;
 mod workers;
 
 use lockwright_lockfile::internal::{address, integrity};

@@ -33,8 +33,9 @@ fn one_project_is_the_same_in_every_format() {
         sandbox.write(&format!("{manager}/package.json"), MANIFEST);
     }
     for (old, new) in MANAGERS.into_iter().flat_map(|old| MANAGERS.map(|new| (old, new))) {
+        let [old, new] = [old, new].map(|manager| format!("{manager}/{}", lockfile(manager).0));
         assert_eq!(
-            sandbox.run(&["diff", old, new, "--exit-code"]).ok(),
+            sandbox.run(&["diff", &old, &new, "--exit-code"]).ok(),
             "No package changed.\n",
             "{old} {new}"
         );
@@ -112,6 +113,95 @@ fn each_risk_is_an_alert() {
 }
 
 #[test]
+fn every_fact_of_an_unchanged_version_counts() {
+    for (field, value, expected) in [
+        ("peerDependencies", json!({ "absent": "1" }), "dependency-injected glue"),
+        ("dependencies", json!({ "absent": "1" }), "dependency-injected glue"),
+        ("bin", json!({ "tsc": "index.js" }), "bin-changed glue"),
+        ("os", json!(["darwin"]), "platform-changed glue"),
+        ("inBundle", json!(true), "bundling-changed glue"),
+        ("bundleDependencies", json!(["wax"]), "bundling-changed glue"),
+        ("hasShrinkwrap", json!(true), "record-changed glue"),
+    ] {
+        assert_eq!(alerts(|packages| packages["node_modules/glue"][field] = value), [expected], "{field}");
+    }
+    let marked = npm(|packages| packages["node_modules/wax"]["dev"] = json!(true));
+    assert_eq!(alerts_of(&sides(&marked, &npm(|_| {}))), ["into-production wax"]);
+    assert_eq!(
+        text(|packages| packages["node_modules/glue"]["libc"] = json!(["musl"])),
+        "Other records\n  libc: glue@2.0.0 (musl)\n\n1 other record.\n"
+    );
+}
+
+#[test]
+fn what_only_looks_like_a_risk_is_no_alert() {
+    assert_eq!(
+        text(|packages| drop(remove(&mut packages["node_modules/glue"], "license"))),
+        "No package changed.\n"
+    );
+    assert_eq!(alerts(|packages| packages["node_modules/glue"] = json!({ "version": "2.1.0" })), NONE);
+
+    let with_second_glue = |dependent: &str| {
+        npm(|packages| {
+            packages["node_modules/wax"]["dependencies"] = json!({ "glue": "*" });
+            packages["node_modules/glue"] = entry("glue", "3.0.0");
+            packages[format!("node_modules/{dependent}/node_modules/glue")] = entry("glue", "2.0.0");
+        })
+    };
+    assert_eq!(alerts_of(&sides(&with_second_glue("tinsel"), &with_second_glue("wax"))), NONE);
+
+    let pnpm8 = |field: &str| {
+        format!(
+            "lockfileVersion: '6.0'\n\n{field}:\n  glue: {{specifier: '2', version: 2.0.0}}\n\npackages:\n\n  \
+             /glue@2.0.0:\n    resolution: {{integrity: {}}}\n    requiresBuild: true\n",
+            hash('g')
+        )
+    };
+    let empty = "lockfileVersion: '6.0'\n";
+    assert_eq!(alerts_of(&sides(empty, &pnpm8("optionalDependencies"))), NONE);
+    assert_eq!(alerts_of(&sides(empty, &pnpm8("dependencies"))), ["install-script glue"]);
+}
+
+#[test]
+fn platform_packages_share_a_line_and_major_versions_are_marked() {
+    let with = |version: &str, stem: &str| {
+        npm(|packages| {
+            packages["node_modules/tinsel"] = entry("tinsel", version);
+            packages["node_modules/tinsel"]["dependencies"] = json!({ "glue": "2" });
+            for name in ["darwin-arm64", "linux-x64", "win32-x64"].map(|platform| format!("{stem}{platform}"))
+            {
+                packages["node_modules/tinsel"]["optionalDependencies"][&name] = json!(version);
+                packages[format!("node_modules/{name}")] = entry(&name, version);
+            }
+        })
+    };
+    let sandbox = sides(&with("0.1.0", "@tinsel/"), &with("0.2.0", "@tinsel/"));
+    assert_eq!(
+        sandbox.run(&["diff", "old", "new"]).ok(),
+        "Direct dependencies\n  ↑ tinsel 0.1.0 → 0.2.0 (major; in app)\n      \
+         ↑ @tinsel/* 0.1.0 → 0.2.0 (major; 3 platforms)\n\n4 upgraded.\n"
+    );
+    for (kinds, code) in
+        [("alerts", 0), ("added,host-changed", 0), ("alerts,major", 1), ("upgraded", 1), ("loud", 2)]
+    {
+        sandbox.run(&["diff", "old", "new", "--fail-on", kinds]).exits(code);
+    }
+    assert_eq!(
+        sides(&npm(|_| {}), &with("1.0.1", "tinsel-")).run(&["diff", "old", "new"]).ok(),
+        "Direct dependencies\n  ↑ tinsel 1.0.0 → 1.0.1 (in app)\n      \
+         + tinsel-* 1.0.1 (darwin-arm64, linux-x64, win32-x64)\n\n3 added, 1 upgraded.\n"
+    );
+}
+
+#[test]
+fn the_manual_lists_every_kind_of_alert() {
+    let manual = include_str!("../../../../docs/diff.md");
+    for kind in lockwright_report::diff::AlertKind::ALL {
+        assert!(manual.contains(&format!("| `{}` |", kind.as_str())), "{kind:?}");
+    }
+}
+
+#[test]
 fn tampering_with_one_of_several_copies_is_seen() {
     let second_copy = |packages: &mut Value| {
         packages["node_modules/tinsel/node_modules/glue"] = entry("glue", "2.0.0");
@@ -124,7 +214,10 @@ fn tampering_with_one_of_several_copies_is_seen() {
 fn berry_checksums_count_only_within_one_cache_format() {
     let (_, berry) = lockfile("berry");
     assert_eq!(alerts_of(&sides(&berry, &berry.replace("/aa", "/dd"))), ["integrity-changed glue"]);
-    assert_eq!(alerts_of(&sides(&berry, &berry.replace("10c0", "11"))), NONE);
+    assert_eq!(
+        alerts_of(&sides(&berry, &berry.replace("10c0", "11"))),
+        ["setting-changed __metadata.cacheKey in package-lock.json"]
+    );
 }
 
 #[test]
@@ -163,6 +256,6 @@ fn a_long_chain_overflows_no_stack() {
     let chain = format!("# yarn lockfile v1\n\n{}", (0..100_000).map(link).collect::<String>());
     let sandbox = Sandbox::new(&[("old/package-lock.json", &npm(|_| {})), ("new/yarn.lock", &chain)]);
     sandbox.write("new/package.json", r#"{ "dependencies": { "p0": "1" } }"#);
-    assert!(sandbox.run(&["diff", "old", "new"]).ok().ends_with("100000 added, 3 removed.\n"));
+    assert!(sandbox.run(&["diff", "old", "new"]).ok().ends_with("100000 added, 3 removed, 3 to look at.\n"));
     assert!(sandbox.run(&["check", "new"]).ok().ends_with("100000 warnings.\n"));
 }

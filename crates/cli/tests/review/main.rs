@@ -3,6 +3,8 @@
 mod affected;
 mod configuration;
 mod diff;
+mod diff_fields;
+mod diff_project;
 mod drift;
 mod fixture;
 mod revisions;

@@ -72,7 +72,11 @@ fn a_revision_has_its_own_manager_and_manifests() {
     git(&sandbox, "add .");
     git(&sandbox, "commit -q -m yarn");
     sandbox.write("my app/package.json", "{}");
-    assert_eq!(diff(&sandbox, &["HEAD~2", "HEAD"]).ok(), "No package changed.\n");
+    assert_eq!(
+        diff(&sandbox, &["HEAD~2", "HEAD"]).ok(),
+        "Look at these first\n  ! other package manager: manager (npm → yarn-classic)\n  \
+         ! other lockfiles: package-lock.json (gone)\n  ! other lockfiles: yarn.lock (new)\n\n3 to look at.\n"
+    );
 }
 
 #[test]

@@ -7,7 +7,8 @@ use std::borrow::Cow;
 use lockwright_lockfile::internal::Files;
 use lockwright_lockfile::{Error, Kind, Node, NodeId, Result, Source, View};
 
-use crate::{address, patch};
+use crate::address;
+use crate::patch::Digests;
 
 /// The name of the edge from a patched package to the entry that it is built from.
 const UNPATCHED: &str = "(unpatched)";
@@ -48,9 +49,10 @@ impl<'g> Outline<'g> {
                 .in_file(files.describe(graph.lockfile().map_or(".", |lockfile| &lockfile.path)))
                 .with_hint("put it beside its project's manifests"));
         }
+        let patches = Digests::read(graph, files)?;
         let mut outline = Self { vertices: Vec::with_capacity(graph.nodes().len()), workspaces: Vec::new() };
         for node in graph.nodes() {
-            let label = if view.contains(node) { Label::of(node, files)? } else { Label::default() };
+            let label = if view.contains(node) { Label::of(node, &patches) } else { Label::default() };
             outline.add(label, Vec::new());
         }
         for node in view.nodes() {
@@ -128,14 +130,14 @@ fn tidy(mut edges: Vec<(&str, usize)>) -> Vec<(&str, usize)> {
 }
 
 impl<'g> Label<'g> {
-    fn of(node: Node<'g>, files: &dyn Files) -> Result<Self> {
-        let patch = match patch::digest_of(node, files)? {
-            Some(digest) => digest.into(),
-            None if node.is_patched() => node.patch_hash().or(node.patch()).unwrap_or("patched").into(),
-            None => "".into(),
+    fn of(node: Node<'g>, patches: &Digests) -> Self {
+        let patch = match patches.get(node) {
+            _ if !node.is_patched() => "".into(),
+            Some(digest) => digest.to_owned().into(),
+            None => node.patch_hash().or(node.patch()).unwrap_or("patched").into(),
         };
         if let Some(path) = node.path() {
-            return Ok(Self { source: "directory", address: path.into(), patch, ..Self::default() });
+            return Self { source: "directory", address: path.into(), patch, ..Self::default() };
         }
         let hash = node.integrity().or(node.checksum()).unwrap_or("");
         let address = match (node.source(), node.resolved()) {
@@ -149,6 +151,6 @@ impl<'g> Label<'g> {
             (_, Some(address)) => address::redact(address::archive(address)).into(),
         };
         let (name, version) = (node.name(), node.version().unwrap_or(""));
-        Ok(Self { source: node.source().as_str(), name, version, address, hash, patch })
+        Self { source: node.source().as_str(), name, version, address, hash, patch }
     }
 }

@@ -2,38 +2,40 @@
 
 use std::collections::BTreeSet;
 
-use lockwright_lockfile::internal::conventions::Conventions;
+use foldhash::HashSet;
 use lockwright_lockfile::internal::spec;
-use lockwright_lockfile::{Graph, Kind, Node, Scopes, Source};
+use lockwright_lockfile::{Kind, Node, Scopes, Source};
 
 use super::pairing::Pairs;
 use super::side::{Group, Likeness, Side};
-use super::{Alert, AlertKind};
+use super::{AlertKind, Notes};
 use crate::address::{self, Url};
 use crate::integrity::{self, Hash};
 
-pub(super) fn find(
-    old: &Side<'_, '_>,
-    new: &Side<'_, '_>,
+/// The length of a SHA-256 in hexadecimal.
+const DIGEST_LENGTH: usize = 64;
+
+pub(super) fn find<'g>(
+    old: &Side<'_, 'g>,
+    new: &Side<'_, 'g>,
     pairs: &Pairs<'_>,
     likeness: Likeness,
-) -> Vec<Alert> {
+    notes: &mut Notes,
+) {
     let (old_graph, new_graph) = (old.view.graph(), new.view.graph());
-    let Likeness { same_manager, same_format } = likeness;
     let mut search = Search {
-        alerts: BTreeSet::new(),
-        same_manager,
-        same_format,
-        same_cache_key: cache_key(old_graph) == cache_key(new_graph),
-        knew_scripts: same_format || old_graph.nodes().any(Node::has_install_script),
+        old,
+        new,
+        likeness,
+        notes,
         knows_scopes: old_graph.knows_scopes() && new_graph.knows_scopes(),
         old_origins: old_graph.nodes().filter_map(origin).collect(),
+        shipped: old.groups.iter().filter(|group| is_shipped(group.scopes)).map(Group::name).collect(),
     };
-    for (index, after) in new.groups.iter().enumerate().filter(|(_, group)| !group.is_workspace()) {
+    for after in new.groups.iter().filter(|group| !group.is_workspace()) {
         if let Some(before) = old.find(after) {
             search.same_release(&old.groups[before], after);
             search.successor(&old.groups[before], after);
-            search.injected(&old.groups[before], new, index);
         }
     }
     for &(from, to) in pairs.changes.keys() {
@@ -48,24 +50,23 @@ pub(super) fn find(
         let after = &new.groups[to];
         search.add(AlertKind::PackageReplaced, after, Some(old.groups[from].name()), Some(after.name()));
     }
-    search.alerts.into_iter().collect()
+    search.patches_in_settings();
 }
 
-struct Search {
-    alerts: BTreeSet<Alert>,
-    same_manager: bool,
-    same_format: bool,
-    same_cache_key: bool,
-    /// Whether the old format would have recorded an install script.
-    knew_scripts: bool,
+struct Search<'s, 'v, 'g> {
+    old: &'s Side<'v, 'g>,
+    new: &'s Side<'v, 'g>,
+    likeness: Likeness,
+    notes: &'s mut Notes,
     knows_scopes: bool,
     old_origins: BTreeSet<String>,
+    /// The names of which production needed some version.
+    shipped: HashSet<&'g str>,
 }
 
-impl Search {
+impl Search<'_, '_, '_> {
     fn add(&mut self, kind: AlertKind, group: &Group<'_>, old: Option<&str>, new: Option<&str>) {
-        let [version, old, new] = [group.node().version(), old, new].map(|text| text.map(str::to_owned));
-        self.alerts.insert(Alert { kind, name: group.name().to_owned(), version, old, new });
+        self.notes.alert(kind, group, old, new);
     }
 
     /// A package that is on both sides.
@@ -88,9 +89,8 @@ impl Search {
     fn hashes(&mut self, before: &Group<'_>, after: &Group<'_>) {
         let known: BTreeSet<Hash<'_>> = before.nodes.iter().flat_map(|&node| self.hashes_of(node)).collect();
         let strongest = |hashes: &[Hash<'_>]| hashes.iter().map(|hash| hash.strength).max();
-        let comparable = |node: &&Node<'_>| !node.is_bundled() && !node.is_patched();
-        let weakest =
-            before.nodes.iter().filter(comparable).map(|&node| strongest(&self.hashes_of(node))).min();
+        let fetched = before.nodes.iter().filter(|&&node| has_own_hash(self.old, node));
+        let weakest = fetched.map(|&node| strongest(&self.hashes_of(node))).min();
         for &node in &after.nodes {
             let hashes = self.hashes_of(node);
             for hash in hashes.iter().filter(|hash| !known.contains(hash)) {
@@ -98,7 +98,10 @@ impl Search {
                     self.add(AlertKind::IntegrityChanged, after, Some(rival.text), Some(hash.text));
                 }
             }
-            if self.same_manager && comparable(&&node) && Some(strongest(&hashes)) < weakest {
+            if self.likeness.same_manager
+                && has_own_hash(self.new, node)
+                && Some(strongest(&hashes)) < weakest
+            {
                 let [old, new] = [known.last(), hashes.iter().max()].map(|hash| Some(hash?.algorithm));
                 self.add(AlertKind::IntegrityWeakened, after, old, new);
             }
@@ -107,22 +110,8 @@ impl Search {
 
     /// Yarn berry's checksum is of its cache file, which changes with the cache's format and with a patch.
     fn hashes_of<'g>(&self, node: Node<'g>) -> Vec<Hash<'g>> {
-        let checksum =
-            node.checksum().filter(|_| self.same_manager && self.same_cache_key && !node.is_patched());
+        let checksum = node.checksum().filter(|_| self.likeness.same_checksums && !node.is_patched());
         integrity::hashes(node.integrity().unwrap_or("")).chain(checksum.map(Hash::checksum)).collect()
-    }
-
-    /// A registry's release never changes its dependencies. Formats differ in which ones they record.
-    fn injected(&mut self, before: &Group<'_>, new: &Side<'_, '_>, index: usize) {
-        if !self.same_format || before.node().source() != Source::Registry {
-            return;
-        }
-        let resolved = before.nodes.iter().flat_map(|node| node.dependencies()).map(|edge| edge.name());
-        let unresolved = before.nodes.iter().flat_map(|node| node.unresolved()).map(|wanted| wanted.name());
-        let declared: foldhash::HashSet<&str> = resolved.chain(unresolved).collect();
-        for edge in new.edges(index).filter(|edge| !edge.is_extension() && !declared.contains(edge.name())) {
-            self.add(AlertKind::DependencyInjected, &new.groups[index], None, Some(edge.name()));
-        }
     }
 
     /// A package that the old graph lacks.
@@ -138,35 +127,92 @@ impl Search {
                 _ => self.new_origin(after, &now, was.as_deref()),
             }
         }
-        if before.is_none() && has_script(after) {
+        if before.is_none() && self.runs_script(after) {
             self.add(AlertKind::InstallScript, after, None, None);
+        }
+        if let Some(patched) = patched(after).filter(|_| before.is_none()) {
+            self.add(AlertKind::PatchChanged, after, None, Some(patched.patch().unwrap_or("patched")));
         }
     }
 
     fn new_origin(&mut self, after: &Group<'_>, now: &str, was: Option<&str>) {
-        if (self.same_format || !self.old_origins.is_empty()) && !self.old_origins.contains(now) {
+        if (self.likeness.same_format || !self.old_origins.is_empty()) && !self.old_origins.contains(now) {
             self.add(AlertKind::HostChanged, after, was, Some(now));
         }
     }
 
     /// A package and the one before it, which may be the same.
     fn successor(&mut self, before: &Group<'_>, after: &Group<'_>) {
-        let is_new_release = before.key != after.key;
-        if has_script(after) && !has_script(before) && (self.knew_scripts || is_new_release) {
+        let was_marked = before.nodes.iter().any(|node| node.has_install_script());
+        let was_known = self.old.scripts.runs(before.node()).is_some();
+        if self.runs_script(after) && !was_marked && (was_known || before.key != after.key) {
             self.add(AlertKind::InstallScript, after, None, None);
         }
-        if self.knows_scopes && is_shipped(after.scopes) && !is_shipped(before.scopes) {
+        if self.knows_scopes && is_shipped(after.scopes) && !self.shipped.contains(after.name()) {
             self.add(AlertKind::IntoProduction, after, None, None);
         }
-        let (was, is) = (license(before), license(after));
-        if was.is_some() && was != is && (is.is_some() || (self.same_format && is_new_release)) {
-            self.add(AlertKind::LicenseChanged, after, was.as_deref(), is.as_deref());
+        if let Some((was, is)) = license(before).zip(license(after)).filter(|(was, is)| was != is) {
+            self.add(AlertKind::LicenseChanged, after, Some(&was), Some(&is));
         }
-        let (was, is) = (patch(before), patch(after));
-        if was.is_some() != is.is_some() || (self.same_format && was != is) {
-            self.add(AlertKind::PatchChanged, after, was, is);
+        self.patch(before, after);
+    }
+
+    fn runs_script(&self, group: &Group<'_>) -> bool {
+        group.nodes.iter().any(|&node| self.new.scripts.runs(node) == Some(true))
+    }
+
+    /// Managers record a patch by its path or by hashes of several forms, and only like can be compared with like.
+    fn patch(&mut self, before: &Group<'_>, after: &Group<'_>) {
+        let (was, is) = (patched(before), patched(after));
+        let [old_name, new_name] = [was, is].map(|node| node.map(|node| node.patch().unwrap_or("patched")));
+        if was.is_some() != is.is_some() {
+            return self.add(AlertKind::PatchChanged, after, old_name, new_name);
+        }
+        let (known, present) = (self.patch_hashes(self.old, before), self.patch_hashes(self.new, after));
+        let rival = |hash: &str| known.iter().find(|known| known.len() == hash.len());
+        match present.difference(&known).find_map(|hash| Some((rival(hash)?, hash))) {
+            Some((old, new)) => self.add(AlertKind::PatchChanged, after, Some(old), Some(new)),
+            None if old_name == new_name || present.iter().any(|hash| known.contains(hash)) => {}
+            None if known.is_empty() && present.is_empty() && self.likeness.same_format => {
+                self.add(AlertKind::PatchChanged, after, old_name, new_name);
+            }
+            None if self.likeness.same_manager => self.notes.detail(after, "patch", old_name, new_name),
+            None => {}
         }
     }
+
+    fn patch_hashes(&self, side: &Side<'_, '_>, group: &Group<'_>) -> BTreeSet<String> {
+        let is_alike = self.likeness.same_format && self.likeness.same_checksums;
+        let mut hashes = BTreeSet::new();
+        for &node in group.nodes.iter().filter(|&&node| has_own_patch(node)) {
+            let recorded = node.patch_hash().filter(|hash| is_alike || hash.len() == DIGEST_LENGTH);
+            hashes.extend(side.patches.get(node).into_iter().chain(recorded).map(str::to_owned));
+        }
+        hashes
+    }
+
+    /// A patch whose file only the settings name.
+    fn patches_in_settings(&mut self) {
+        let Some([old, new]) = self.notes.patches.take() else { return };
+        let told = self.notes.alerts.iter().filter(|alert| alert.kind == AlertKind::PatchChanged);
+        let told: HashSet<String> = told.map(|alert| alert.name.clone()).collect();
+        let selected: HashSet<&str> = self.new.groups.iter().map(Group::name).collect();
+        for name in
+            old.keys().chain(new.keys()).filter(|name| !told.contains(*name) && selected.contains(&***name))
+        {
+            let (was, is) = (old.get(name), new.get(name));
+            let lacks_file = [was, is].iter().any(|digests| digests.is_some_and(BTreeSet::is_empty));
+            if was != is && !lacks_file {
+                let [was, is] =
+                    [was, is].map(|it| it.map(|digests| Vec::from_iter(digests.iter().cloned()).join(", ")));
+                self.notes.setting(AlertKind::PatchChanged, name, was.as_deref(), is.as_deref());
+            }
+        }
+    }
+}
+
+fn has_own_hash(side: &Side<'_, '_>, node: Node<'_>) -> bool {
+    !side.bundles.is_inside(node) && node.patch_source().is_none()
 }
 
 fn registry_url(node: Node<'_>) -> Option<Url<'_>> {
@@ -181,10 +227,6 @@ fn path(node: Node<'_>) -> Option<String> {
     registry_url(node).map(|url| address::redact(&spec::percent_decode(url.path)))
 }
 
-fn has_script(group: &Group<'_>) -> bool {
-    group.nodes.iter().any(|node| node.has_install_script())
-}
-
 fn is_shipped(scopes: Scopes) -> bool {
     scopes.iter().any(|kind| kind != Kind::Development)
 }
@@ -195,12 +237,10 @@ fn license(group: &Group<'_>) -> Option<String> {
 }
 
 /// Yarn's own compatibility patches come and go with Yarn, and are not the project's doing.
-fn patch<'g>(group: &Group<'g>) -> Option<&'g str> {
-    let patches =
-        group.nodes.iter().filter(|node| node.is_patched()).map(|node| node.patch().unwrap_or("patched"));
-    patches.filter(|patch| !patch.contains("builtin<") || patch.contains('&')).min()
+fn has_own_patch(node: Node<'_>) -> bool {
+    node.is_patched() && node.patch().is_none_or(|patch| !patch.contains("builtin<") || patch.contains('&'))
 }
 
-fn cache_key(graph: &Graph) -> Option<&str> {
-    (Conventions::of(graph).checksum_scheme)(graph)
+fn patched<'g>(group: &Group<'g>) -> Option<Node<'g>> {
+    group.nodes.iter().copied().filter(|&node| has_own_patch(node)).min_by_key(|node| node.patch())
 }

@@ -9,7 +9,7 @@ use std::rc::Rc;
 use foldhash::HashMap;
 use lockwright_lockfile::internal::text::MAX_FILE_SIZE;
 use lockwright_lockfile::internal::{Files, Located, choose_lockfile, path};
-use lockwright_lockfile::{Error, Graph, Result};
+use lockwright_lockfile::{Error, Graph, ManagerChoice, Result};
 
 /// As many as Linux follows.
 const MAX_SYMLINKS: usize = 40;
@@ -150,9 +150,14 @@ pub struct Revision<'r> {
 impl Revision<'_> {
     /// The name of the lockfile that the project has at this revision, with a warning if that took a guess.
     pub fn lockfile(&self) -> Result<Option<Located>> {
+        self.lockfile_as(ManagerChoice::default())
+    }
+
+    /// Like [`lockfile`](Self::lockfile), for one manager or release.
+    pub fn lockfile_as(&self, choice: ManagerChoice) -> Result<Option<Located>> {
         let Some(root) = self.find(".")? else { return Ok(None) };
         let tree = self.repository.tree(&root)?;
-        choose_lockfile(self, Default::default(), |name| {
+        choose_lockfile(self, choice, |name| {
             tree.get(name).is_some_and(|entry| entry.kind != EntryKind::Folder)
         })
     }

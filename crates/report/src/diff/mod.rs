@@ -11,10 +11,17 @@
 //! ```
 
 mod alerts;
+mod entries;
+mod facts;
+mod fold;
 #[doc(hidden)]
 pub mod git;
+mod kind;
+mod notes;
 mod pairing;
+mod project;
 mod render;
+mod settings;
 mod side;
 mod sources;
 mod textconv;
@@ -22,6 +29,9 @@ mod textconv;
 use lockwright_lockfile::View;
 use serde::Serialize;
 
+use crate::patch::Digests;
+pub use kind::AlertKind;
+use notes::Notes;
 use side::{Likeness, Side};
 #[doc(hidden)]
 pub use sources::{Sides, Snapshot, load_sides};
@@ -36,10 +46,12 @@ pub struct Diff {
     pub alerts: Vec<Alert>,
     /// Direct dependencies first, and then by name.
     pub changes: Vec<Change>,
+    /// The other differences in what is recorded, by name.
+    pub details: Vec<Detail>,
 }
 
 /// A package that came, went or gave way to another version.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
 #[non_exhaustive]
 pub struct Change {
     /// What happened.
@@ -54,10 +66,15 @@ pub struct Change {
     pub workspaces: Vec<String>,
     /// For a transitive change, the direct dependency that brought it: one that changed too, if there is such.
     pub via: Option<String>,
+    /// Whether the versions differ in their major number or, below 1.0.0, in their minor one.
+    pub major: bool,
+    /// The lockfile that shows it, if that is another than the one that the project uses.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub lockfile: Option<String>,
 }
 
 /// One side of a [`Change`].
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
 #[non_exhaustive]
 pub struct Release {
     /// The version, if something records it.
@@ -73,7 +90,7 @@ pub struct Release {
 }
 
 /// What happened to a package.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum ChangeKind {
@@ -90,19 +107,22 @@ pub enum ChangeKind {
 }
 
 impl ChangeKind {
+    /// Every kind.
+    pub const ALL: &[Self] = &[Self::Added, Self::Removed, Self::Upgraded, Self::Downgraded, Self::Changed];
+
     /// The name used in JSON.
     pub fn as_str(self) -> &'static str {
         ["added", "removed", "upgraded", "downgraded", "changed"][self as usize]
     }
 }
 
-/// Something about a package of the new graph that deserves a look.
+/// Something about a package or a setting of the new side that deserves a look.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[non_exhaustive]
 pub struct Alert {
     /// What to look at.
     pub kind: AlertKind,
-    /// The package's real name.
+    /// The package's real name, or which setting it is.
     pub name: String,
     /// Its version in the new graph.
     pub version: Option<String>,
@@ -110,60 +130,54 @@ pub struct Alert {
     pub old: Option<String>,
     /// The same after.
     pub new: Option<String>,
+    /// The lockfile that shows it, if that is another than the one that the project uses.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub lockfile: Option<String>,
 }
 
-/// Why a package deserves a look, gravest first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
-#[serde(rename_all = "kebab-case")]
+/// A difference in a record of an unchanged version or of the project that is no cause for an [`Alert`].
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[non_exhaustive]
-pub enum AlertKind {
-    /// The same version has another hash.
-    IntegrityChanged,
-    /// The same version lost its hash, or its strongest one.
-    IntegrityWeakened,
-    /// The package is fetched from another host, or from one that the old graph did not use.
-    HostChanged,
-    /// The same version is fetched from another path on the same host.
-    AddressChanged,
-    /// A dependency of an unchanged name leads to another package.
-    PackageReplaced,
-    /// The same version has a dependency that it did not have.
-    DependencyInjected,
-    /// The package runs a script on install, and is new or did not before.
-    InstallScript,
-    /// The package comes from a git repository, an archive, an address or a folder that is new.
-    NewSource,
-    /// The package gained, lost or changed a patch.
-    PatchChanged,
-    /// Production needs a package that it did not need.
-    IntoProduction,
-    /// The package has another licence.
-    LicenseChanged,
-}
-
-impl AlertKind {
-    /// The kind in a few words.
-    pub fn title(self) -> &'static str {
-        match self {
-            Self::IntegrityChanged => "same version, other hash",
-            Self::IntegrityWeakened => "hash removed or weakened",
-            Self::HostChanged => "other host",
-            Self::AddressChanged => "same version, other address",
-            Self::PackageReplaced => "stands in for another package",
-            Self::DependencyInjected => "same version, new dependency",
-            Self::InstallScript => "new install script",
-            Self::NewSource => "new source outside the registry",
-            Self::PatchChanged => "other patch",
-            Self::IntoProduction => "moved into production",
-            Self::LicenseChanged => "other licence",
-        }
-    }
+pub struct Detail {
+    /// The package's real name, or the workspace's or file's.
+    pub name: String,
+    /// The package's version.
+    pub version: Option<String>,
+    /// Which record differs, in a few words.
+    pub field: String,
+    /// Its value before.
+    pub old: Option<String>,
+    /// Its value after.
+    pub new: Option<String>,
+    /// The lockfile that shows it, if that is another than the one that the project uses.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub lockfile: Option<String>,
 }
 
 impl Diff {
-    /// Whether the graphs hold the same packages, for the same dependents.
+    /// Whether the graphs hold the same packages, with the same facts and for the same dependents.
     pub fn is_empty(&self) -> bool {
-        self.alerts.is_empty() && self.changes.is_empty()
+        self.alerts.is_empty() && self.changes.is_empty() && self.details.is_empty()
+    }
+
+    /// The words that [`has`](Self::has) takes.
+    #[doc(hidden)]
+    pub fn kinds() -> impl Iterator<Item = &'static str> {
+        let (alerts, changes) = (AlertKind::ALL.iter(), ChangeKind::ALL.iter());
+        ["alerts", "major"]
+            .into_iter()
+            .chain(alerts.map(|it| it.as_str()))
+            .chain(changes.map(|it| it.as_str()))
+    }
+
+    /// Whether there is an alert or a change of this kind.
+    #[doc(hidden)]
+    pub fn has(&self, kind: &str) -> bool {
+        self.alerts.iter().any(|alert| kind == "alerts" || kind == alert.kind.as_str())
+            || self
+                .changes
+                .iter()
+                .any(|change| (kind == "major" && change.major) || kind == change.kind.as_str())
     }
 }
 
@@ -176,9 +190,21 @@ impl Change {
 
 /// Compares two graphs, which may be of different formats. Where a package sits in the tree does not count.
 pub fn compare(old: &View<'_>, new: &View<'_>) -> Diff {
+    compare_graphs([old, new], Default::default(), Notes::default())
+}
+
+/// `notes` has what the files around the lockfiles show.
+fn compare_graphs(
+    [old, new]: [&View<'_>; 2],
+    [old_patches, new_patches]: [Digests; 2],
+    mut notes: Notes,
+) -> Diff {
     let likeness = Likeness::of(old.graph(), new.graph());
-    let (old, new) = (Side::new(old, likeness), Side::new(new, likeness));
+    let (old, new) = (Side::new(old, old_patches, likeness), Side::new(new, new_patches, likeness));
     let pairs = pairing::pair(&old, &new);
-    let alerts = alerts::find(&old, &new, &pairs, likeness);
-    Diff { alerts, changes: pairing::describe(&old, &new, &pairs) }
+    alerts::find(&old, &new, &pairs, likeness, &mut notes);
+    entries::compare(&old, &new, &pairs, likeness, &mut notes);
+    let mut alerts = Vec::from_iter(notes.alerts);
+    alerts.sort_by_key(|alert| alert.kind.rank());
+    Diff { alerts, changes: pairing::describe(&old, &new, &pairs), details: Vec::from_iter(notes.details) }
 }

@@ -150,6 +150,8 @@ pub(super) fn describe(old: &Side<'_, '_>, new: &Side<'_, '_>, pairs: &Pairs<'_>
             new: after.map(|group| group.release(old.find(group).is_some())),
             workspaces: workspaces.iter().map(|&name| name.to_owned()).collect(),
             via: bringer.filter(|_| workspaces.is_empty()).map(str::to_owned),
+            major: before.zip(after).is_some_and(|(before, after)| is_major(before, after)),
+            lockfile: None,
         })
     };
     let mut changes: Vec<Change> = pairs.changes.iter().filter_map(describe).collect();
@@ -159,6 +161,14 @@ pub(super) fn describe(old: &Side<'_, '_>, new: &Side<'_, '_>, pairs: &Pairs<'_>
         (!change.is_direct(), change.name.clone(), versions)
     });
     changes
+}
+
+fn is_major(before: &Group<'_>, after: &Group<'_>) -> bool {
+    let series = [before, after].map(|group| {
+        let version = Version::parse(group.node().version()?).ok()?;
+        Some((version.major(), if version.major() == 0 { version.minor() } else { 0 }))
+    });
+    matches!(series, [Some(before), Some(after)] if before != after) && !after.node().source().is_local()
 }
 
 fn kind(before: Option<&Group<'_>>, after: Option<&Group<'_>>) -> ChangeKind {

@@ -4,23 +4,35 @@ use std::borrow::Cow;
 use std::collections::VecDeque;
 
 use foldhash::HashMap;
+use lockwright_lockfile::internal::conventions::Conventions;
 use lockwright_lockfile::{Edge, Graph, Kind, Node, Scopes, Source, View};
 
 use super::Release;
 use crate::address;
+use crate::bundles::Bundles;
+use crate::patch::Digests;
+use crate::scripts::RecordedScripts;
 
 /// How far the two lockfiles record the same things in the same way.
 #[derive(Clone, Copy)]
 pub(super) struct Likeness {
     pub same_manager: bool,
+    pub same_generation: bool,
     pub same_format: bool,
+    pub same_checksums: bool,
+    /// Whether the old format records what a package depends on.
+    pub knew_dependencies: bool,
 }
 
 impl Likeness {
     pub fn of(old: &Graph, new: &Graph) -> Self {
         let both = old.lockfile().zip(new.lockfile()).filter(|(old, new)| old.manager == new.manager);
+        let (before, after) = (Conventions::of(old), Conventions::of(new));
         Self {
             same_manager: both.is_some(),
+            same_generation: both.is_some() && before.generation == after.generation,
+            same_checksums: both.is_some() && (before.checksum_scheme)(old) == (after.checksum_scheme)(new),
+            knew_dependencies: before.records_dependencies,
             same_format: both.is_some_and(|(old, new)| old.version == new.version),
         }
     }
@@ -105,12 +117,15 @@ impl<'g> Group<'g> {
 pub(super) struct Side<'v, 'g> {
     pub view: &'v View<'g>,
     pub groups: Vec<Group<'g>>,
+    pub bundles: Bundles,
+    pub scripts: RecordedScripts<'g>,
+    pub patches: Digests,
     by_key: HashMap<Key<'g>, usize>,
     by_node: Vec<usize>,
 }
 
 impl<'v, 'g> Side<'v, 'g> {
-    pub fn new(view: &'v View<'g>, likeness: Likeness) -> Self {
+    pub fn new(view: &'v View<'g>, patches: Digests, likeness: Likeness) -> Self {
         let (mut groups, mut by_key) = (Vec::<Group<'g>>::new(), HashMap::default());
         let mut by_node = vec![usize::MAX; view.graph().nodes().len()];
         for node in view.nodes() {
@@ -122,7 +137,8 @@ impl<'v, 'g> Side<'v, 'g> {
             groups[index].scopes = groups[index].scopes | view.scopes(node);
             by_node[node.id().index()] = index;
         }
-        Self { view, groups, by_key, by_node }
+        let (bundles, scripts) = (Bundles::of(view.graph()), RecordedScripts::of(view.graph()));
+        Self { view, groups, bundles, scripts, patches, by_key, by_node }
     }
 
     /// This side's index for a group of the other side.

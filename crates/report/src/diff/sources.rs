@@ -2,12 +2,11 @@
 
 use std::path::Path;
 
-use lockwright_lockfile::internal::Located;
-use lockwright_lockfile::internal::{Builder, Files, Folder, MemoryFiles, path};
-use lockwright_lockfile::{Error, Graph, Project, Result, Selection, View, Warning};
+use lockwright_lockfile::internal::{Builder, Files, Folder, Located, MemoryFiles, path, read_located};
+use lockwright_lockfile::{Error, Graph, ManagerChoice, Project, Result, Selection, View, Warning};
 
 use super::git::Repository;
-use super::{Diff, compare};
+use super::{Diff, project};
 use crate::affected::{self, Affected};
 
 /// A project in one state: in a folder, at a git revision, or as a lockfile on its own.
@@ -16,13 +15,15 @@ pub struct Snapshot {
     pub graph: Graph,
     /// The files around the lockfile, in the same state.
     pub files: Box<dyn Files>,
+    /// Whether the lockfile was named, and not found in a project.
+    pub(super) is_one_file: bool,
 }
 
 impl Snapshot {
     /// The project that `path` names in the working tree, as it was at `revision`. `REVISION...` is where
-    /// `HEAD` left that revision. The warnings are about which lockfile was read.
-    pub fn at_revision(path: &Path, revision: &str) -> Result<(Self, Vec<Warning>)> {
-        let mut loader = Loader { anchor: path, warnings: Vec::new() };
+    /// `HEAD` left that revision. The warning says that it had no lockfile.
+    pub fn at_revision(path: &Path, choice: ManagerChoice, revision: &str) -> Result<(Self, Vec<Warning>)> {
+        let mut loader = Loader { anchor: path, choice, warnings: Vec::new() };
         let snapshot = match revision.strip_suffix("...") {
             Some(branch) => loader.at(&loader.merge_base(branch, "HEAD")?)?,
             None => loader.at(revision)?,
@@ -30,8 +31,13 @@ impl Snapshot {
         Ok((snapshot, loader.warnings))
     }
 
-    fn read(files: Box<dyn Files>, lockfile: &str) -> Result<Self> {
-        Ok(Self { graph: Graph::from_files(&*files, lockfile)?, files })
+    fn read(
+        files: Box<dyn Files>,
+        located: &Located,
+        choice: ManagerChoice,
+        is_one_file: bool,
+    ) -> Result<Self> {
+        Ok(Self { graph: read_located(&*files, located, choice)?, files, is_one_file })
     }
 }
 
@@ -43,13 +49,15 @@ pub struct Sides {
     nothing: Graph,
     /// Those of both, each once.
     pub warnings: Vec<Warning>,
+    /// What was assumed about either.
+    pub notes: Vec<Warning>,
 }
 
 impl Sides {
     /// What changed in the selected part.
     pub fn compare(&self, selection: &Selection, names_one_workspace: bool) -> Result<Diff> {
         let (old, new) = self.select(selection, names_one_workspace)?;
-        Ok(compare(&old, &new))
+        project::compare(&self.old, &self.new, [&old, &new], selection)
     }
 
     /// Which of the selected workspaces the change affects.
@@ -79,6 +87,7 @@ fn empty_graph() -> Graph {
 pub fn load_sides(
     old: Option<&str>,
     new: Option<&str>,
+    choice: ManagerChoice,
     stdin: impl Fn() -> Result<Vec<u8>>,
 ) -> Result<Sides> {
     let (first, second) = (old.map(Operand::parse).transpose()?, new.map(Operand::parse).transpose()?);
@@ -89,7 +98,7 @@ pub fn load_sides(
         (Some(old), new) => (old, new.unwrap_or(here)),
     };
     let anchor = [new, old].into_iter().find_map(Operand::path).unwrap_or(".");
-    let mut loader = Loader { anchor: Path::new(anchor), warnings: Vec::new() };
+    let mut loader = Loader { anchor: Path::new(anchor), choice, warnings: Vec::new() };
     let (old, new) = match (old, new) {
         (Operand::Stdin, Operand::Stdin) => return Err(Error::new("usage", "only one side can be `-`")),
         (Operand::Revision(range), Operand::Path(_)) if is_range(range) => loader.range(range)?,
@@ -98,13 +107,15 @@ pub fn load_sides(
     if old.graph.lockfile().is_none() && new.graph.lockfile().is_none() {
         return Err(Error::new("no-lockfile", "neither side has a lockfile"));
     }
-    let mut warnings = loader.warnings;
-    for warning in old.graph.warnings().iter().chain(new.graph.warnings()) {
-        if !warnings.contains(warning) {
-            warnings.push(warning.clone());
-        }
-    }
-    Ok(Sides { old, new, nothing: empty_graph(), warnings })
+    let warnings = distinct([&loader.warnings, old.graph.warnings(), new.graph.warnings()].concat());
+    let notes = distinct([old.graph.notes(), new.graph.notes()].concat());
+    Ok(Sides { old, new, nothing: empty_graph(), warnings, notes })
+}
+
+fn distinct(mut warnings: Vec<Warning>) -> Vec<Warning> {
+    let mut said = foldhash::HashSet::default();
+    warnings.retain(|warning| said.insert(warning.message().to_owned()));
+    warnings
 }
 
 #[derive(Clone, Copy)]
@@ -144,6 +155,7 @@ fn is_range(text: &str) -> bool {
 struct Loader<'a> {
     /// The path whose project a plain revision means.
     anchor: &'a Path,
+    choice: ManagerChoice,
     warnings: Vec<Warning>,
 }
 
@@ -151,13 +163,18 @@ impl Loader<'_> {
     fn load(&mut self, operand: Operand<'_>, stdin: impl Fn() -> Result<Vec<u8>>) -> Result<Snapshot> {
         let revision = match operand {
             Operand::Stdin => {
-                let graph = Graph::from_bytes(stdin()?).map_err(|error| error.in_file("standard input"))?;
-                return Ok(Snapshot { graph, files: Box::new(MemoryFiles::default()) });
+                let graph = Graph::from_bytes_as(stdin()?, self.choice)
+                    .map_err(|error| error.in_file("standard input"))?;
+                return Ok(Snapshot { graph, files: Box::new(MemoryFiles::default()), is_one_file: true });
             }
             Operand::Path(path) => {
-                let project = Project::locate(path)?;
+                let project = Project::locate_as(path, self.choice)?;
                 let files = Box::new(Folder(project.root().to_owned()));
-                return Ok(Snapshot { graph: project.load()?, files });
+                return Ok(Snapshot {
+                    graph: project.load()?,
+                    files,
+                    is_one_file: Path::new(path).is_file(),
+                });
             }
             Operand::Revision(revision) => revision,
         };
@@ -197,7 +214,7 @@ impl Loader<'_> {
 
     /// The anchor's repository, and its lockfile's name if the anchor is that file.
     fn project(&self) -> Result<(Repository, Option<String>)> {
-        match Project::locate(self.anchor) {
+        match Project::locate_as(self.anchor, self.choice) {
             Ok(project) => {
                 let name = self.anchor.is_file().then(|| project.lockfile_name().to_owned());
                 Ok((Repository::open(project.root())?, name))
@@ -210,19 +227,21 @@ impl Loader<'_> {
     fn at(&mut self, revision: &str) -> Result<Snapshot> {
         let (repository, name) = self.project()?;
         let files = repository.at(revision)?;
-        let name = match name {
-            Some(name) => files.file_id(&name)?.map(|_| name),
-            None => files.lockfile()?.map(|Located { name, warning: guess, .. }| {
-                self.warnings.extend(guess);
-                name
-            }),
+        let is_one_file = name.is_some();
+        let located = match name {
+            Some(name) => files.file_id(&name)?.map(|_| Located::at(name)),
+            None => files.lockfile_as(self.choice)?,
         };
-        let Some(name) = name else {
+        let Some(located) = located else {
             let message = format!("`{}` has no lockfile, and counts as empty", files.describe("."));
             self.warnings.push(Warning::new("no-lockfile", message));
-            return Ok(Snapshot { graph: empty_graph(), files: repository.into_files(revision)? });
+            return Ok(Snapshot {
+                graph: empty_graph(),
+                files: repository.into_files(revision)?,
+                is_one_file,
+            });
         };
-        Snapshot::read(repository.into_files(revision)?, &name)
+        Snapshot::read(repository.into_files(revision)?, &located, self.choice, is_one_file)
     }
 
     /// As in git, the path starts at the top of the repository unless it starts with a dot.
@@ -232,17 +251,14 @@ impl Loader<'_> {
         repository.enter(wanted, !is_relative);
         if repository.at(revision)?.file_id(".")?.is_some() {
             repository.enter("..", false);
-            return Snapshot::read(
-                repository.into_files(revision)?,
-                wanted.rsplit('/').next().unwrap_or(wanted),
-            );
+            let located = Located::at(wanted.rsplit('/').next().unwrap_or(wanted));
+            return Snapshot::read(repository.into_files(revision)?, &located, self.choice, true);
         }
-        let Some(Located { name, warning: guess, .. }) = repository.at(revision)?.lockfile()? else {
+        let Some(located) = repository.at(revision)?.lockfile_as(self.choice)? else {
             return Err(
                 Error::new("no-lockfile", "there is no lockfile").in_file(format!("{revision}:{wanted}"))
             );
         };
-        self.warnings.extend(guess);
-        Snapshot::read(repository.into_files(revision)?, &name)
+        Snapshot::read(repository.into_files(revision)?, &located, self.choice, false)
     }
 }

@@ -3,8 +3,9 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
+use clap::builder::PossibleValuesParser;
 use lockwright_lockfile::{Error, Graph};
-use lockwright_report::diff;
+use lockwright_report::diff::{self, Diff};
 
 use crate::commands::Outcome;
 use crate::input::{self, SelectionArgs};
@@ -22,8 +23,10 @@ pub struct SidesArgs {
 impl SidesArgs {
     /// Reads both sides and prints their warnings.
     pub fn load(&self) -> anyhow::Result<diff::Sides> {
-        let sides = diff::load_sides(self.old.as_deref(), self.new.as_deref(), input::read_stdin)?;
+        let sides =
+            diff::load_sides(self.old.as_deref(), self.new.as_deref(), input::manager(), input::read_stdin)?;
         sides.warnings.iter().for_each(output::warn);
+        sides.notes.iter().for_each(output::note);
         Ok(sides)
     }
 }
@@ -35,6 +38,10 @@ pub struct Args {
     /// Exit with 1 if anything changed
     #[arg(long)]
     exit_code: bool,
+    /// Exit with 1 only on these: `alerts`, `major`, or kinds of alert or change (repeatable)
+    #[arg(long, value_name = "KIND", value_delimiter = ',', conflicts_with = "exit_code")]
+    #[arg(value_parser = PossibleValuesParser::new(Diff::kinds()), hide_possible_values = true)]
+    fail_on: Vec<String>,
     /// Print one lockfile as sorted lines, for git's `textconv`
     #[arg(long, value_name = "FILE", exclusive = true)]
     textconv: Option<PathBuf>,
@@ -64,7 +71,8 @@ impl Args {
             Format::Markdown => diff.write_markdown(out),
             Format::Json => diff.write_json(out),
         })?;
-        Ok(if self.exit_code && !diff.is_empty() { Outcome::Findings } else { Outcome::Done })
+        let fails = (self.exit_code && !diff.is_empty()) || self.fail_on.iter().any(|kind| diff.has(kind));
+        Ok(if fails { Outcome::Findings } else { Outcome::Done })
     }
 
     /// Git hands over old versions without their manifests, so both sides are read without them. It

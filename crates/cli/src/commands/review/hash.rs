@@ -3,12 +3,11 @@
 use std::io::Write;
 use std::path::Path;
 
-use lockwright_lockfile::Project;
 use lockwright_lockfile::internal::{Files, Folder, MemoryFiles};
 use lockwright_report::affected;
 
 use crate::commands::Outcome;
-use crate::input::{ProjectArg, SelectionArgs};
+use crate::input::{self, ProjectArg, SelectionArgs};
 use crate::output::OutputArgs;
 
 #[derive(clap::Args)]
@@ -35,7 +34,7 @@ impl Args {
         let view = self.project.load()?.select(&self.selection.selection())?;
         let files: Box<dyn Files> = match &self.project.path {
             path if path == Path::new("-") => Box::new(MemoryFiles::default()),
-            path => Box::new(Folder(Project::locate(path)?.root().to_owned())),
+            path => Box::new(Folder(input::locate(path)?.root().to_owned())),
         };
         let keys = affected::keys(&view, &*files)?;
         self.output.to.write(|out| {

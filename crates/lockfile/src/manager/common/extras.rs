@@ -19,7 +19,7 @@ pub enum Role {
     NoEffect,
     /// It keeps the entry out of a production install.
     Development,
-    /// It repeats by which other kinds of path the entry is reached.
+    /// It repeats what the graph has of this one instance, such as the kinds of path that reach it.
     Scope,
     /// It lists what the package bundles.
     Bundle,

@@ -50,9 +50,9 @@ fn role(path: &[&str]) -> Role {
         ["__metadata", "cacheKey"] => Role::Setting,
         [_] => Role::Entry,
         [_, "dependenciesMeta"] | [_, "dependenciesMeta", _] => Role::Section,
-        [_, "resolution" | "checksum"] | [_, "dependenciesMeta", _, "optional"] => Role::InGraph,
-        // The graph has the platforms in them, and not how they are combined.
-        [_, "conditions"] => Role::Scope,
+        [_, "checksum"] | [_, "dependenciesMeta", _, "optional"] => Role::InGraph,
+        // The graph has what these come to, and not how they are spelled.
+        [_, "conditions" | "version" | "resolution"] => Role::Scope,
         [_, field] => extras::manifest_field(field),
         _ => Role::Other,
     }

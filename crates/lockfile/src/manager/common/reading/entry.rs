@@ -37,8 +37,10 @@ fn read_bin<'a>(builder: &mut Builder<'_>, node: &mut NodeRecord, cursor: &mut i
     if cursor.peek() == Next::Map {
         return cursor.pairs(|command, file| builder.add_fact(node, Fact::Bin, Some(command), file));
     }
-    if let Some((file, true)) = cursor.scalar()? {
-        builder.add_fact(node, Fact::Bin, None, file);
+    match cursor.scalar()? {
+        Some((file, true)) => builder.add_fact(node, Fact::Bin, None, file),
+        Some(("false", false)) => node.flags &= !node_flags::HAS_BIN,
+        _ => {}
     }
     Ok(())
 }
