@@ -61,6 +61,8 @@ function run(release, args, project, item) {
     NO_COLOR: "1",
     // Made-up packages stay out of the shared store, where two cases could give one name different contents.
     ...(project.registry && { LOCKWRIGHT_REGISTRY: project.registry, LOCKWRIGHT_STORE: join(project.scratch, "store") }),
+    // Deno has its own default for JSR, which no case may reach.
+    ...(project.registry && { JSR_URL: project.registry, JSR_NPM_URL: project.registry }),
     ...(/^yarn[2-9]/.test(release) && { YARN_NODE_LINKER: "node-modules" }),
     ...item.env,
   };

@@ -200,3 +200,35 @@ pub fn findings(sandbox: &Sandbox) -> Vec<String> {
 }
 
 pub const NONE: [&str; 0] = [];
+
+/// What `check` finds for one manager and release, as `LEVEL[RULE]: MESSAGE`.
+#[track_caller]
+pub fn verdict(sandbox: &Sandbox, manager: &str) -> Vec<String> {
+    let report = sandbox.run(&["check", "--json", "--manager", manager]).json();
+    let line = |finding: &Value| {
+        let [level, rule, message] = ["level", "rule", "message"].map(|key| finding[key].as_str().unwrap());
+        format!("{level}[{rule}]: {message}")
+    };
+    report["findings"].as_array().unwrap().iter().map(line).collect()
+}
+
+/// The folders that `check` misses in a lockfile without members, once the root's manifest lists `patterns`.
+#[track_caller]
+pub fn members(manager: &str, release: &str, patterns: &[&str]) -> Vec<String> {
+    let sandbox = project(manager);
+    let folders = ["p/a", "p/b", "p/b/in", "p/CMakeFiles"];
+    for (index, folder) in folders.iter().enumerate() {
+        let manifest = json!({ "name": format!("m{index}"), "dependencies": { "wax": "^3.0.0" } });
+        sandbox.write(&format!("{folder}/package.json"), manifest.to_string());
+    }
+    edit_manifest(&sandbox, |manifest| manifest["workspaces"] = json!(patterns));
+    let missed = verdict(&sandbox, release)
+        .into_iter()
+        .filter(|line| line.starts_with("error[manifest-drift]"))
+        .collect::<String>();
+    folders
+        .into_iter()
+        .filter(|folder| missed.contains(&format!("`{folder}` is not in")))
+        .map(str::to_owned)
+        .collect()
+}

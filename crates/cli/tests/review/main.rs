@@ -7,6 +7,9 @@ mod diff_fields;
 mod diff_project;
 mod drift;
 mod fixture;
+mod frozen_bun;
+mod frozen_deno;
+mod frozen_npm;
 mod revisions;
 mod snapshots;
 #[path = "../support/mod.rs"]

@@ -57,6 +57,7 @@ pub mod edge_flags {
     pub const OPTIONAL_PEER: u8 = 1;
     pub const WEAK: u8 = 1 << 1;
     pub const EXTENSION: u8 = 1 << 2;
+    pub const WAIVED: u8 = 1 << 6;
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -120,6 +121,10 @@ pub enum Fact {
     Patch,
     /// The hash of the patch's contents, in the manager's own form.
     PatchHash,
+    /// What only the manager's own rules read, under a key of its reader's choice.
+    Recorded,
+    /// Of the root: the key of a setting in the lockfile that the reader does not know.
+    Unknown,
     /// The name of a dependency that the package bundles, or `true` for all.
     Bundle,
 }

@@ -63,6 +63,13 @@ macro_rules! declaration {
                 self.record.flags & edge_flags::EXTENSION != 0
             }
 
+            /// Whether the manager takes what is there, or nothing, whatever the range: the dependent bundles
+            /// the package, or accepts this version besides.
+            #[doc(hidden)]
+            pub fn is_waived(self) -> bool {
+                self.record.flags & edge_flags::WAIVED != 0
+            }
+
             /// What the lockfile looks the target up by, where that is not the range: pnpm's and Deno's
             /// reference, or Yarn's range after resolutions and catalogs.
             #[doc(hidden)]

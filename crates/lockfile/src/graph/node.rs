@@ -194,7 +194,12 @@ impl<'g> Node<'g> {
         self.record().flags & flag != 0
     }
 
-    fn facts(self, fact: Fact) -> impl Iterator<Item = (&'g str, &'g str)> + Clone {
+    /// The value of a [`Fact::Recorded`].
+    pub(crate) fn recorded(self, key: &str) -> Option<&'g str> {
+        self.facts(Fact::Recorded).find(|(own, _)| *own == key).map(|(_, value)| value)
+    }
+
+    pub(crate) fn facts(self, fact: Fact) -> impl Iterator<Item = (&'g str, &'g str)> + Clone {
         let ([start, end], graph) = (self.record().facts, self.graph);
         let own = graph.facts[start as usize..end as usize].iter().filter(move |record| record.fact == fact);
         own.map(|record| (graph.text(record.key).unwrap_or(""), graph.text(record.value).unwrap_or("")))

@@ -49,8 +49,6 @@ pub struct Conventions {
     pub locks_files_of_folders: bool,
     /// Whether the target of an override is locked even if nothing needs it.
     pub locks_unused_overrides: bool,
-    /// Whether the manager mends an edge that does not fit where only members lead to it.
-    pub mends_below_members: bool,
     /// The version of a registry's release that an entry's key names, whatever its fields say.
     pub keyed_version: for<'g> fn(Node<'g>) -> Option<&'g str>,
     /// Whether the manager itself gives the package a dependency or peer of this name.
@@ -76,7 +74,6 @@ impl Conventions {
         locks_optional_of_workspaces: true,
         locks_files_of_folders: true,
         locks_unused_overrides: false,
-        mends_below_members: true,
         keyed_version: |_| None,
         adds_dependency: |_, _| false,
         checksum_scheme: |_| None,

@@ -114,6 +114,12 @@ pub(crate) trait Model: Writer {
         Ok(Hoisting::All)
     }
 
+    /// By node, whether the release looks at its dependencies; `None` if it looks at all. What does not fit
+    /// elsewhere, it has left so itself.
+    fn examined(&self, _graph: &Graph, _release: Release) -> Option<Vec<bool>> {
+        None
+    }
+
     /// Reports what the frozen install of one release refuses, and what it would write differently.
     fn frozen(&self, frozen: &Frozen<'_>) -> Result<()>;
 }

@@ -54,6 +54,13 @@ impl<'r> Reading<'r> {
         Ok(remaining.iter().map(|known| known.release).collect())
     }
 
+    /// Whether the user or the root's manifest says which release it is, or which it may be.
+    pub fn names_release(&self, model: &dyn Model) -> Result<bool> {
+        let (profile, root) = (model.profile(), self.documents.or_empty(MANIFEST)?);
+        let range = dev_engine(&root, profile.command).and_then(|engine| engine.get("version"));
+        Ok(self.choice.release.or_else(|| pinned(profile, &root)).is_some() || range.is_some())
+    }
+
     /// The release that is assumed.
     pub fn release(&self, model: &dyn Model, format: Option<&str>) -> Result<Release> {
         Ok(self.releases(model, format)?.pop().unwrap_or_default())

@@ -24,6 +24,8 @@ pub struct Settings {
     /// The globs of the members, `!` for exclusions. A writer gets plain paths if the globs would not do.
     pub workspaces: Vec<String>,
     pub overrides: Vec<Override>,
+    /// The protocols, each with its colon, of the ranges that no override replaces.
+    pub unoverridden: &'static [&'static str],
     pub catalogs: Vec<Catalog>,
     pub patches: Vec<Patch>,
     /// The packages whose install scripts may run; `None` where the project has no such list.

@@ -60,6 +60,14 @@ impl Data {
         if let Self::Text(text) | Self::Number(text) = self { Some(text) } else { None }
     }
 
+    /// The same with the keys of every map in order, and only the last of a repeated one.
+    pub(crate) fn sorted(&self) -> Self {
+        let Self::Map(entries) = self else { return self.clone() };
+        let by_key: std::collections::BTreeMap<&str, &Self> =
+            entries.iter().map(|(key, value)| (&**key, value)).collect();
+        Self::map(by_key.into_iter().map(|(key, value)| (key, value.sorted())))
+    }
+
     pub fn is_true(&self) -> bool {
         *self == Self::Bool(true)
     }

@@ -3,7 +3,7 @@
 use lockwright_lockfile::internal::conventions::Conventions;
 use lockwright_lockfile::internal::frozen::{Expected, Fit};
 use lockwright_lockfile::internal::semver::{self, Version};
-use lockwright_lockfile::{Edge, Graph, Kind, Node, Source, View};
+use lockwright_lockfile::{Edge, Kind, Node, Source, View};
 
 use super::Rule;
 use super::findings::{Findings, label};
@@ -24,6 +24,7 @@ pub(super) fn check(view: &View<'_>, settings: Option<&Expected<'_>>, findings: 
         let (from, name) = (wanted.from(), wanted.name());
         let asked = wanted.range().map_or(name.to_owned(), |range| format!("{name}@{}", redact(range)));
         match wanted.kind() {
+            _ if wanted.is_waived() => {}
             Kind::Peer if wanted.is_optional() || from.source().is_local() || waives(name) => {}
             Kind::Peer => findings.entry(
                 Rule::UnmetPeer,
@@ -51,9 +52,11 @@ pub(super) fn check(view: &View<'_>, settings: Option<&Expected<'_>>, findings: 
             ),
         }
     }
-    let examined = (!conventions.mends_below_members).then(|| below_the_root(graph));
+    let examined = settings.and_then(Expected::examined);
     let mut verdicts = foldhash::HashSet::default();
-    for edge in view.edges().filter(|edge| is_installed(edge.from()) && !edge.to().is_bundled()) {
+    for edge in
+        view.edges().filter(|edge| is_installed(edge.from()) && !edge.to().is_bundled() && !edge.is_waived())
+    {
         let Some(range) = edge.range().filter(|_| is_ours(edge.from())) else { continue };
         if edge.kind() == Kind::Peer {
             if !waives(edge.name()) {
@@ -90,18 +93,6 @@ fn orphans(view: &View<'_>, resolutions: Option<&Expected<'_>>, findings: &mut F
     }
 }
 
-/// npm looks for edges that do not fit from the root down, and does not follow links to workspaces. Beyond
-/// them it never mends what its own installs leave, overrides that were not applied included.
-fn below_the_root(graph: &Graph) -> Vec<bool> {
-    let (mut examined, mut open) = (vec![false; graph.nodes().len()], vec![graph.root()]);
-    while let Some(node) = open.pop() {
-        if !std::mem::replace(&mut examined[node.id().index()], true) {
-            open.extend(node.dependencies().map(Edge::to).filter(|to| !to.source().is_local()));
-        }
-    }
-    examined
-}
-
 fn peer(edge: Edge<'_>, range: &str, findings: &mut Findings<'_>) {
     // Node may find any copy for an optional peer, asked for or not.
     if edge.to().source() != Source::Registry || (edge.is_optional() && edge.is_weak()) {
@@ -131,7 +122,9 @@ fn target(
     if settings.forces(name, to) {
         return true;
     }
-    if let Some(forced) = overrides.iter().find(|forced| forced.surely_applies(from)) {
+    if let Some(forced) =
+        overrides.iter().find(|forced| forced.surely_applies(from) && settings.may_override(range))
+    {
         let message = format!(
             "`{name}` is overridden with `{}`, and `{}` gets `{}`",
             redact(&forced.range),

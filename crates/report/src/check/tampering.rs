@@ -115,7 +115,16 @@ fn is_own_tarball(node: Node<'_>, url: Url<'_>) -> bool {
         in_version.is_some_and(|folder| is_named(folder.trim_end_matches("/-")))
             || (folder.ends_with("/-") && !file.contains('.') && is_named(&folder[..folder.len() - 2]))
     };
-    usual || by_id()
+    // JSR's registry has `NAME/VERSION.tgz`, and a plain file server `NAME-VERSION.tgz` in any folder.
+    let flat = !path.contains("/-/")
+        && path.rsplit_once('/').is_some_and(|(folder, file)| {
+            let is_version = file.strip_suffix(".tgz").is_some_and(|found| plain(found) == plain(version));
+            let is_scoped_alike =
+                name.split_once('/').is_none_or(|(scope, _)| folder.split('/').any(|part| part == scope));
+            (is_version && is_named(folder))
+                || (is_file(file) && is_scoped_alike && !folder.contains("/download"))
+        });
+    usual || flat || by_id()
 }
 
 /// pnpm and Yarn berry name the release in an entry's key, and its fields can say otherwise.

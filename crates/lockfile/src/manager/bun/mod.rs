@@ -1,16 +1,19 @@
 //! Bun: `bun.lock` and the binary `bun.lockb`.
 
+mod bunfig;
 mod conventions;
 mod frozen;
+mod locate;
+mod members;
+mod overrides;
 pub(crate) mod read;
 mod registries;
 mod settings;
 pub(crate) mod write;
 
 use super::common::frozen::Frozen;
-use super::common::settings::workspace_globs;
 use super::{KnownRelease, Model, Profile, Reading};
-use crate::project::{Documents, MANIFEST, WorkspacePatterns};
+use crate::project::{Documents, MANIFEST};
 use crate::revision::Hoisting;
 use crate::settings::registries::RegistryLookup;
 use crate::settings::{Environment, Release, Settings};
@@ -25,11 +28,12 @@ const PROFILE: Profile = Profile {
     frozen_install: "bun install --frozen-lockfile",
     lockfiles: &["bun.lock", "bun.lockb"],
     manifests: &[MANIFEST],
-    configuration: &["bunfig.toml"],
+    configuration: &[bunfig::BUNFIG],
     releases: &[
-        KnownRelease::read("1.1", [1, 1, 45], &["0"]),
-        KnownRelease::written("1.2", [1, 2, 23], &["1"]),
-        KnownRelease::written("1.5", [1, 5, 0], &["1", "2", "3"]),
+        KnownRelease::read("1.1", [1, 1, 45], &["0", "binary-1", "binary-2"]),
+        KnownRelease::written("1.2", [1, 2, 23], &["1", "binary-3"]),
+        KnownRelease::read("1.3", [1, 3, 14], &["1", "binary-3"]),
+        KnownRelease::written("1.5", [1, 5, 0], &["1", "2", "3", "binary-3"]),
     ],
 };
 
@@ -46,14 +50,16 @@ impl Model for Bun {
         read::is_binary(bytes).then(|| read::read_binary(bytes))
     }
 
-    fn members(&self, documents: &Documents<'_>, _release: Release) -> Result<Vec<String>> {
-        let globs = workspace_globs(&*documents.or_empty(MANIFEST)?);
-        WorkspacePatterns::new(globs.iter().map(String::as_str))
-            .folders_with(documents.files, PROFILE.manifests)
+    fn rules_out(&self, release: Release, documents: &Documents<'_>) -> Result<bool> {
+        locate::rules_out(release, documents)
     }
 
-    fn settings(&self, documents: &Documents<'_>, _release: Release, graph: &Graph) -> Result<Settings> {
-        settings::read(documents, graph)
+    fn members(&self, documents: &Documents<'_>, release: Release) -> Result<Vec<String>> {
+        members::on_disk(documents, release)
+    }
+
+    fn settings(&self, documents: &Documents<'_>, release: Release, graph: &Graph) -> Result<Settings> {
+        settings::read(documents, release, graph)
     }
 
     fn registries(&self, release: Release, environment: &Environment) -> RegistryLookup {

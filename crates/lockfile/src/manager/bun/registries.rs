@@ -3,13 +3,13 @@
 use std::path::Path;
 
 use toml::Spanned;
-use toml::de::{DeTable, DeValue};
+use toml::de::DeValue;
 
 use crate::manager::common::registries::{npmrc, user_npmrc};
 use crate::project::NPMRC;
 use crate::settings::registries::{EnvironmentFiles, Location, Reach, RegistryLookup, Source};
 use crate::settings::{Environment, Place, Release, Setting};
-use crate::{Error, Result, text};
+use crate::{Result, text};
 
 /// An install counts as production, whatever `NODE_ENV` says.
 const ENVIRONMENT_FILES: [&str; 4] = [".env", ".env.production", ".env.local", ".env.production.local"];
@@ -54,10 +54,7 @@ type Value<'t> = Spanned<DeValue<'t>>;
 
 /// A registry is an address, or a table with one under `url`.
 pub(super) fn bunfig(text: &str) -> Result<Vec<Setting>> {
-    let root = DeTable::parse(text).map_err(|error| {
-        Error::new("syntax", error.message()).at(text, error.span().map_or(0, |span| span.start))
-    })?;
-    let Some(install) = root.get_ref().get("install").map(Spanned::get_ref) else { return Ok(Vec::new()) };
+    let Some(install) = &super::bunfig::install_table(text)? else { return Ok(Vec::new()) };
     let scopes = install.get("scopes").and_then(|scopes| scopes.get_ref().as_table()).into_iter().flatten();
     let scopes =
         scopes.map(|(scope, registry)| (format!("@{}:", scope.get_ref().trim_start_matches('@')), registry));

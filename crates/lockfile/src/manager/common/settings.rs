@@ -18,6 +18,13 @@ pub(crate) fn with_workspaces(root: &Document) -> Settings {
     settings
 }
 
+/// Notes that the release passes over the field below `keys`, if it says anything. `cause` is a clause.
+pub(crate) fn ignore_field(settings: &mut Settings, document: &Document, keys: &[&str], cause: &str) {
+    if let Some(entry) = document.entry(keys).filter(|entry| !Data::from(&entry.value).is_empty()) {
+        settings.ignored.push(Setting::new(keys.join("."), cause, document.place(entry)));
+    }
+}
+
 /// `catalog` and `catalogs`, in the map below `keys`.
 pub(crate) fn catalogs(document: &Document, keys: &[&str]) -> Vec<Catalog> {
     let Some(holder) = document.get(keys) else { return Vec::new() };

@@ -1,15 +1,20 @@
 //! Deno: `deno.lock`.
 
 mod conventions;
+mod declared;
 mod frozen;
+mod locate;
+mod members;
 pub(crate) mod read;
 mod registries;
+mod requirement;
 mod settings;
 pub(crate) mod write;
 
 use super::common::frozen::Frozen;
-use super::{KnownRelease, Model, Profile, Reading};
-use crate::project::{Documents, MANIFEST, WorkspacePatterns};
+use super::common::reading::unknown;
+use super::{KnownRelease, Located, Model, Profile, Reading};
+use crate::project::{Documents, MANIFEST};
 use crate::revision::Hoisting;
 use crate::settings::registries::RegistryLookup;
 use crate::settings::{Environment, Release, Settings};
@@ -25,7 +30,11 @@ const PROFILE: Profile = Profile {
     lockfiles: &["deno.lock"],
     manifests: &[MANIFEST],
     configuration: &["deno.json", "deno.jsonc"],
-    releases: &[KnownRelease::written("2", [2, 9, 6], &["5"])],
+    releases: &[
+        KnownRelease::read("1", [1, 46, 3], &["2", "3"]),
+        KnownRelease::read("2.2", [2, 2, 15], &["4"]),
+        KnownRelease::written("2", [2, 9, 6], &["5"]),
+    ],
 };
 
 impl Model for Deno {
@@ -33,8 +42,12 @@ impl Model for Deno {
         &PROFILE
     }
 
+    fn locate(&self, reading: &Reading<'_>, exists: &dyn Fn(&str) -> bool) -> Result<Option<Located>> {
+        locate::lockfile(reading, exists)
+    }
+
     fn read(&self, text: &str, reading: &Reading<'_>) -> Result<Graph> {
-        read::read(text, reading.files())
+        read::read(text, reading.documents)
     }
 
     fn is_project_without_manifest(&self, documents: &Documents<'_>) -> Result<bool> {
@@ -42,13 +55,11 @@ impl Model for Deno {
     }
 
     fn members(&self, documents: &Documents<'_>, _release: Release) -> Result<Vec<String>> {
-        let globs = settings::member_globs(documents)?;
-        let names = [PROFILE.manifests, PROFILE.configuration].concat();
-        WorkspacePatterns::new(globs.iter().map(String::as_str)).folders_with(documents.files, &names)
+        members::on_disk(documents)
     }
 
-    fn settings(&self, documents: &Documents<'_>, _release: Release, _graph: &Graph) -> Result<Settings> {
-        settings::read(documents)
+    fn settings(&self, documents: &Documents<'_>, release: Release, graph: &Graph) -> Result<Settings> {
+        Ok(Settings { unknown: unknown::settings_of(graph), ..settings::read_as(documents, release)? })
     }
 
     fn registries(&self, _release: Release, environment: &Environment) -> RegistryLookup {

@@ -4,21 +4,20 @@ use crate::manager::common::extras::{self, Role, Syntax};
 use crate::manager::{Conventions, Scripts};
 
 pub(super) fn of(format: &str) -> Conventions {
-    let shared = Conventions { mends_below_members: false, ..Conventions::USUAL };
     match format {
         "0" | "1" => Conventions {
             generation: u8::from(format == "1"),
             records_dependencies: format == "1",
             records_peers: false,
             syntax: Some(Syntax { parse: extras::json, role: role_in_tree }),
-            ..shared
+            ..Conventions::USUAL
         },
         _ => Conventions {
             generation: 2,
             scripts: Scripts::Recorded,
             names_bundles: true,
             syntax: Some(Syntax { parse: extras::json, role }),
-            ..shared
+            ..Conventions::USUAL
         },
     }
 }

@@ -2,15 +2,16 @@
 
 mod conventions;
 mod frozen;
+mod locate;
+mod members;
 pub(crate) mod read;
 mod registries;
 mod settings;
 pub(crate) mod write;
 
 use super::common::frozen::Frozen;
-use super::common::settings::workspace_globs;
-use super::{KnownRelease, Model, Profile, Reading};
-use crate::project::{Documents, MANIFEST, WorkspacePatterns};
+use super::{KnownRelease, Located, Model, Profile, Reading};
+use crate::project::{Documents, MANIFEST};
 use crate::revision::Hoisting;
 use crate::settings::registries::RegistryLookup;
 use crate::settings::{Environment, Release, Settings};
@@ -23,12 +24,12 @@ const PROFILE: Profile = Profile {
     command: "npm",
     conventions: conventions::of,
     frozen_install: "npm ci",
-    lockfiles: &["npm-shrinkwrap.json", "package-lock.json"],
+    lockfiles: &[locate::SHRINKWRAP, locate::PACKAGE_LOCK],
     manifests: &[MANIFEST],
     configuration: &[],
     releases: &[
         KnownRelease::read("6", [6, 14, 18], &["0", "1"]),
-        KnownRelease::written("8", [8, 19, 4], &["2"]),
+        KnownRelease::written("8", [8, 19, 4], &["1", "2"]),
         KnownRelease::written("10", [10, 9, 11], &["2", "3"]),
         KnownRelease::written("11", [11, 21, 3], &["2", "3"]),
         KnownRelease::written("12", [12, 2, 3], &["2", "3", "4"]),
@@ -40,18 +41,28 @@ impl Model for Npm {
         &PROFILE
     }
 
+    fn locate(&self, reading: &Reading<'_>, exists: &dyn Fn(&str) -> bool) -> Result<Option<Located>> {
+        locate::lockfile(reading, exists)
+    }
+
+    fn rules_out(&self, release: Release, documents: &Documents<'_>) -> Result<bool> {
+        locate::rules_out(release, documents)
+    }
+
     fn read(&self, text: &str, reading: &Reading<'_>) -> Result<Graph> {
-        read::read(text, reading.files())
+        read::read(text, reading)
     }
 
-    fn members(&self, documents: &Documents<'_>, _release: Release) -> Result<Vec<String>> {
-        let globs = workspace_globs(&*documents.or_empty(MANIFEST)?);
-        WorkspacePatterns::new(globs.iter().map(String::as_str))
-            .folders_with(documents.files, PROFILE.manifests)
+    fn members(&self, documents: &Documents<'_>, release: Release) -> Result<Vec<String>> {
+        members::on_disk(documents, release)
     }
 
-    fn settings(&self, documents: &Documents<'_>, _release: Release, _graph: &Graph) -> Result<Settings> {
-        settings::read(documents)
+    fn settings(&self, documents: &Documents<'_>, release: Release, graph: &Graph) -> Result<Settings> {
+        settings::read(documents, release, graph)
+    }
+
+    fn examined(&self, graph: &Graph, release: Release) -> Option<Vec<bool>> {
+        Some(frozen::examined(graph, release))
     }
 
     fn registries(&self, _release: Release, environment: &Environment) -> RegistryLookup {

@@ -3,7 +3,9 @@
 use super::PRECEDENCE;
 use crate::graph::arena::{Fact, NodeRecord, node_flags};
 use crate::graph::builder::Builder;
-use crate::manager::common::reading::{self, EntryEdges, Locals, Map, Place, Tree, damage, read_fact};
+use crate::manager::common::reading::{
+    self, EntryEdges, Locals, Map, Place, Tree, damage, read_fact, unknown,
+};
 use crate::manager::detect::not_a_lockfile;
 use crate::syntax::cursor::{Cursor, Next, Step};
 use crate::syntax::{Pass, Scratch};
@@ -20,6 +22,7 @@ pub(crate) fn read(text: &str) -> Result<Graph> {
         has_root: false,
         workspace_links: Vec::new(),
         patches: Map::default(),
+        unknown: Vec::new(),
     })
 }
 
@@ -35,6 +38,7 @@ struct Reader<'a> {
     workspace_links: Vec<(Place, &'a str, &'a str)>,
     /// By name and version.
     patches: Map<(&'a str, &'a str), &'a str>,
+    unknown: Vec<&'a str>,
 }
 
 impl<'a> Pass<'a> for Reader<'a> {
@@ -55,7 +59,8 @@ impl<'a> Pass<'a> for Reader<'a> {
             "patchedDependencies" => {
                 cursor.pairs(|package, patch| self.patches.extend(spec::split_name(package).zip(Some(patch))))
             }
-            _ => cursor.skip(),
+            "configVersion" | "trustedDependencies" | "overrides" | "catalog" | "catalogs" => cursor.skip(),
+            _ => cursor.skip().map(|()| self.unknown.push(key)),
         })
     }
 
@@ -82,6 +87,8 @@ impl<'a> Pass<'a> for Reader<'a> {
                 builder.nodes[index] = node;
             }
         }
+        unknown::settings(&mut self.builder, &self.unknown);
+        unknown::protocols(&mut self.builder);
         Ok(reading::finish(self.builder, Manager::Bun, version))
     }
 }

@@ -1,7 +1,11 @@
 //! Bun's settings: in the root's `package.json`, in `bunfig.toml`, and their record in the lockfile.
 
+use crate::manager::bun::bunfig::Bunfig;
+use crate::manager::bun::settings::{TRUSTED, trusted};
 use crate::manager::common::npmrc::Npmrc;
 use crate::manager::common::root_manifest::{self, PATCHES, ROOT};
+use crate::manager::common::settings::npmrc_registries;
+use crate::project::Documents;
 use crate::project::{Changes, Files};
 use crate::revision::Job;
 use crate::revision::hoist::bun::Generation;
@@ -9,8 +13,6 @@ use crate::settings::{Loss, Override, Selector};
 use crate::syntax::json_out::{MapMut, empty_map, entries_at, map, string};
 use crate::syntax::{Data, Value};
 use crate::{Graph, Result, path, spec};
-
-const TRUSTED: &str = "trustedDependencies";
 
 /// The manifests' lists of which the lockfile has the part that is in use.
 pub(super) struct Policy {
@@ -33,26 +35,10 @@ impl Policy {
             (root.at(&[PATCHES]), header.get(PATCHES).map(Data::from).unwrap_or_default());
         let patches = if declared.is_empty() { &recorded } else { declared }.pairs();
         let patches = patches.map(|(key, file)| (key.into(), file.into())).collect();
-        Ok(Self { trusted: trusted(files, &root, folders)?.unwrap_or_default(), patches, overrides })
+        let trusted = trusted(&Documents::new(files), folders)?;
+        let trusted = trusted.unwrap_or_else(|| root.at(&[TRUSTED]).texts().map(Into::into).collect());
+        Ok(Self { trusted, patches, overrides })
     }
-}
-
-/// A package that any workspace trusts is trusted.
-pub(crate) fn trusted<'a>(
-    files: &dyn Files,
-    root: &Data,
-    folders: impl Iterator<Item = &'a str>,
-) -> Result<Option<Vec<String>>> {
-    let mut names: Option<Vec<String>> = root.get(TRUSTED).map(|own| own.texts().map(Into::into).collect());
-    for folder in folders.filter(|folder| !matches!(*folder, "" | ".") && path::is_inside(folder)) {
-        if let Some(own) = Data::read(files, &path::join(folder, ROOT))?.get(TRUSTED) {
-            let names = names.get_or_insert_default();
-            own.texts().for_each(|name| {
-                names.extend((!names.iter().any(|known| known == name)).then(|| name.into()))
-            });
-        }
-    }
-    Ok(names)
 }
 
 fn overrides_in(root: &Data) -> Vec<Override> {
@@ -94,36 +80,10 @@ pub(super) fn record<'a>(header: &mut Value<'a>, root: &'a Data, generation: Gen
     );
 }
 
-/// The registries of `bunfig.toml` by scope, without credentials. Each is an address or a table with a `url`.
-pub(crate) fn registries_in(bunfig: &str) -> Vec<(String, String)> {
-    let (mut table, mut registries) = (String::new(), Vec::new());
-    for line in bunfig.lines().map(str::trim).filter(|line| !line.starts_with('#')) {
-        if let Some((name, _)) = line.strip_prefix('[').and_then(|rest| rest.split_once(']')) {
-            table = name.replace(['"', '\'', ' '], "") + ".";
-        }
-        let Some((key, value)) = line.split_once('=') else { continue };
-        let key = table.clone() + &key.replace(['"', '\'', ' '], "");
-        let scope = match key.strip_suffix(".url").unwrap_or(&key) {
-            "install.registry" => Some(String::new()),
-            key => {
-                key.strip_prefix("install.scopes.").map(|scope| format!("@{}", scope.trim_start_matches('@')))
-            }
-        };
-        let address =
-            value.split(['"', '\'']).find(|text| text.starts_with("http://") || text.starts_with("https://"));
-        registries.extend(scope.zip(address.map(|address| spec::without_credentials(address).into_owned())));
-    }
-    registries
-}
-
 /// The scopes that the project gives a registry of their own.
 pub(super) fn scopes_with_registries(files: &dyn Files) -> Result<Vec<String>> {
-    let npmrc = files.read_text(".npmrc")?.unwrap_or_default();
-    let in_npmrc = npmrc.lines().filter_map(|line| Some(line.trim().split_once(":registry")?.0.to_owned()));
-    let in_bunfig = registries_in(&files.read_text("bunfig.toml")?.unwrap_or_default())
-        .into_iter()
-        .map(|(scope, _)| scope);
-    Ok(in_npmrc.chain(in_bunfig).filter(|scope| scope.starts_with('@')).collect())
+    let all = [npmrc_registries(&Documents::new(files))?, Bunfig::read(files)?.registries].concat();
+    Ok(all.into_iter().map(|registry| registry.name).filter(|scope| !scope.is_empty()).collect())
 }
 
 /// Bun leaves out the address of an archive that lies at its usual place in the default registry.
@@ -214,17 +174,4 @@ fn write_override(
         project.set(ROOT, &["overrides", &parent], Data::map([(".", own)]))?;
     }
     project.set(ROOT, &["overrides", &parent, &key], &rule.range)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn registries_are_read_without_credentials() {
-        let bunfig = "[install]\nregistry = \"https://me:pw@r.example/\"\n[install.scopes]\n\
-                      acme = { token = \"t\", url = \"https://acme.example/\" }\n";
-        let expected = [("", "https://r.example/"), ("@acme", "https://acme.example/")];
-        assert_eq!(registries_in(bunfig), expected.map(|(scope, address)| (scope.into(), address.into())));
-    }
 }

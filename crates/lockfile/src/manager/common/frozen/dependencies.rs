@@ -158,7 +158,10 @@ impl Dependency<'_> {
             }
             (None, Some(locked)) => {
                 let is_last_user = locked.target.is_some_and(|to| {
-                    !to.source().is_local() && to.dependents().all(|edge| edge.from() == self.workspace)
+                    !to.source().is_local()
+                        && to
+                            .dependents()
+                            .all(|edge| edge.from() == self.workspace || !dialect.keeps_target(edge))
                 });
                 let is_drift = (dialect.compares_text() && !expected.has_hooks())
                     || (dialect.refuses_unused_package() && is_last_user);
@@ -195,12 +198,22 @@ impl Dependency<'_> {
             let predicate = asked_for(declared, "has no entry in the lockfile");
             return dialect.without_entry(declared.kind).map(|kind| Problem { kind, predicate });
         };
-        if self.fit(declared.range, target) != Fit::Yes {
+        let mut others =
+            self.declared.iter().filter(|it| it.kind != Kind::Peer && dialect.installs_any_declaration());
+        if self.fit(declared.range, target) != Fit::Yes
+            && others.all(|it| self.fit(it.range, target) != Fit::Yes)
+        {
             let instead = format!("the lockfile has {}", self.describe(target));
-            return problem(declared.kind != Kind::Peer, asked_for(declared, &instead));
+            return problem(
+                declared.kind != Kind::Peer || dialect.refuses_unmet_peer(self, locked),
+                asked_for(declared, &instead),
+            );
         }
         if let Some(range) = respelled {
-            return problem(is_other_branch(declared.range, range, target), other_range(declared, range));
+            return problem(
+                is_other_branch(declared.range, range, target) || dialect.resolves_anew(declared.range),
+                other_range(declared, range),
+            );
         }
         if !dialect.is_moved(self, declared, locked) {
             return None;
@@ -233,7 +246,7 @@ impl Dependency<'_> {
             return Fit::Yes;
         }
         let is_forced = expected.overrides_of(self.name).iter().any(|it| it.surely_applies(self.workspace));
-        if is_forced && self.dialect.overrides_workspaces() {
+        if is_forced && self.dialect.overrides_workspaces() && expected.may_override(range) {
             return Fit::OtherVersion;
         }
         let range = expected.through_catalog(self.name, range).unwrap_or(range);

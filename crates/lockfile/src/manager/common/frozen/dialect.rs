@@ -3,7 +3,7 @@
 use super::dependencies::{Declared, Dependency, Locked, is_same_range};
 use super::{DriftKind, Frozen};
 use crate::project::Document;
-use crate::{Kind, Node, Result};
+use crate::{Edge, Kind, Node, Result};
 
 /// What the lockfile records of a workspace's peers.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -35,6 +35,26 @@ pub(crate) trait Dialect {
     /// Whether a peer that is declared as nothing else is installed like a dependency.
     fn installs_peer(&self, _is_optional: bool) -> bool {
         false
+    }
+
+    /// Whether a peer that is installed like a dependency is refused when its range leaves the locked version.
+    fn refuses_unmet_peer(&self, _dependency: &Dependency<'_>, _locked: &Locked<'_>) -> bool {
+        false
+    }
+
+    /// Whether any of several declarations of one name may be the one that is installed.
+    fn installs_any_declaration(&self) -> bool {
+        false
+    }
+
+    /// Whether this range is looked up again when it replaces another, though the locked version may fit.
+    fn resolves_anew(&self, _range: &str) -> bool {
+        false
+    }
+
+    /// Whether a package stays in the tree for this edge alone.
+    fn keeps_target(&self, _edge: Edge<'_>) -> bool {
+        true
     }
 
     /// Whether the manager itself locks this without a declaration.

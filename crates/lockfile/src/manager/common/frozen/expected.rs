@@ -6,6 +6,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::fit::{Fit, Judge};
 use crate::base::glob::matches_wildcard;
+use crate::manager::model;
 use crate::project::Document;
 use crate::settings::{Catalog, Override, Settings};
 use crate::{Graph, Kind, Node};
@@ -73,6 +74,16 @@ impl<'s> Expected<'s> {
 
     pub fn overrides_of(&self, name: &str) -> &[Forced<'s>] {
         self.overrides.get(name).map_or(&[], Vec::as_slice)
+    }
+
+    /// Whether overrides replace a range of this kind at all.
+    pub fn may_override(&self, range: &str) -> bool {
+        !self.settings.unoverridden.iter().any(|protocol| range.starts_with(protocol))
+    }
+
+    /// By node, whether the manager looks at its dependencies; `None` if it looks at all.
+    pub fn examined(&self) -> Option<Vec<bool>> {
+        model(self.graph.lockfile()?.manager).examined(self.graph, self.settings.release)
     }
 
     /// What a `catalog:` range stands for.

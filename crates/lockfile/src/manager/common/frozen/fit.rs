@@ -19,8 +19,6 @@ pub(super) struct Judge {
     /// Nodes that a dependent asks for by address, or a workspace by alias, with the name that they get.
     /// In a hoisted tree such a node also serves those who ask for a plain range of that name.
     stand_ins: HashSet<(NodeId, String)>,
-    /// The registry's addresses are of a shape that the reader takes for plain archives.
-    has_odd_registry: bool,
 }
 
 impl Judge {
@@ -34,14 +32,12 @@ impl Judge {
                 _ => spec::source_of(range) != Source::Registry,
             }
         };
-        let count = |source| graph.nodes().filter(|node| node.source() == source).count();
         Self {
             stand_ins: graph
                 .edges()
                 .filter(is_stand_in)
                 .map(|edge| (edge.to().id(), edge.name().to_owned()))
                 .collect(),
-            has_odd_registry: count(Source::Tarball) > 10.max(count(Source::Registry)),
         }
     }
 
@@ -56,11 +52,7 @@ impl Judge {
                 let alias = spec::split_alias(range);
                 let (real_name, range) = alias.unwrap_or((name, range.trim_start_matches("npm:")));
                 let stands_in = || alias.is_none() && self.stand_ins.contains(&(node.id(), name.to_owned()));
-                let has_source = match node.source() {
-                    Source::Git => false,
-                    Source::Tarball => self.has_odd_registry,
-                    _ => true,
-                };
+                let has_source = !matches!(node.source(), Source::Git | Source::Tarball);
                 let has_name = node.name().eq_ignore_ascii_case(real_name) || node.source().is_local();
                 if (has_source && has_name) || stands_in() {
                     version_fit(range, node.version())

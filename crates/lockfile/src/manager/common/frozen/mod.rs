@@ -115,6 +115,12 @@ impl<'f> Frozen<'f> {
         self.lockfile.version.split(['.', '-']).next().and_then(|major| major.parse().ok()).unwrap_or(0)
     }
 
+    /// Whether the project uses this release for certain. What a release refuses of its own lockfiles, or by a
+    /// default that others lack, counts only then: otherwise it shows that the project uses another.
+    pub fn is_only_release(&self) -> bool {
+        self.graph.settings.get().is_none_or(|all| all.len() == 1)
+    }
+
     pub fn into_found(self) -> Vec<Drift> {
         self.found.into_inner()
     }

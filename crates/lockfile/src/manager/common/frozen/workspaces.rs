@@ -7,6 +7,8 @@ use super::{Dialect, DriftKind, Frozen, is_whole};
 use crate::project::Document;
 use crate::{Graph, Kind, Node, Result};
 
+pub(crate) const GONE: &str = "is in the lockfile, and is no workspace of the project";
+
 /// `members` are the folders that this lockfile should cover, and `names` those that a manifest may have.
 pub(crate) fn compare(
     frozen: &Frozen<'_>,
@@ -32,7 +34,7 @@ pub(crate) fn compare(
         } else if folder != "." {
             let mut dependents = node.dependents().filter_map(|edge| edge.from().path());
             let kind = dialect.gone_member(dependents.any(|from| manifests.contains_key(from)));
-            frozen.entry(kind, node, "is in the lockfile, and is no workspace of the project");
+            frozen.entry(kind, node, GONE);
         }
     }
     let is_whole = is_whole(frozen.view);

@@ -6,6 +6,7 @@ mod index;
 mod locals;
 mod names;
 mod tree;
+pub(crate) mod unknown;
 
 use crate::graph::builder::Builder;
 use crate::{Graph, Lockfile, Manager};

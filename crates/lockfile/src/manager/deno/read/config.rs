@@ -1,9 +1,9 @@
 //! What a folder's `deno.json` and `package.json` add to the lockfile: names, aliases and kinds.
 
 use super::Specifier;
-use crate::project::{Files, Manifest};
-use crate::syntax::{self, Value};
-use crate::{Kind, Result, Source, path, spec};
+use crate::manager::deno::settings::{configuration, import_map};
+use crate::project::{Documents, Manifest};
+use crate::{Kind, Result, Source, spec};
 
 #[derive(Default)]
 pub(super) struct Config {
@@ -12,8 +12,6 @@ pub(super) struct Config {
     pub version: Option<String>,
     /// The import map.
     imports: Vec<(String, String)>,
-    /// Folders that stand in for registry packages, from the root.
-    pub links: Vec<String>,
 }
 
 /// A dependency as the project spells it, and the package that this asks for.
@@ -25,23 +23,18 @@ pub(super) struct Declaration<'c> {
 }
 
 impl Config {
-    pub fn read(files: &dyn Files, folder: &str) -> Result<Self> {
-        let mut config = Self { manifest: Manifest::read(files, folder)?, ..Self::default() };
-        for file in ["deno.json", "deno.jsonc"].map(|name| path::join(folder, name)) {
-            let Some(text) = files.read_text(&file)?.filter(|text| !text.trim().is_empty()) else { continue };
-            let value = syntax::parse_json(&text).map_err(|error| error.in_file(files.describe(&file)))?;
-            let owned = |key| value.get(key).and_then(Value::as_str).map(str::to_owned);
-            (config.name, config.version) = (owned("name"), owned("version"));
-            let imports = value.get("imports").map_or(&[][..], Value::entries).iter();
-            config.imports = imports
+    pub fn read(documents: &Documents<'_>, folder: &str) -> Result<Self> {
+        let own = configuration(documents, folder)?;
+        let map = import_map(documents, folder)?;
+        let imports = map.entries(&["imports"]).iter();
+        Ok(Self {
+            manifest: Manifest::read(documents.files, folder)?,
+            name: own.text(&["name"]).map(str::to_owned),
+            version: own.text(&["version"]).map(str::to_owned),
+            imports: imports
                 .filter_map(|entry| Some((entry.key.to_string(), entry.value.as_str()?.to_owned())))
-                .collect();
-            let links =
-                ["links", "patch"].into_iter().filter_map(|key| value.get(key)).flat_map(Value::items);
-            config.links = links.filter_map(Value::as_str).map(|link| path::join(folder, link)).collect();
-            break;
-        }
-        Ok(config)
+                .collect(),
+        })
     }
 
     /// The names by which others depend on this folder.

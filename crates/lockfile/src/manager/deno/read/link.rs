@@ -6,10 +6,7 @@ use super::{Member, Reader, Specifier};
 use crate::graph::arena::NodeRecord;
 use crate::manager::Model;
 use crate::manager::common::reading::{self, Locals, Map};
-use crate::manager::deno::Deno;
-use crate::manager::deno::write::requirement;
-use crate::project::Documents;
-use crate::settings::Release;
+use crate::manager::deno::{members, requirement};
 use crate::{Graph, Kind, Manager, NodeId, Result, Source, path, semver, spec};
 
 struct Linker<'a> {
@@ -25,7 +22,7 @@ impl<'a> Reader<'a> {
     pub(super) fn link(mut self, version: &str) -> Result<Graph> {
         let mut members = std::mem::take(&mut self.members);
         let has_workspace = !members.is_empty();
-        let on_disk = Deno.members(&Documents::new(self.files), Release::default())?;
+        let on_disk = members::on_disk(self.documents)?;
         let mut folders: Vec<String> =
             members.iter().map(|member| path::join(".", member.folder)).chain(on_disk).collect();
         folders.sort_unstable();
@@ -33,7 +30,7 @@ impl<'a> Reader<'a> {
         let mut seen = Map::default();
         folders.retain(|folder| seen.insert(folder.clone(), ()).is_none());
         let configs =
-            folders.iter().map(|folder| Config::read(self.files, folder)).collect::<Result<Vec<_>>>()?;
+            folders.iter().map(|folder| Config::read(self.documents, folder)).collect::<Result<Vec<_>>>()?;
         if !has_workspace {
             // Before Deno recorded who asks for what, any specifier may be the root's.
             let all: Vec<&str> = self.specifiers.iter().map(|(specifier, _)| *specifier).collect();
@@ -55,7 +52,7 @@ impl<'a> Reader<'a> {
         linker.link_packages();
         let ids: Vec<NodeId> =
             folders.iter().zip(&configs).map(|(folder, config)| linker.add_member(folder, config)).collect();
-        linker.mark_links(&configs[0])?;
+        linker.mark_links()?;
         let first_declared = linker.reader.builder.edges.len();
         for ((folder, config), id) in folders.iter().zip(&configs).zip(ids) {
             linker.link_member(
@@ -66,7 +63,7 @@ impl<'a> Reader<'a> {
                 has_workspace,
             );
         }
-        let Linker { reader: Self { mut builder, specifiers, .. }, locked, .. } = linker;
+        let Linker { reader: Self { mut builder, specifiers, unknown, .. }, locked, .. } = linker;
         let declared = first_declared..builder.edges.len();
         reading::link_peers(&mut builder, declared, |_| None);
         // What no configuration asks for, the sources import.
@@ -75,6 +72,7 @@ impl<'a> Reader<'a> {
                 builder.assume_needed(node, Kind::Production);
             }
         }
+        reading::unknown::settings(&mut builder, &unknown);
         Ok(reading::finish(builder, Manager::Deno, version))
     }
 
@@ -123,10 +121,11 @@ impl<'a> Linker<'a> {
     }
 
     /// A linked folder is locked as if it came from the registry, which it must not pass for.
-    fn mark_links(&mut self, root: &Config) -> Result<()> {
+    fn mark_links(&mut self) -> Result<()> {
+        let linked = members::links(self.reader.documents)?;
         let mut folders = Map::default();
-        for folder in &root.links {
-            let config = Config::read(self.reader.files, folder)?;
+        for folder in &linked {
+            let config = Config::read(self.reader.documents, folder)?;
             folders.extend(config.names().map(|(source, name)| ((source, name.to_owned()), folder)));
         }
         let links: Map<(&str, &str), ()> = self

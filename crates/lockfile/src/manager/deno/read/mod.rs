@@ -7,7 +7,7 @@ use crate::graph::arena::{NodeRecord, edge_flags, node_flags};
 use crate::graph::builder::Builder;
 use crate::manager::common::reading::{EntryEdges, Map, damage, read_fact};
 use crate::manager::detect::not_a_lockfile;
-use crate::project::Files;
+use crate::project::Documents;
 use crate::syntax::cursor::{Cursor, Next, Step};
 use crate::syntax::{Pass, Scratch};
 use crate::{Graph, Kind, NodeId, Result, Source, spec};
@@ -15,10 +15,10 @@ use crate::{Graph, Kind, NodeId, Result, Source, spec};
 /// An optional peer that is resolved is listed among the dependencies too.
 const ENTRY_PRECEDENCE: [Kind; 4] = [Kind::Peer, Kind::Optional, Kind::Production, Kind::Development];
 
-pub(crate) fn read(text: &str, files: &dyn Files) -> Result<Graph> {
+pub(crate) fn read(text: &str, documents: &Documents<'_>) -> Result<Graph> {
     Scratch::default().read_json(text, || Reader {
         text,
-        files,
+        documents,
         builder: Builder::new(text),
         edges: EntryEdges::default(),
         version: None,
@@ -26,12 +26,13 @@ pub(crate) fn read(text: &str, files: &dyn Files) -> Result<Graph> {
         entries: Map::default(),
         members: Vec::new(),
         links: Vec::new(),
+        unknown: Vec::new(),
     })
 }
 
 struct Reader<'a> {
     text: &'a str,
-    files: &'a dyn Files,
+    documents: &'a Documents<'a>,
     builder: Builder<'a>,
     edges: EntryEdges<'a>,
     version: Option<&'a str>,
@@ -42,6 +43,7 @@ struct Reader<'a> {
     members: Vec<Member<'a>>,
     /// The specifiers of local folders that stand in for registry packages.
     links: Vec<&'a str>,
+    unknown: Vec<&'a str>,
 }
 
 /// The specifiers that the root or a member asks for.
@@ -71,6 +73,7 @@ impl<'a> Pass<'a> for Reader<'a> {
             "packages" => cursor.map(|cursor, key| self.section(key, cursor)),
             "remote" => cursor.map(|cursor, url| self.remote(url, cursor)),
             "workspace" => self.member(".", cursor),
+            "redirects" => cursor.skip(),
             _ => self.section(key, cursor),
         })
     }
@@ -83,7 +86,7 @@ impl<'a> Pass<'a> for Reader<'a> {
 
 impl<'a> Reader<'a> {
     /// Version 3 has these under `packages`, and version 2 has `specifiers` and `packages` under `npm`.
-    fn section(&mut self, key: &str, cursor: &mut impl Cursor<'a>) -> Step {
+    fn section(&mut self, key: &'a str, cursor: &mut impl Cursor<'a>) -> Step {
         match key {
             "specifiers" => cursor.pairs(|specifier, locked| self.specifiers.push((specifier, locked))),
             "jsr" => cursor.map(|cursor, key| self.package(Source::Jsr, key, cursor)),
@@ -92,7 +95,7 @@ impl<'a> Reader<'a> {
                 "packages" => cursor.map(|cursor, key| self.package(Source::Registry, key, cursor)),
                 _ => self.package(Source::Registry, key, cursor),
             }),
-            _ => cursor.skip(),
+            _ => cursor.skip().map(|()| self.unknown.push(key)),
         }
     }
 
@@ -158,13 +161,14 @@ impl<'a> Reader<'a> {
             "dependencies" => cursor.texts(|specifier| member.from_config.push(specifier)),
             "packageJson" => cursor.map(|cursor, field| match field {
                 "dependencies" => cursor.texts(|specifier| member.from_manifest.push(specifier)),
-                _ => cursor.skip(),
+                "overrides" => cursor.skip(),
+                _ => cursor.skip().map(|()| self.unknown.push(field)),
             }),
             "members" => cursor.map(|cursor, folder| self.member(folder, cursor)),
             "links" | "patches" => {
                 cursor.map(|cursor, specifier| cursor.skip().map(|()| self.links.push(specifier)))
             }
-            _ => cursor.skip(),
+            _ => cursor.skip().map(|()| self.unknown.push(field)),
         })?;
         self.members.push(member);
         Ok(())

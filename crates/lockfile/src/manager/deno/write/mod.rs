@@ -7,13 +7,12 @@ mod key;
 mod order;
 mod print;
 mod prune;
-pub(crate) mod requirement;
 mod settings;
 mod sweep;
 mod upgrade;
 mod workspace;
 
-use super::Deno;
+use super::{Deno, requirement};
 use crate::manager::{Converter, Editor};
 use crate::project::Changes;
 use crate::revision::{Abilities, Job, Merges, Omitted, Plan, Target};

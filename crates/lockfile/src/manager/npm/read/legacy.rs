@@ -1,6 +1,6 @@
 //! The nested `dependencies` of version 1, and of shrinkwraps that have no version.
 
-use super::{PRECEDENCE, source_of};
+use super::{PRECEDENCE, sources};
 use crate::graph::arena::{NodeRecord, node_flags};
 use crate::graph::builder::Builder;
 use crate::manager::common::reading::{self, Map, Place, Tree, damage};
@@ -119,7 +119,7 @@ impl<'a> Legacy<'a> {
             _ => {
                 let (address, version) =
                     specifier.map_or((resolved, version), |address| (Some(address), None));
-                node.source = source_of(address, version);
+                node.source = sources::by_address(address, version);
                 node.location = self.builder.optional_span(address);
                 node.version = self.builder.optional_span(version);
             }

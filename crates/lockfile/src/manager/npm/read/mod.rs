@@ -2,28 +2,45 @@
 
 mod legacy;
 mod packages;
+mod sources;
 
 use crate::graph::builder::Builder;
-use crate::manager::common::reading::{self, damage};
+use crate::manager::Reading;
+use crate::manager::common::reading::{self, damage, unknown};
 use crate::manager::detect::not_a_lockfile;
-use crate::project::Files;
 use crate::syntax::cursor::{Cursor, Step};
 use crate::syntax::{Pass, Scratch};
-use crate::{Graph, Kind, Manager, NodeId, Result, Source, spec};
+use crate::{Graph, Kind, Manager, NodeId, Result};
 use legacy::Legacy;
 use packages::Packages;
 
 /// npm lets a development declaration hide a production one, and any declaration hide a peer.
 const PRECEDENCE: [Kind; 4] = [Kind::Development, Kind::Optional, Kind::Production, Kind::Peer];
 
-pub(crate) fn read(text: &str, files: &dyn Files) -> Result<Graph> {
-    let start = || Reader { text, files, version: None, name: None, root_version: None, body: Body::None };
+/// The keys of what the reader records for the frozen rules: of the root, of a package that locks its own
+/// dependencies, and of a member that nothing links to.
+pub(super) const EXTENSIONS_HASH: &str = "packageExtensionsHash";
+pub(super) const EXTENSION_FILE_HASH: &str = "npmExtensionHash";
+pub(super) const SHRINKWRAPPED: &str = "hasShrinkwrap";
+pub(super) const UNLINKED: &str = "unlinked";
+
+pub(crate) fn read(text: &str, reading: &Reading<'_>) -> Result<Graph> {
+    let start = || Reader {
+        text,
+        reading,
+        unknown: Vec::new(),
+        version: None,
+        name: None,
+        root_version: None,
+        body: Body::None,
+    };
     Scratch::default().read_json(text, start)
 }
 
 struct Reader<'a> {
     text: &'a str,
-    files: &'a dyn Files,
+    reading: &'a Reading<'a>,
+    unknown: Vec<&'a str>,
     version: Option<&'a str>,
     name: Option<&'a str>,
     root_version: Option<&'a str>,
@@ -58,20 +75,30 @@ impl<'a> Pass<'a> for Reader<'a> {
                 ("dependencies", Body::None) => {
                     self.body = Body::Legacy(Box::new(Legacy::read(self.text, cursor)?))
                 }
-                _ => cursor.skip()?,
+                ("requires" | "dependencies", _) => cursor.skip()?,
+                _ => cursor.skip().map(|()| self.unknown.push(key))?,
             }
             Ok(())
         })
     }
 
-    fn finish(self) -> Result<Graph> {
+    fn finish(mut self) -> Result<Graph> {
+        let files = self.reading.files();
         let mut builder: Builder<'_> = match (self.body, self.version) {
-            (Body::Packages(packages), Some(_)) => packages.link(self.files)?,
-            (Body::Legacy(legacy), version) => legacy.link(self.files, version.is_some())?,
-            (Body::None, Some("1")) => Legacy::new(self.text).link(self.files, true)?,
+            (Body::Packages(packages), Some(version)) => {
+                self.unknown.extend(&packages.unknown);
+                let mut builder = packages.link(self.reading, version)?;
+                // Earlier formats have keys of many tools, and none that npm heeds.
+                unknown::settings(&mut builder, &self.unknown);
+                builder
+            }
+            (Body::Legacy(legacy), version) => legacy.link(files, version.is_some())?,
+            (Body::None, Some("1")) => Legacy::new(self.text).link(files, true)?,
             (Body::None, Some(_)) => return Err(not_a_lockfile("it has no `packages`")),
             _ => return Err(not_a_lockfile("it has no `lockfileVersion`")),
         };
+        sources::by_ranges(&mut builder, self.reading)?;
+        unknown::protocols(&mut builder);
         let mut root = *builder.node(NodeId::ROOT);
         for (field, recorded) in [(&mut root.name, self.name), (&mut root.version, self.root_version)] {
             if field.is_none() {
@@ -80,17 +107,5 @@ impl<'a> Pass<'a> for Reader<'a> {
         }
         *builder.node(NodeId::ROOT) = root;
         Ok(reading::finish(builder, Manager::Npm, self.version.unwrap_or("0")))
-    }
-}
-
-/// A folder that npm copies in (`install-links`) is packed first, so it counts as an archive. So does an entry
-/// that has neither an address nor a version to ask a registry for.
-#[inline]
-fn source_of(resolved: Option<&str>, version: Option<&str>) -> Source {
-    match (resolved, version) {
-        (None, Some(_)) => Source::Registry,
-        (Some(url), Some(version)) if spec::is_registry_tarball(url, version) => Source::Registry,
-        (Some(url), _) if spec::source_of(url) == Source::Git => Source::Git,
-        _ => Source::Tarball,
     }
 }

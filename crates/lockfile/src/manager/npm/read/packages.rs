@@ -1,13 +1,32 @@
 //! The `packages` map of versions 2 and later: one entry for each path in the installed tree.
 
-use super::{PRECEDENCE, source_of};
-use crate::graph::arena::{Fact, NodeRecord, node_flags};
+use super::{EXTENSION_FILE_HASH, EXTENSIONS_HASH, PRECEDENCE, SHRINKWRAPPED, UNLINKED, sources};
+use crate::graph::arena::{Fact, NodeRecord, edge_flags, node_flags};
 use crate::graph::builder::Builder;
+use crate::manager::Reading;
 use crate::manager::common::reading::{self, EntryEdges, Map, Place, Tree, damage, read_fact};
+use crate::manager::npm::Npm;
+use crate::manager::npm::members::{Members, name_of_folder};
 use crate::project::manifest::workspace_patterns;
-use crate::project::{Files, Manifest, WorkspacePatterns};
+use crate::project::{Files, Manifest};
+use crate::settings::Release;
 use crate::syntax::cursor::{Cursor, Next, Step};
-use crate::{Kind, NodeId, Result, Source, path};
+use crate::{Kind, NodeId, Result, Source, path, semver};
+
+/// The fields of the root's entry that are copies from its manifest, and that the reader has no arm for.
+const ROOT_FIELDS: [&str; 11] = [
+    "bin",
+    "cpu",
+    "deprecated",
+    "devOptional",
+    "engines",
+    "funding",
+    "libc",
+    "license",
+    "licenses",
+    "os",
+    "private",
+];
 
 pub(super) struct Packages<'a> {
     text: &'a str,
@@ -19,6 +38,10 @@ pub(super) struct Packages<'a> {
     links: Vec<Link<'a>>,
     /// The entries outside `node_modules`, and whether each is extraneous.
     folders: Vec<(NodeId, &'a str, bool)>,
+    /// By dependent and name, the range that is accepted besides the declared one. A bundled name has none.
+    waivers: Map<(NodeId, &'a str), Option<&'a str>>,
+    /// The keys of the root's entry that are not known.
+    pub unknown: Vec<&'a str>,
 }
 
 struct Link<'a> {
@@ -47,6 +70,8 @@ impl<'a> Packages<'a> {
             patterns: Vec::new(),
             links: Vec::new(),
             folders: Vec::new(),
+            waivers: Map::default(),
+            unknown: Vec::new(),
         };
         if cursor.peek() != Next::Map {
             return Err(damage::bad_entry(text, cursor.key_offset(), "packages", "map of entries").into());
@@ -86,7 +111,7 @@ impl<'a> Packages<'a> {
         node.key = builder.span(key);
         if installed_as.is_some() {
             node.location = builder.optional_span(fields.resolved);
-            node.source = source_of(fields.resolved, fields.version);
+            node.source = sources::by_address(fields.resolved, fields.version);
         } else {
             node.location = node.key;
             self.folders.push((id, key, fields.is_extraneous));
@@ -105,7 +130,7 @@ impl<'a> Packages<'a> {
         id: NodeId,
         node: &mut NodeRecord,
         fields: &mut Fields<'a>,
-        field: &str,
+        field: &'a str,
         cursor: &mut impl Cursor<'a>,
     ) -> Step {
         let builder = &mut self.builder;
@@ -120,13 +145,20 @@ impl<'a> Packages<'a> {
             "link" => fields.is_link = cursor.is_true()?,
             "extraneous" => fields.is_extraneous = cursor.is_true()?,
             "inBundle" => node.flags |= node_flags::BUNDLED * u8::from(cursor.is_true()?),
-            "bundleDependencies" | "bundledDependencies" => {
-                cursor.texts(|name| builder.add_fact(node, Fact::Bundle, None, name))?
-            }
+            "bundleDependencies" | "bundledDependencies" => cursor.texts(|name| {
+                builder.add_fact(node, Fact::Bundle, None, name);
+                self.waivers.insert((id, name), None);
+            })?,
             "hasInstallScript" => node.flags |= node_flags::INSTALL_SCRIPT * u8::from(cursor.is_true()?),
             "peerDependenciesMeta" => self.edges.read_peer_marks(cursor)?,
             "workspaces" if id == NodeId::ROOT => {
                 workspace_patterns(cursor, |pattern| self.patterns.push(pattern))?
+            }
+            "acceptDependencies" => {
+                cursor.pairs(|name, range| _ = self.waivers.entry((id, name)).or_insert(Some(range)))?
+            }
+            EXTENSIONS_HASH | EXTENSION_FILE_HASH | SHRINKWRAPPED => {
+                cursor.texts(|value| builder.add_fact(node, Fact::Recorded, Some(field), value))?
             }
             "patched" => {
                 node.flags |= node_flags::PATCHED;
@@ -138,6 +170,9 @@ impl<'a> Packages<'a> {
             }
             _ => match Kind::from_manifest_field(field) {
                 Some(kind) => self.edges.read(builder, id, kind, cursor)?,
+                None if id == NodeId::ROOT && !ROOT_FIELDS.contains(&field) => {
+                    cursor.skip().map(|()| self.unknown.push(field))?
+                }
                 None => read_fact(builder, node, field, cursor)?,
             },
         }
@@ -164,10 +199,10 @@ impl<'a> Packages<'a> {
         (place, installed_as)
     }
 
-    pub fn link(mut self, files: &dyn Files) -> Result<Builder<'a>> {
+    pub fn link(mut self, reading: &Reading<'_>, version: &str) -> Result<Builder<'a>> {
         if !self.has_root {
             // The hidden lockfile in `node_modules` has no entry for the root.
-            match Manifest::read(files, ".")? {
+            match Manifest::read(reading.files(), ".")? {
                 Some(manifest) => {
                     reading::add_manifest_edges(&mut self.builder, NodeId::ROOT, &manifest, PRECEDENCE)
                 }
@@ -178,10 +213,17 @@ impl<'a> Packages<'a> {
             }
         }
         let link_names = self.follow_links();
-        let patterns = WorkspacePatterns::new(self.patterns.iter().copied());
+        // Releases differ only in how they take exclusions.
+        let excludes = self.patterns.iter().any(|pattern| pattern.starts_with('!'));
+        let release = if excludes { reading.release(&Npm, Some(version))? } else { Release::default() };
+        let patterns = Members::new(self.patterns.iter().copied(), release);
         for &(id, folder, is_extraneous) in &self.folders {
             if !is_extraneous && patterns.matches(folder) {
-                self.builder.node(id).source = Source::Workspace;
+                let mut member = NodeRecord { source: Source::Workspace, ..*self.builder.node(id) };
+                if !link_names.contains_key(&id) {
+                    self.builder.add_fact(&mut member, Fact::Recorded, Some(UNLINKED), "");
+                }
+                *self.builder.node(id) = member;
             }
             if self.builder.node(id).name.is_none() {
                 let name = link_names.get(&id).copied().unwrap_or_else(|| name_of_folder(folder));
@@ -189,7 +231,33 @@ impl<'a> Packages<'a> {
             }
         }
         self.tree.link(&mut self.builder);
+        self.mark_waived();
         Ok(self.builder)
+    }
+
+    /// The project's own folders get what they bundle installed like any other dependency.
+    fn mark_waived(&mut self) {
+        if self.waivers.is_empty() {
+            return;
+        }
+        let builder = &mut self.builder;
+        let mut has_waivers = vec![false; builder.nodes.len() + 1];
+        self.waivers.keys().for_each(|(from, _)| has_waivers[from.index()] = true);
+        for index in 0..builder.edges.len() {
+            let edge = builder.edges[index];
+            if !has_waivers[edge.from.index()] {
+                continue;
+            }
+            let is_waived = match self.waivers.get(&(edge.from, builder.text(edge.name))) {
+                Some(Some(range)) => builder
+                    .nodes
+                    .get(edge.to.index())
+                    .is_some_and(|to| semver::satisfies(builder.text(to.version), range)),
+                Some(None) => !builder.nodes[edge.from.index()].source.is_local(),
+                None => false,
+            };
+            builder.edges[index].flags |= edge_flags::WAIVED * u8::from(is_waived);
+        }
     }
 
     /// Makes each link's place stand for its target, and returns the name that each target is linked by.
@@ -222,11 +290,4 @@ impl<'a> Packages<'a> {
         }
         names
     }
-}
-
-/// The name that npm gives a package for lying in this folder, and then leaves out of its entry.
-fn name_of_folder(folder: &str) -> &str {
-    let start = |path: &str| path.rfind('/').map_or(0, |slash| slash + 1);
-    let scope = start(&folder[..start(folder).saturating_sub(1)]);
-    &folder[if folder[scope..].starts_with('@') { scope } else { start(folder) }..]
 }

@@ -3,13 +3,12 @@
 use sha2::Digest;
 
 use super::Npmrc;
-use crate::base::integrity::sha512;
-use crate::manager::common::root_manifest::{PATCHES, ROOT, to_value};
+use crate::manager::common::root_manifest::{PATCHES, ROOT};
+use crate::manager::npm::settings::extensions_hash;
 use crate::project::{Changes, Files};
 use crate::revision::{Job, Origin, Package};
 use crate::settings::{Loss, Selector};
 use crate::syntax::Data;
-use crate::syntax::json_out::{self, Style};
 use crate::{Kind, Result};
 
 const EXTENSIONS: &str = "packageExtensions";
@@ -113,14 +112,7 @@ impl Extensions {
 
     /// The root's `packageExtensionsHash`.
     pub fn hash(&self) -> Option<String> {
-        fn sorted(data: &Data) -> Data {
-            let mut entries: Vec<_> =
-                data.entries().iter().map(|(key, value)| (key.clone(), sorted(value))).collect();
-            entries.sort_by(|a, b| a.0.cmp(&b.0));
-            if entries.is_empty() { data.clone() } else { Data::Map(entries) }
-        }
-        let text = json_out::print(&to_value(&sorted(&self.0)), Style { indent: "", newline: "", end: "" });
-        (!self.0.is_empty()).then(|| sha512(text.as_bytes()))
+        (!self.0.is_empty()).then(|| extensions_hash(&self.0))
     }
 
     /// A package's `packageExtensionsApplied`.

@@ -50,6 +50,7 @@ pub(super) fn build(tables: &Tables<'_>) -> Result<Graph> {
     let (builder, tree) = (Builder::new(""), Tree::new(tables.hoisted.len()));
     let mut walk = Walk { tables, builder, tree, workspaces: Map::default(), budget: size * MAX_EXPANSION };
     walk.add_workspaces()?;
+    walk.add_overrides()?;
     walk.add_trees()?;
     walk.tree.link(&mut walk.builder);
     if tables.patches.len() > 0 {
@@ -103,6 +104,18 @@ impl<'b> Walk<'_, 'b> {
             self.workspaces.insert(package, id);
             self.add_edges(id, package)?;
         }
+        Ok(())
+    }
+
+    /// Records them for the frozen rules, which have no text to read.
+    fn add_overrides(&mut self) -> Result<()> {
+        let mut root = *self.builder.node(NodeId::ROOT);
+        for index in 0..self.tables.overrides.len() {
+            let row = self.tables.overrides.row(index)?;
+            let (name, range) = (self.string(row, 0)?, self.string(row, 18)?);
+            self.builder.add_fact(&mut root, Fact::Recorded, Some(name), range);
+        }
+        *self.builder.node(NodeId::ROOT) = root;
         Ok(())
     }
 

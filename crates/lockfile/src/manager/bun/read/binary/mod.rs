@@ -106,6 +106,8 @@ struct Tables<'b> {
     /// Hashes of workspaces' names, and their versions.
     workspace_versions: (Table<'b>, Table<'b>),
     patches: Table<'b>,
+    /// Rows like those of `dependencies`.
+    overrides: Table<'b>,
 }
 
 impl<'b> Tables<'b> {
@@ -141,7 +143,7 @@ impl<'b> Tables<'b> {
         let (dependencies, bin_strings, strings) =
             (input.buffer(26)?, input.buffer(16)?, input.buffer(1)?.bytes);
         input.number()?;
-        let (mut workspace_versions, mut patches) = Default::default();
+        let (mut workspace_versions, mut patches, mut overrides) = Default::default();
         while input.at + 8 <= size {
             match input.take(8)? {
                 b"wOrKsPaC" => {
@@ -150,7 +152,7 @@ impl<'b> Tables<'b> {
                 }
                 b"tRuStEDd" => drop(input.buffer(1)?),
                 b"eMpTrUsT" => {}
-                b"oVeRriDs" => (0..2).try_for_each(|_| input.buffer(1).map(drop))?,
+                b"oVeRriDs" => overrides = input.buffer(8).and_then(|_| input.buffer(26))?,
                 b"pAtChEdD" => patches = input.buffer(8).and_then(|_| input.buffer(24))?,
                 _ => break,
             }
@@ -172,6 +174,7 @@ impl<'b> Tables<'b> {
             strings,
             workspace_versions,
             patches,
+            overrides,
         })
     }
 
