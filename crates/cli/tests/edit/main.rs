@@ -5,6 +5,7 @@ mod dedupe;
 mod fixtures;
 mod fmt;
 mod migrate;
+mod overrides;
 mod prune;
 #[path = "../support/mod.rs"]
 mod support;

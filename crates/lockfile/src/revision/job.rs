@@ -55,6 +55,10 @@ pub(crate) struct Abilities {
     pub twins: bool,
     /// JSR packages and remote modules. Without it they are a loss. They are never in the resolution.
     pub jsr: bool,
+    /// The override `NAME@`, which holds only where the declared range admits its version.
+    pub converging_overrides: bool,
+    /// Overrides with wildcards, or for one kind of dependency.
+    pub override_patterns: bool,
     /// Whether it locks and fetches a bundled dependency like any other.
     pub locks_bundled: bool,
     /// Whether it can install a copy of a workspace beside the workspace itself.
@@ -83,6 +87,8 @@ pub(crate) struct Omitted {
     /// The hash of the registry's archive.
     pub integrity: bool,
     pub platforms: bool,
+    /// The setting under which it has another hash in the place of the archive's.
+    pub integrity_under: Option<&'static str>,
 }
 
 /// Which packages a workspace can import without declaring them.

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::{semver, spec};
+use crate::{Kind, semver, spec};
 
 /// A package's name, and optionally a range that narrows it.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -18,6 +18,14 @@ impl Selector {
             Some((name, range)) => Self { name: name.into(), range: Some(range.into()) },
             None => Self { name: text.into(), range: None },
         }
+    }
+
+    /// Splits off what limits a key to one kind of dependency, as in `glue:peer`.
+    pub fn split_kind(key: &str) -> (&str, Option<Kind>) {
+        let kinds = [(":prod", Kind::Production), (":optional", Kind::Optional), (":peer", Kind::Peer)];
+        let found =
+            kinds.into_iter().find_map(|(ending, kind)| Some((key.strip_suffix(ending)?, Some(kind))));
+        found.unwrap_or((key, None))
     }
 
     /// The selectors in a key, outermost first: `a`, `a@1>b` as in pnpm, or `**/a/b` as in Yarn.

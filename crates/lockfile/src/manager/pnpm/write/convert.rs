@@ -338,6 +338,11 @@ impl<'a> Writer<'a> {
                 "publishDirectory",
                 Value::from(manifest.at(&["publishConfig", "directory"])),
             );
+            let is_unlinked = importer.get("publishDirectory").is_some()
+                && *manifest.at(&["publishConfig", "linkDirectory"]) == Data::Bool(false);
+            if is_unlinked && self.job.target.since(11, 0) {
+                importer.set("linkDirectory", literal("false"));
+            }
             importers.push((folder, importer));
         }
         if self.generation >= Generation::V9 || project.read(WORKSPACE_FILE)?.is_some() {

@@ -59,10 +59,16 @@ impl Converter for Pnpm {
             installs_workspace_peers: true,
             undeclared: true,
             twins: true,
+            converging_overrides: target.since(11, 13),
+            override_patterns: target.since(12, 0),
             injects: true,
             publish_directory: true,
             publish_fields: true,
-            omits: Omitted { ranges: true, ..Omitted::default() },
+            omits: Omitted {
+                ranges: true,
+                integrity_under: Some("lockfile.integrityTarget"),
+                ..Omitted::default()
+            },
             own_files: &[".pnpmfile.cjs", ".pnpmfile.mjs", ".pnpm-store"],
             ..Abilities::default()
         }

@@ -77,7 +77,15 @@ pub(super) fn clear(project: &mut Changes<'_>) -> Result<()> {
     for (file, keys) in NEUTRAL.into_iter().flat_map(places).chain(override_places()) {
         project.unset(file, &keys)?;
     }
-    Ok(())
+    // Only the verdicts on builds have a neutral form.
+    let workspace = project.data(WORKSPACE_FILE)?;
+    for table in [&["permissions"][..], &["permissions", "rules"]] {
+        for (name, _) in workspace.at(table).entries() {
+            project.unset(WORKSPACE_FILE, &[table, &[name, "build"]].concat())?;
+        }
+    }
+    // A conversion locks the hashes of archives.
+    project.unset(WORKSPACE_FILE, &["lockfile", "integrityTarget"])
 }
 
 /// The overrides as pnpm spells them.

@@ -233,11 +233,15 @@ fn downloaded(node: Node<'_>, answer: Result<Vec<u8>>, report: &mut Report) -> R
     }
 }
 
-fn report_lacking(lacking: &[(String, Source, Vec<&str>)], offline: bool, report: &mut Report) -> Result<()> {
+fn report_lacking(
+    lacking: &[(String, Source, Vec<String>)],
+    offline: bool,
+    report: &mut Report,
+) -> Result<()> {
     let (published, others): (Vec<_>, Vec<_>) =
         lacking.iter().partition(|(_, source, _)| *source == Source::Registry);
     let describe =
-        |(package, _, facts): &(String, Source, Vec<&str>)| format!("`{package}` ({})", facts.join(", "));
+        |(package, _, facts): &(String, Source, Vec<String>)| format!("`{package}` ({})", facts.join(", "));
     if offline && !published.is_empty() {
         let list = some_of(published.iter().copied().map(describe), "\n");
         return Err(Error::new(

@@ -57,19 +57,24 @@ fn pinned(edge: Edge<'_>) -> String {
 }
 
 /// The facts that the target needs and that neither the source nor an installed copy has.
-pub(super) fn lacking(node: Node<'_>, is_installed: bool, lookup: &Lookup<'_>) -> Vec<&'static str> {
+pub(super) fn lacking(node: Node<'_>, is_installed: bool, lookup: &Lookup<'_>) -> Vec<String> {
     let needs_ranges = !lookup.abilities.omits.ranges;
     let lacks_ranges = node.dependencies().any(|edge| edge.range().is_none());
     let is_described = is_installed || lookup.source == lookup.target;
     let format = lookup.graph.lockfile().map_or("", |lockfile| &lockfile.version);
     let records_peers = (manager::profile(lookup.source).conventions)(format).records_peers;
     let needs_integrity = !lookup.abilities.omits.integrity && node.source() != Source::Git;
+    let integrity = match lookup.source_abilities.omits.integrity_under.filter(|_| node.checksum().is_some())
+    {
+        Some(setting) => format!("the archive's integrity, since `{setting}` locks another hash"),
+        None => "integrity".into(),
+    };
     let facts = [
         ("ranges", !is_installed && needs_ranges && lacks_ranges),
         ("peers", !is_described && !records_peers),
         ("os, cpu", !is_described && lookup.source_abilities.omits.platforms),
         ("bin", node.has_bin() && node.bins().next().is_none() && !is_installed && needs_ranges),
-        ("integrity", needs_integrity && node.integrity().is_none()),
+        (&*integrity, needs_integrity && node.integrity().is_none()),
     ];
-    facts.into_iter().filter_map(|(fact, lacks)| lacks.then_some(fact)).collect()
+    facts.into_iter().filter_map(|(fact, lacks)| lacks.then(|| fact.to_owned())).collect()
 }

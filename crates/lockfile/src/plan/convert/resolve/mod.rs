@@ -5,6 +5,7 @@ mod declare;
 mod declared;
 mod instances;
 mod overrides;
+mod patterns;
 mod peers;
 mod providers;
 mod specifiers;
@@ -34,10 +35,12 @@ impl Resolver<'_, '_> {
         self.take_locked_packages()?;
         self.declare_imports(imports)?;
         self.respell_specifiers()?;
+        let patterns = self.expand_patterns();
         self.settle_overrides();
         loop {
             self.add_missing_dependencies()?;
             if !self.settle_peers()? {
+                self.restore_patterns(patterns);
                 return Ok(self.finish());
             }
         }

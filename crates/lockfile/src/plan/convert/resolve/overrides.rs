@@ -120,7 +120,7 @@ impl Resolver<'_, '_> {
     }
 
     /// The rule without `$NAME`, `catalog:` or a protocol that the target lacks.
-    fn spell_out(&self, mut rule: Override) -> Override {
+    pub(super) fn spell_out(&self, mut rule: Override) -> Override {
         let (name, root) = (rule.package.name.as_str(), &self.packages[0]);
         let referenced = rule.range.strip_prefix('$').and_then(|name| {
             let own = root.dependencies.iter().find(|own| own.name == name).map(|own| &own.effective);
