@@ -15,3 +15,4 @@ mod snapshots;
 #[path = "../support/mod.rs"]
 mod support;
 mod tampering;
+mod yarn;

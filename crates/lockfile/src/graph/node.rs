@@ -186,7 +186,7 @@ impl<'g> Node<'g> {
     }
 
     #[inline]
-    fn record(self) -> &'g NodeRecord {
+    pub(crate) fn record(self) -> &'g NodeRecord {
         &self.graph.nodes[self.id.index()]
     }
 

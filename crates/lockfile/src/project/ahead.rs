@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::sync::OnceLock;
 
-use super::{Files, Folder, Manifest, WorkspacePatterns};
+use super::{Files, Folder, Manifest};
 use crate::{Result, parallel};
 
 /// Below this size, a lockfile is scanned before a thread has started.
@@ -29,16 +29,18 @@ pub(crate) fn members_during(
     files: &dyn Files,
     lockfile: &str,
     root: Option<&Manifest>,
+    read: fn(&dyn Files, &Manifest) -> Result<Vec<Manifest>>,
     scan: impl FnOnce() -> Result<()>,
 ) -> Result<Vec<Manifest>> {
-    let globs = || root.into_iter().flat_map(Manifest::workspaces);
-    let read = |files: &dyn Files| WorkspacePatterns::new(globs()).read_members(files);
-    match shared_folder(files, lockfile).filter(|_| globs().next().is_some()) {
+    let Some(root) = root.filter(|root| root.workspaces().len() > 0) else {
+        return scan().map(|()| Vec::new());
+    };
+    match shared_folder(files, lockfile) {
         Some(folder) => {
-            let (scanned, members) = parallel::join(scan, || read(&for_many_manifests(folder)));
+            let (scanned, members) = parallel::join(scan, || read(&for_many_manifests(folder), root));
             scanned.and(members)
         }
-        None => scan().and_then(|()| read(files)),
+        None => scan().and_then(|()| read(files, root)),
     }
 }
 

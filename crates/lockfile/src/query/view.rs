@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::hint::select_unpredictable;
 
-use crate::graph::arena::{EdgeRecord, edge_flags, node_flags};
+use crate::graph::arena::{EdgeRecord, edge_flags};
 use crate::{Edge, Graph, Kind, Node, NodeId, Scopes, Source, Unresolved};
 
 /// The part of a graph that a [`Selection`](crate::Selection) leaves, with the scopes that nodes have in it.
@@ -145,7 +145,6 @@ pub(crate) fn reach(graph: &Graph, roots: &[NodeId], omitted: &[Kind]) -> Vec<Sc
             }
         }
         if !graph.patch_sources.is_empty()
-            && graph.nodes[node.index()].flags & node_flags::PATCHED != 0
             && let Some(source) = graph.patch_source(node)
         {
             walk.arrive(source.index(), scopes);

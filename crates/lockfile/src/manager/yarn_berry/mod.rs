@@ -2,15 +2,18 @@
 
 mod conventions;
 mod frozen;
+mod jsr;
+mod members;
 pub(crate) mod read;
 mod registries;
+mod resolutions;
 mod settings;
 pub(crate) mod write;
+mod yarnrc;
 
 use super::common::frozen::Frozen;
-use super::common::settings::workspace_globs;
-use super::{KnownRelease, Model, Profile, Reading};
-use crate::project::{Documents, MANIFEST, WorkspacePatterns};
+use super::{KnownRelease, Located, Model, Profile, Reading};
+use crate::project::{Documents, MANIFEST};
 use crate::revision::Hoisting;
 use crate::settings::registries::RegistryLookup;
 use crate::settings::{Environment, Release, Settings};
@@ -27,7 +30,7 @@ const PROFILE: Profile = Profile {
     frozen_install: "yarn install --immutable",
     lockfiles: &["yarn.lock"],
     manifests: &[MANIFEST],
-    configuration: &[".yarnrc.yml"],
+    configuration: &[RC],
     releases: &[
         KnownRelease::read("2", [2, 4, 2], &["4"]),
         KnownRelease::written("3", [3, 8, 7], &["4", "5", "6"]),
@@ -45,31 +48,31 @@ impl Model for YarnBerry {
         edge.reference().filter(|_| edge.range().is_some_and(|range| range.starts_with("catalog:")))
     }
 
+    fn locate(&self, reading: &Reading<'_>, exists: &dyn Fn(&str) -> bool) -> Result<Option<Located>> {
+        super::yarn_common::locate::lockfile(reading, exists)
+    }
+
+    fn installed_release(&self, documents: &Documents<'_>) -> Option<Release> {
+        yarnrc::carried_release(&*documents.get(RC).ok()??)
+    }
+
+    fn rules_out(&self, release: Release, documents: &Documents<'_>) -> Result<bool> {
+        let rc = documents.or_empty(RC)?;
+        Ok(yarnrc::strict_entries(&rc, release)
+            .iter()
+            .any(|entry| yarnrc::knows(release, &entry.key) == Some(false)))
+    }
+
     fn read(&self, text: &str, reading: &Reading<'_>) -> Result<Graph> {
-        read::read(text, reading.files())
+        read::read(text, reading.documents)
     }
 
-    fn members(&self, documents: &Documents<'_>, _release: Release) -> Result<Vec<String>> {
-        // A member may have members of its own.
-        let (mut members, mut open) = (std::collections::BTreeSet::new(), vec![".".to_owned()]);
-        while let Some(owner) = open.pop() {
-            let globs = workspace_globs(&*documents.or_empty(&crate::path::join(&owner, MANIFEST))?);
-            let inside: Vec<String> = globs
-                .iter()
-                .map(|glob| match glob.strip_prefix('!') {
-                    Some(excluded) => format!("!{owner}/{excluded}"),
-                    None => format!("{owner}/{glob}"),
-                })
-                .collect();
-            let found = WorkspacePatterns::new(inside.iter().map(String::as_str))
-                .folders_with(documents.files, PROFILE.manifests)?;
-            open.extend(found.into_iter().filter(|folder| members.insert(folder.clone())));
-        }
-        Ok(members.into_iter().collect())
+    fn members(&self, documents: &Documents<'_>, release: Release) -> Result<Vec<String>> {
+        members::find(documents, release)
     }
 
-    fn settings(&self, documents: &Documents<'_>, _release: Release, graph: &Graph) -> Result<Settings> {
-        settings::read(documents, graph)
+    fn settings(&self, documents: &Documents<'_>, release: Release, graph: &Graph) -> Result<Settings> {
+        settings::read(documents, release, graph)
     }
 
     fn registries(&self, release: Release, environment: &Environment) -> RegistryLookup {

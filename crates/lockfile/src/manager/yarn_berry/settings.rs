@@ -1,20 +1,47 @@
 //! The settings of Yarn 2 and later, in `.yarnrc.yml` and the root's `package.json`.
 
+use super::resolutions::Key;
 use super::write::spelling::{self, Patched};
+use super::{RC, yarnrc};
 use crate::manager::common::settings;
+use crate::manager::yarn_common::RESOLUTIONS;
+use crate::manager::yarn_common::settings::{foreign_overrides, resolutions};
 use crate::project::{Document, Documents, MANIFEST};
-use crate::settings::{Loss, Override, Patch, Place, Selector, Setting, Settings};
+use crate::settings::{Loss, Override, Patch, Place, Release, Selector, Setting, Settings};
 use crate::spec::split_name;
-use crate::{Graph, Result, semver};
+use crate::syntax::Value;
+use crate::{Graph, Result, address, semver};
 
 /// From this version of the lockfile on, Yarn runs no install script unless it is told to.
 const SCRIPTS_OFF_SINCE: u32 = 9;
 
-pub(super) fn read(documents: &Documents<'_>, graph: &Graph) -> Result<Settings> {
-    let (root, rc) = (documents.or_empty(MANIFEST)?, documents.or_empty(".yarnrc.yml")?);
+/// The other keys that decide what is installed, from where, or what is run.
+const OPTIONS: [&str; 16] = [
+    "approvedGitRepositories",
+    "checksumBehavior",
+    "compressionLevel",
+    "defaultProtocol",
+    "enableHardenedMode",
+    "enableImmutableInstalls",
+    "enableStrictSsl",
+    "enableTransparentWorkspaces",
+    "injectEnvironmentFiles",
+    "nodeLinker",
+    "npmMinimalAgeGate",
+    "npmPreapprovedPackages",
+    "plugins",
+    "supportedArchitectures",
+    "unsafeHttpWhitelist",
+    "yarnPath",
+];
+
+pub(super) fn read(documents: &Documents<'_>, release: Release, graph: &Graph) -> Result<Settings> {
+    let (root, rc) = (documents.or_empty(MANIFEST)?, documents.or_empty(RC)?);
     let mut settings = settings::with_workspaces(&root);
-    let resolutions = settings::pairs(&root, root.entries(&["resolutions"]));
-    settings.overrides = resolutions.into_iter().filter_map(read_resolution).collect();
+    for rule in resolutions(&root) {
+        read_resolution(&rule, release, &mut settings);
+    }
+    settings.ignored.extend(foreign_overrides(&root));
     read_patches(graph, &mut settings);
     settings.catalogs = settings::catalogs(&rc, &[]);
     settings::read_extensions(&mut settings, &rc, &["packageExtensions"]);
@@ -22,12 +49,22 @@ pub(super) fn read(documents: &Documents<'_>, graph: &Graph) -> Result<Settings>
     let runs_all = rc.flag(&["enableScripts"]).unwrap_or(version < SCRIPTS_OFF_SINCE);
     settings.trusted_builds = (!runs_all).then(|| built(&root, true));
     settings.denied_builds = built(&root, false);
-    let scopes = rc.entries(&["npmScopes"]).iter().map(|scope| (format!("@{}", scope.key), &scope.value));
-    for (scope, holder) in [(String::new(), rc.value())].into_iter().chain(scopes) {
-        let server = holder.entries().iter().rfind(|entry| entry.key == "npmRegistryServer");
-        settings.registries.extend(server.map(|entry| Setting { name: scope, ..rc.setting(entry) }));
-    }
+    let builds = [(&root, "dependenciesMeta"), (&rc, "enableScripts")].into_iter();
+    settings.places.builds = builds.filter_map(|(file, key)| Some(file.place(file.entry(&[key])?))).next();
+    let options = rc.entries(&[]).iter().filter(|entry| OPTIONS.contains(&&*entry.key));
+    settings.options =
+        options.map(|entry| Setting { value: on_one_line(&entry.value), ..rc.setting(entry) }).collect();
+    let unknown =
+        yarnrc::strict_entries(&rc, release).iter().filter(|it| yarnrc::knows(release, &it.key).is_none());
+    settings.unknown = unknown.map(|entry| Setting::new(&*entry.key, "", rc.place(entry))).collect();
+    settings.unknown.extend(crate::manager::common::reading::unknown::settings_of(graph));
     Ok(settings)
+}
+
+fn on_one_line(value: &Value<'_>) -> String {
+    let entries = value.entries().iter().map(|entry| format!("{}: {}", entry.key, on_one_line(&entry.value)));
+    let parts: Vec<String> = value.items().iter().map(on_one_line).chain(entries).collect();
+    value.as_str().map_or_else(|| format!("[{}]", parts.join(", ")), address::redact)
 }
 
 fn built(root: &Document, verdict: bool) -> Vec<String> {
@@ -35,29 +72,35 @@ fn built(root: &Document, verdict: bool) -> Vec<String> {
     names.filter(|name| root.flag(&["dependenciesMeta", name, "built"]) == Some(verdict)).collect()
 }
 
-/// Nothing for a key that Yarn ignores, nor for a rule that only applies a patch.
-fn read_resolution(Setting { name: key, value: range, place }: Setting) -> Option<Override> {
-    let mut selectors = Vec::new();
-    let mut rest = &*key;
-    while !rest.is_empty() {
-        let slash = rest.match_indices('/').nth(usize::from(rest.starts_with('@')));
-        let (part, after) = rest.split_at(slash.map_or(rest.len(), |(at, _)| at));
-        let Selector { name, range } = Selector::parse(part);
-        selectors.push(Selector { range: range.map(|range| plain(&name, &range)), name });
-        rest = after.strip_prefix('/').unwrap_or(after);
+/// A rule that only applies a patch is no override.
+fn read_resolution(rule: &Setting, release: Release, settings: &mut Settings) {
+    let ignored = |reason| Setting::new(format!("{RESOLUTIONS}.{}", rule.name), reason, rule.place.clone());
+    let Some(key) = Key::parse(&rule.name) else {
+        return settings.ignored.push(ignored("a key may name one parent at most, and no glob"));
+    };
+    if !release.since(4, 0) && !key.is_literal() {
+        settings
+            .ignored
+            .push(ignored("a parent's version needs `npm:`, and a range must be as the manifest has it"));
     }
-    let package = selectors.pop().filter(|_| selectors.len() < 2 && !key.starts_with('*'))?;
-    let (is_patch, range) = (range.starts_with("patch:"), plain(&package.name, &range));
+    let (package, range) = (selector((key.name, key.asked)), plain(key.name, &rule.value));
     let changes_nothing =
         package.range.as_ref().is_some_and(|own| *own == range || semver::satisfies(&range, own));
-    (!(is_patch && changes_nothing)).then_some(Override {
-        parents: selectors,
-        package,
-        range,
-        key,
-        place,
-        ..Override::default()
-    })
+    if !(rule.value.starts_with("patch:") && changes_nothing) {
+        let (parents, key) = (key.parent.map(selector).into_iter().collect(), rule.name.clone());
+        settings.overrides.push(Override {
+            parents,
+            package,
+            range,
+            key,
+            place: rule.place.clone(),
+            ..Override::default()
+        });
+    }
+}
+
+fn selector((name, range): (&str, Option<&str>)) -> Selector {
+    Selector { name: name.into(), range: range.map(|range| plain(name, range)) }
 }
 
 fn read_patches(graph: &Graph, settings: &mut Settings) {

@@ -3,17 +3,18 @@
 mod canonical;
 mod conventions;
 mod frozen;
+mod members;
 pub(crate) mod read;
 mod registries;
+mod resolutions;
 mod settings;
 pub(crate) mod syntax;
 pub(crate) mod write;
 mod yarnrc;
 
 use super::common::frozen::Frozen;
-use super::common::settings::workspace_globs;
-use super::{KnownRelease, Model, Profile, Reading};
-use crate::project::{Documents, MANIFEST, WorkspacePatterns};
+use super::{KnownRelease, Located, Model, Profile, Reading};
+use crate::project::{Documents, MANIFEST, Manifest};
 use crate::settings::registries::RegistryLookup;
 use crate::settings::{Environment, Release, Settings};
 use crate::{Graph, Manager, Result};
@@ -36,14 +37,17 @@ impl Model for YarnClassic {
         &PROFILE
     }
 
+    fn locate(&self, reading: &Reading<'_>, exists: &dyn Fn(&str) -> bool) -> Result<Option<Located>> {
+        super::yarn_common::locate::lockfile(reading, exists)
+    }
+
     fn read(&self, text: &str, reading: &Reading<'_>) -> Result<Graph> {
         read::read(text, reading.files())
     }
 
     fn members(&self, documents: &Documents<'_>, _release: Release) -> Result<Vec<String>> {
-        let globs = workspace_globs(&*documents.or_empty(MANIFEST)?);
-        WorkspacePatterns::new(globs.iter().map(String::as_str))
-            .folders_with(documents.files, PROFILE.manifests)
+        let root = Manifest::read(documents.files, ".")?.unwrap_or_default();
+        Ok(members::read(documents.files, &root)?.iter().map(|member| member.folder().to_owned()).collect())
     }
 
     fn settings(&self, documents: &Documents<'_>, _release: Release, _graph: &Graph) -> Result<Settings> {

@@ -1,9 +1,12 @@
-//! What the writers of both generations of Yarn share.
+//! What both generations of Yarn share.
 
 pub(crate) mod document;
+pub(crate) mod frozen;
+pub(crate) mod locate;
 pub(crate) mod owners;
 pub(crate) mod project;
 pub(crate) mod quoting;
+pub(crate) mod settings;
 
 use crate::project::Changes;
 use crate::{Kind, Result, path};

@@ -72,7 +72,7 @@ fn canonical(range: &str) -> std::borrow::Cow<'_, str> {
 }
 
 /// The parts of `patch:NAME@INNER#FILE::PARAMETERS`. `inner` is a range or a reference, as the whole is.
-pub(super) struct Patch {
+pub(in super::super) struct Patch {
     pub name: String,
     pub inner: String,
     pub file: String,

@@ -3,6 +3,7 @@
 use super::Reader;
 use super::descriptors::{Patch, unbind};
 use crate::graph::arena::{Fact, NodeRecord, node_flags};
+use crate::manager::yarn_berry::jsr;
 use crate::spec::{self, percent_decode};
 use crate::{NodeId, Source, path, semver};
 
@@ -24,6 +25,13 @@ impl Reader<'_> {
                 self.builder.add_fact(node, Fact::PatchHash, None, hash);
             }
             base = patch.inner;
+        }
+        if let Some(version) = base.strip_prefix("jsr:") {
+            let name = jsr::npm_name(self.builder.text(node.name));
+            (node.name, base) = (self.builder.span(&name), format!("npm:{version}"));
+            if node.flags & node_flags::PATCHED == 0 {
+                self.patched.push((id, format!("{name}@{base}")));
+            }
         }
         let (protocol, rest) = base.split_once(':').unwrap_or(("", &base));
         // Yarn fetches what the resolution says, whatever the entry gives as its version.

@@ -2,28 +2,24 @@
 
 use std::borrow::Cow;
 
-use super::settings::Settings;
+use super::super::resolutions::Replacements;
 use super::{Reader, peers};
 use crate::graph::arena::{EdgeRecord, edge_flags};
 use crate::manager::common::extensions::{self, Addition, Extension};
-use crate::manager::common::reading::{self, Map, Names, damage};
+use crate::manager::common::reading::{self, Map, Names, damage, unknown};
 use crate::project::Manifest;
-use crate::syntax::{self, Value};
+use crate::syntax;
 use crate::{Graph, Kind, Manager, NodeId, Result, Source, spec};
-
-const YARNRC: &str = ".yarnrc.yml";
 
 impl<'a> Reader<'a> {
     pub(super) fn link(mut self, version: &str) -> Result<Graph> {
-        let yarnrc = self.files.read_text(YARNRC)?.unwrap_or_default();
-        let yarnrc =
-            syntax::parse_yaml(&yarnrc).map_err(|error| error.in_file(self.files.describe(YARNRC)))?;
-        let root = self.apply_manifests()?;
-        let settings = Settings::new(root.as_deref(), yarnrc.first());
+        let (root, rc) = (self.apply_manifests()?, self.rc);
+        let resolutions = root.iter().flat_map(|root| root.resolutions());
+        let replacements = Replacements::new(resolutions, rc, version.parse().unwrap_or(0));
         self.link_patches();
         for index in 0..self.builder.edges.len() {
             if self.builder.edges[index].kind != Kind::Peer {
-                self.resolve(index, &settings);
+                self.resolve(index, &replacements);
             }
         }
         damage::check_whole(&self.builder, self.text, self.descriptors.names())?;
@@ -38,7 +34,9 @@ impl<'a> Reader<'a> {
             let cause = "the lockfile has no entry for the project itself, so direct dependencies and scopes are unknown";
             self.builder.scopes_unknown(crate::Warning::new("no-root", cause));
         }
-        self.extend(yarnrc.first(), &settings);
+        self.extend(&replacements);
+        unknown::settings(&mut self.builder, &self.unknown_settings);
+        unknown::protocols(&mut self.builder);
         let sources = self.builder.patch_sources().to_vec();
         peers::link(&mut self.builder, &sources);
         Ok(reading::finish(self.builder, Manager::YarnBerry, version))
@@ -86,7 +84,7 @@ impl<'a> Reader<'a> {
         }
         let builder = &self.builder;
         for (index, node) in builder.nodes.iter().enumerate().filter(|_| !self.patched.is_empty()) {
-            let name = builder.text(node.name);
+            let name = spec::split_name(builder.text(node.key)).unwrap_or_default().0;
             if sources.get(name).is_some() {
                 sources
                     .get_or_insert_with(name, Map::default)
@@ -111,18 +109,27 @@ impl<'a> Reader<'a> {
     }
 
     #[inline]
-    fn resolve(&mut self, index: usize, settings: &Settings<'_>) {
+    fn resolve(&mut self, index: usize, replacements: &Replacements<'_>) {
         let (builder, edge) = (&self.builder, self.builder.edges[index]);
         let (name, range) = (builder.text(edge.name), builder.text(edge.range));
         let parent = || self.locator_of(edge.from);
-        if let Some(replaced) = settings.replace(name, range, parent)
-            && let Some(node) = self.descriptors.get(name, replaced, || self.root_locator.unwrap_or(""))
-        {
+        let found = match self.replaced(name, replacements.replace(name, range, parent)) {
+            Some(found) => Some(found),
+            None => match self.descriptors.get(name, range, parent) {
+                Some(node) => return self.builder.edges[index].to = node,
+                None => self.replaced(name, replacements.replace_loosely(name, range, parent)),
+            },
+        };
+        if let Some((node, range)) = found {
             (self.builder.edges[index].to, self.builder.edges[index].reference) =
-                (node, self.builder.span(replaced));
-            return;
+                (node, self.builder.span(range));
         }
-        self.builder.edges[index].to = self.descriptors.get(name, range, parent).unwrap_or(NodeId::NONE);
+    }
+
+    /// Paths in a range that replaces another start at the root.
+    #[inline]
+    fn replaced<'r>(&self, name: &str, range: Option<&'r str>) -> Option<(NodeId, &'r str)> {
+        Some((self.descriptors.get(name, range?, || self.root_locator.unwrap_or(""))?, range?))
     }
 
     fn locator_of(&self, id: NodeId) -> &str {
@@ -134,8 +141,8 @@ impl<'a> Reader<'a> {
     }
 
     /// Which built-in extensions applied depends on the release of Yarn, so one counts only if its range is locked.
-    fn extend(&mut self, yarnrc: Option<&Value<'_>>, settings: &Settings<'_>) {
-        let configured = extensions::by_package(yarnrc.map(extensions::configured).unwrap_or_default());
+    fn extend(&mut self, replacements: &Replacements<'_>) {
+        let configured = extensions::by_package(extensions::configured(self.rc.value()));
         let mut applying: Vec<(NodeId, Extension<'_>)> = Vec::new();
         let mut is_extended = vec![false; self.builder.nodes.len()];
         for (index, node) in self.builder.nodes.iter().enumerate() {
@@ -158,7 +165,8 @@ impl<'a> Reader<'a> {
         for (from, extension) in applying {
             let is_peer = extension.addition != Addition::Dependency;
             let key = (from, extension.name.to_owned(), is_peer);
-            let index = declared.get(&key).copied().or_else(|| self.add_extension(from, extension, settings));
+            let index =
+                declared.get(&key).copied().or_else(|| self.add_extension(from, extension, replacements));
             if let Some(index) = index {
                 declared.insert(key, index);
                 self.builder.edges[index].flags |=
@@ -171,7 +179,7 @@ impl<'a> Reader<'a> {
         &mut self,
         from: NodeId,
         extension: Extension<'_>,
-        settings: &Settings<'_>,
+        replacements: &Replacements<'_>,
     ) -> Option<usize> {
         let index = self.builder.edges.len();
         let edge = self.builder.add_edge(from, extension.name, Some(extension.range), Kind::Production);
@@ -180,7 +188,7 @@ impl<'a> Reader<'a> {
             (edge.kind, edge.flags) = (Kind::Peer, edge.flags | edge_flags::WEAK);
             return Some(index);
         }
-        self.resolve(index, settings);
+        self.resolve(index, replacements);
         self.builder
             .edges
             .pop_if(|edge| extension.is_built_in && edge.to == NodeId::NONE)

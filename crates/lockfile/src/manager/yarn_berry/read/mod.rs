@@ -1,10 +1,9 @@
 //! Reads the `yarn.lock` of Yarn 2 and later.
 
-mod descriptors;
+pub(super) mod descriptors;
 mod identity;
 mod link;
 mod peers;
-mod settings;
 
 use std::ops::Range;
 
@@ -14,24 +13,26 @@ use crate::graph::builder::Builder;
 use crate::manager::common::reading::{EntryEdges, damage, read_fact};
 use crate::manager::detect::not_a_lockfile;
 use crate::project::ahead::Guessed;
-use crate::project::{Files, Manifest};
+use crate::project::{Document, Documents, Manifest};
 use crate::syntax::cursor::{Cursor, Step};
 use crate::syntax::{Pass, Scratch};
 use crate::{Graph, Kind, NodeId, Result, Source, spec};
 use descriptors::{Descriptors, Patch};
 
-pub(crate) fn read(text: &str, files: &dyn Files) -> Result<Graph> {
+pub(crate) fn read(text: &str, documents: &Documents<'_>) -> Result<Graph> {
+    let (files, rc) = (documents.files, documents.or_empty(super::RC)?);
     let scratch = Scratch::default();
     Guessed::during(files, text, likely_workspaces, Manifest::read, |manifests| {
         scratch.read_yaml(text, || Reader {
             text,
-            files,
+            rc: &rc,
             manifests,
             builder: Builder::new(text),
             descriptors: Descriptors::new(&scratch.arena, text.len() / 260),
             edges: EntryEdges::default(),
             optional: Vec::new(),
             version: None,
+            unknown_settings: Vec::new(),
             root_locator: None,
 
             workspaces: Vec::new(),
@@ -57,7 +58,7 @@ fn likely_workspaces(text: &str) -> Vec<String> {
 struct Reader<'a> {
     text: &'a str,
     manifests: &'a Guessed<'a>,
-    files: &'a dyn Files,
+    rc: &'a Document,
     arena: &'a bumpalo::Bump,
     builder: Builder<'a>,
     descriptors: Descriptors<'a>,
@@ -65,11 +66,12 @@ struct Reader<'a> {
     /// The optional dependencies of the entry that is being read.
     optional: Vec<&'a str>,
     version: Option<&'a str>,
+    unknown_settings: Vec<&'a str>,
     root_locator: Option<&'a str>,
 
     /// With their edges.
     workspaces: Vec<(NodeId, Range<usize>)>,
-    /// With the locators of the entries that they are built from.
+    /// Patched and `jsr:` entries, with the locators of the entries that they are built from.
     patched: Vec<(NodeId, String)>,
     /// The descriptors that Yarn redirects to a patch of its own.
     built_in_patches: Vec<(Patch, NodeId)>,
@@ -90,7 +92,15 @@ impl<'a> Pass<'a> for Reader<'a> {
             if header != "__metadata" {
                 return self.entry(header, cursor);
             }
-            let (offset, version) = (cursor.key_offset(), cursor.field("version")?.unwrap_or(""));
+            let (offset, mut version, mut others) = (cursor.key_offset(), "", Vec::new());
+            cursor.map(|cursor, key| {
+                if key == "version" {
+                    return cursor.text().map(|text| version = text.unwrap_or(""));
+                }
+                others.extend((key != "cacheKey").then_some(key));
+                cursor.skip()
+            })?;
+            self.unknown_settings = others;
             if !version.parse().is_ok_and(|version: u32| (4..=10).contains(&version)) {
                 return Err(damage::unknown_version(self.text, offset, "Yarn's", version, "4 to 10").into());
             }

@@ -2,7 +2,7 @@
 
 use super::{Reader, is_plain_range, local_path};
 use crate::graph::arena::{EdgeRecord, Span};
-use crate::manager::common::reading::{self, Locals, Map, Names, damage};
+use crate::manager::common::reading::{self, Locals, Map, Names, damage, unknown};
 use crate::project::Manifest;
 use crate::{Graph, Kind, Manager, NodeId, Result, Source, Warning, semver, spec};
 
@@ -59,6 +59,7 @@ impl Reader<'_> {
             }
         }
         damage::check_whole(&self.builder, self.text, self.entries.names(&self.builder))?;
+        unknown::protocols(&mut self.builder);
         self.link_peers(first_declared, &project);
         match root {
             None => self
@@ -91,7 +92,9 @@ impl Reader<'_> {
         let (builder, record) = (&self.builder, self.builder.edges[edge]);
         let (name, range) = (builder.text(record.name), builder.text(record.range));
         if let Some(&(member, version)) = project.members.get(name)
-            && (range == "*" || range == version || semver::satisfies(version, range))
+            && ((range == "*" && !version.contains('-'))
+                || range == version
+                || semver::satisfies(version, range))
         {
             return Some(member);
         }

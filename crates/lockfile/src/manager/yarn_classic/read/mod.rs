@@ -27,7 +27,7 @@ pub(crate) fn read(text: &str, files: &dyn Files) -> Result<Graph> {
         local_entries: Map::default(),
     };
     reader.entries.reserve(text.len() / 300);
-    let members = ahead::members_during(files, text, root.as_ref(), || {
+    let members = ahead::members_during(files, text, root.as_ref(), super::members::read, || {
         Lines::new(text, &arena).map(|cursor, header| reader.entry(header, cursor)).map_err(into_error)?;
         damage::check_last_hash(text)
     })?;
@@ -64,6 +64,16 @@ struct Asked<'a> {
     has_several_names: bool,
     /// A range that is a path or an address.
     specifier: Option<&'a str>,
+}
+
+impl Asked<'_> {
+    /// What only ranges ask for is a registry's, whatever the layout of its address. An offline mirror's has no folder.
+    #[cold]
+    fn is_of_registry(&self, address: &str) -> bool {
+        self.specifier.is_none()
+            && spec::source_of(address) == Source::Tarball
+            && (address.starts_with("http") || !address.contains([':', '/']))
+    }
 }
 
 impl<'a> Reader<'a> {
@@ -159,7 +169,10 @@ impl<'a> Reader<'a> {
         node.location = builder.optional_span(address);
         node.hash = builder.optional_span(fields.integrity);
         match address {
-            Some(url) if !spec::is_registry_tarball(url, fields.version.unwrap_or("")) => {
+            Some(url)
+                if !spec::is_registry_tarball(url, fields.version.unwrap_or(""))
+                    && !asked.is_of_registry(url) =>
+            {
                 node.source = match spec::source_of(url) {
                     Source::Directory if fields.resolved.is_none() => Source::Directory,
                     Source::Git => Source::Git,

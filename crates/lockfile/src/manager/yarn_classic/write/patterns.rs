@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+pub(super) use crate::manager::yarn_classic::resolutions::names_in;
 use crate::path;
 
 /// The protocol and the path of a `file:` or `link:` range.
@@ -23,18 +24,6 @@ pub(super) fn with_path(protocol: &str, old: &str, target: &str) -> String {
     let had_dot = old == "." || old.starts_with("./");
     let needs_dot = target != "." && !target.starts_with("../") && !path::is_absolute(target);
     format!("{protocol}{}{target}", if had_dot && needs_dot { "./" } else { "" })
-}
-
-/// The names in a key of `resolutions`, such as `**/parent/@scope/name`. The last is that of the package.
-pub(crate) fn names_in(key: &str) -> Vec<&str> {
-    let (mut names, mut rest) = (Vec::new(), key);
-    while !rest.is_empty() {
-        let slash = rest.match_indices('/').nth(usize::from(rest.starts_with('@')));
-        let (name, after) = rest.split_at(slash.map_or(rest.len(), |(at, _)| at));
-        names.push(name);
-        rest = after.trim_start_matches('/');
-    }
-    names
 }
 
 /// The pattern that Yarn locks for a resolution, whether or not anything uses it.

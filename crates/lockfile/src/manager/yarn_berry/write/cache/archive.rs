@@ -111,6 +111,13 @@ impl Archive {
         self
     }
 
+    /// Gives every member the permissions that git would.
+    pub fn reset_permissions(&mut self) {
+        for member in self.members.iter_mut().flatten() {
+            member.mode = member.mode & TYPE_BITS | if member.mode & 0o100 == 0 { 0o644 } else { 0o755 };
+        }
+    }
+
     /// The permissions and content of a file of the package.
     pub fn read(&self, path: &str) -> Option<(u32, &[u8])> {
         let member = self.members[*self.by_path.get(&self.locate(path))?].as_ref()?;

@@ -173,7 +173,24 @@ pub fn patched_checksum(tarball: &[u8], patch: &str) -> Option<String> {
     Some(archive.digest(&patch.hash()))
 }
 
-pub(super) fn with_unix_line_ends(text: &str) -> String {
+/// The `hash` of a package with these patches. Nothing if Yarn would refuse one.
+pub(in crate::manager::yarn_berry) fn patches_hash(texts: &[&str], version: &str) -> Option<String> {
+    let patches: Result<Vec<_>> = texts.iter().map(|text| parse(text, version)).collect();
+    Some(Patch::joined(patches.ok()?).hash())
+}
+
+/// The `hash` of a `file:` folder as it is, and as a checkout with the usual permissions would have it.
+pub(in crate::manager::yarn_berry) fn folder_hashes(
+    name: &str,
+    folder: &std::path::Path,
+) -> Option<[String; 2]> {
+    let mut archive = Archive::from_folder(name, folder).ok()?;
+    let as_it_is = archive.digest("2");
+    archive.reset_permissions();
+    Some([as_it_is, archive.digest("2")].map(|digest| digest[..6].to_owned()))
+}
+
+pub(in crate::manager::yarn_berry) fn with_unix_line_ends(text: &str) -> String {
     text.replace("\r\n", "\n").replace('\r', "\n")
 }
 

@@ -70,6 +70,10 @@ impl<'a> Patch<'a> {
         Ok(Self(files))
     }
 
+    pub fn joined(patches: Vec<Self>) -> Self {
+        Self(patches.into_iter().flat_map(|patch| patch.0).collect())
+    }
+
     /// The `hash` in the resolution of a package that has this patch.
     pub fn hash(&self) -> String {
         let effects = self.0.iter().flat_map(FileChange::effects);

@@ -1,15 +1,24 @@
-//! What `yarn install --immutable` refuses.
+//! What `yarn install --immutable` refuses: any change to the lockfile that resolving the project would make.
+//! See `install` in <https://github.com/yarnpkg/berry/blob/master/packages/yarnpkg-core/sources/Project.ts>.
 
-use super::{PROFILE, YarnBerry};
-use crate::manager::Model;
+mod configuration;
+mod descriptors;
+mod local;
+mod manifests;
+
+use super::{PROFILE, RC, members};
 use crate::manager::common::frozen::dependencies::{Declared, Dependency, Locked, is_same_range};
-use crate::manager::common::frozen::{Dialect, DriftKind, Frozen, Peers, workspaces};
+use crate::manager::common::frozen::{Dialect, DriftKind, Frozen, workspaces};
+use crate::manager::yarn_common::frozen::resolutions_of_member;
 use crate::project::Document;
 use crate::{Kind, Node, Result};
 
 pub(super) fn check(frozen: &Frozen<'_>) -> Result<()> {
-    let members = YarnBerry.members(frozen.documents, frozen.release)?;
-    workspaces::compare(frozen, &Rules, &members, PROFILE.manifests)
+    let rc = frozen.documents.or_empty(RC)?;
+    configuration::check(frozen, &rc)?;
+    descriptors::check(frozen, &rc);
+    local::check(frozen)?;
+    workspaces::compare(frozen, &Rules, &members::find(frozen.documents, frozen.release)?, PROFILE.manifests)
 }
 
 struct Rules;
@@ -23,19 +32,14 @@ impl Dialect for Rules {
         true
     }
 
-    fn peers(&self) -> Peers {
-        Peers::Declared
-    }
-
     fn is_spelled(&self, dependency: &Dependency<'_>, declared: &Declared<'_>, locked: &str) -> bool {
         let cataloged = dependency.expected.through_catalog(dependency.name, declared.range);
         cataloged.into_iter().chain([declared.range]).any(|range| is_same_range(range, locked))
     }
 
-    /// Of the kinds, only `optional` is recorded.
-    fn is_moved(&self, dependency: &Dependency<'_>, declared: &Declared<'_>, locked: &Locked<'_>) -> bool {
-        let is_optional = dependency.declared.iter().any(|declared| declared.kind == Kind::Optional);
-        is_optional != (locked.kind == Kind::Optional) && declared.kind != Kind::Development
+    /// Of the kinds only `optional` is recorded, and that in `dependenciesMeta`.
+    fn is_moved(&self, _dependency: &Dependency<'_>, _declared: &Declared<'_>, _locked: &Locked<'_>) -> bool {
+        false
     }
 
     fn gone_member(&self, _is_needed: bool) -> DriftKind {
@@ -47,9 +51,9 @@ impl Dialect for Rules {
     }
 
     fn workspace(&self, frozen: &Frozen<'_>, node: Node<'_>, manifest: &Document) -> Result<()> {
-        if workspaces::commands(node.name(), manifest) != node.bins().map(|(command, _)| command).collect() {
-            workspaces::report_commands(frozen, DriftKind::Manifest, node, manifest);
-        }
+        resolutions_of_member(frozen, node, manifest);
+        manifests::missing_name(frozen, node, manifest);
+        manifests::compare(frozen, node, manifest);
         Ok(())
     }
 }
