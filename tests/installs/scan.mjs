@@ -49,7 +49,7 @@ function install(project, linker) {
 }
 
 /**
- * @typedef {{ id: string, name: string, version: string, status: string, localPath: string | null }} Component
+ * @typedef {{ id: string, name: string, version: string, status: string, localPath: string | null, vendored: boolean }} Component
  * @typedef {{ from: string, to: string, name: string, kind: string, extension?: true }} Edge
  * @param {string} folder
  */
@@ -57,7 +57,7 @@ function scanned(folder) {
   const result = spawnSync(binary, ["scan", folder, "--json"], { encoding: "utf8", maxBuffer: 2 ** 28 });
   if (result.status !== 0) throw new Error(result.stderr);
   const scan = /** @type {{ components: Component[], edges: Edge[] }} */ (JSON.parse(result.stdout));
-  const installed = scan.components.filter(({ status }) => status === "installed");
+  const installed = scan.components.filter(({ status, vendored }) => status === "installed" && !vendored);
   const label = (/** @type {Component} */ it) => (it.localPath ? `workspace:${it.localPath}` : `${it.name}@${it.version}`);
   const labels = new Map(installed.map((component) => [component.id, label(component)]));
   const edges = scan.edges.filter(({ from, to, extension }) => labels.has(from) && labels.has(to) && !extension);

@@ -6,12 +6,14 @@
 pub struct Component {
     /// Whether the files are there.
     pub status: Status,
-    /// The folder that holds the files, from the scanned root.
+    /// The folder that holds the files, or a runtime's executable, from the scanned root.
     pub path: Option<String>,
     /// The layer that its manifest or lockfile comes from: one of [`Scan::layers`](crate::Scan::layers).
     pub layer: Option<String>,
     /// Installed in a project, though no manifest or lockfile leads to it.
     pub extraneous: bool,
+    /// Built into another package, which keeps its manifest outside any `node_modules`.
+    pub vendored: bool,
     /// For a dependency that only a manifest declares: what it asks for.
     pub specifier: Option<String>,
     /// The lockfile's entry for it.
@@ -137,7 +139,7 @@ pub struct Evidence {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub enum EvidenceKind {
-    /// Its own `package.json`.
+    /// Its own `package.json`, or the `.corepack` of a manager that has none.
     Manifest,
     /// The Plug'n'Play map that locates it.
     PlugAndPlay,
@@ -145,6 +147,8 @@ pub enum EvidenceKind {
     Lockfile,
     /// A `package.json` that asks for it.
     Declaration,
+    /// The executable or library of a runtime.
+    Executable,
 }
 
 impl EvidenceKind {
@@ -155,6 +159,7 @@ impl EvidenceKind {
             Self::PlugAndPlay => "pnp",
             Self::Lockfile => "lockfile",
             Self::Declaration => "declaration",
+            Self::Executable => "executable",
         }
     }
 }

@@ -23,10 +23,12 @@ mod installed;
 mod legal;
 mod manifest;
 mod manifests;
+mod runtime;
 mod scan;
 mod tree;
 
 pub use component::{Component, Evidence, EvidenceKind, LockEntry, LockMatch, MissingIntegrity, Status};
+pub use image::ImageIdentity;
 pub use manifests::InstalledManifests;
 pub use scan::{Metrics, Options, Scan};
 
@@ -34,7 +36,10 @@ pub use scan::{Metrics, Options, Scan};
 #[doc(hidden)]
 pub mod internal {
     pub use crate::credits::{Credits, licenses_and_credits};
+    pub use crate::discover::is_package_folder;
+    pub use crate::image::is_archive;
+    pub use crate::installed::{COREPACK_MARKER, PNP_FILES};
     pub use crate::legal::{LegalFile, read_archive};
-    pub use crate::scan::scan_image_bytes;
+    pub use crate::scan::{scan_each_image, scan_image_bytes};
     pub use crate::tree::zip_manifest;
 }

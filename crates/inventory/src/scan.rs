@@ -5,10 +5,10 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use lockwright_lockfile::internal::workspace_members;
-use lockwright_lockfile::{Error, Graph, Node, Result, Warning};
+use lockwright_lockfile::{Error, Graph, ManagerChoice, Node, Result, Warning};
 
-use crate::discover::{Discovery, Site, discover};
-use crate::image::{self, Blobs};
+use crate::discover::{self, Discovery, Site, discover};
+use crate::image::{self, Blobs, Choice, ImageIdentity};
 use crate::imports::{self, WorkspaceImports};
 use crate::installed::Installed;
 use crate::manifest::Keep;
@@ -27,11 +27,22 @@ pub struct Options {
     pub imports: Option<imports::Limits>,
     /// The tag or platform of the image to scan, in an archive that holds several.
     pub image: Option<String>,
+    /// Whether to read the executables of Node, Bun and Deno for their versions.
+    pub runtimes: bool,
+    /// Whose lockfiles to read, where a project has several.
+    pub manager: ManagerChoice,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { max_depth: 16, declared: true, imports: Some(imports::Limits::default()), image: None }
+        Self {
+            max_depth: 16,
+            declared: true,
+            imports: Some(imports::Limits::default()),
+            image: None,
+            runtimes: true,
+            manager: ManagerChoice::default(),
+        }
     }
 }
 
@@ -55,6 +66,9 @@ pub struct Metrics {
 #[derive(Debug)]
 pub struct Scan {
     name: String,
+    image: Option<ImageIdentity>,
+    /// How many images the archive holds.
+    images: usize,
     graph: Graph,
     components: Vec<Component>,
     layers: Vec<String>,
@@ -69,20 +83,22 @@ impl Scan {
     /// `io` if `path` cannot be read, `not-an-image` for a file that is no archive, `damaged-image`,
     /// `unknown-image` and `limit`. A fault in a single package is only one of the graph's warnings.
     pub fn run(path: impl AsRef<Path>, options: &Options) -> Result<Self> {
-        let path = path.as_ref();
+        Self::of_path(path.as_ref(), Choice::Label(options.image.as_deref()), options)
+    }
+
+    fn of_path(path: &Path, choice: Choice<'_>, options: &Options) -> Result<Self> {
         let io = |error| Error::io(path.display(), &error);
         let real = path.canonicalize().map_err(io)?;
         let scan = if real.is_dir() && !real.join("oci-layout").is_file() {
             real.read_dir().map_err(io)?;
-            // Packages find each other by the name of their folder, so that has to be within the root.
-            let holder = real.parent().filter(|_| real.ends_with("node_modules"));
-            let disk = Disk::new(holder.unwrap_or(&real)).map_err(io)?;
-            let shape = if holder.is_some() { Shape::Modules } else { Shape::Folder };
+            let enclosed = discover::enclose(&real).map(|(root, site)| (root, Shape::Only(site)));
+            let (root, shape) = enclosed.unwrap_or((&real, Shape::Folder));
+            let disk = Disk::new(root).map_err(io)?;
             Ok(Self::of_tree(&disk, shape, Vec::new(), options))
         } else if real.is_dir() {
-            Self::of_image(Blobs::Folder(real.clone()), options)
+            Self::of_image(Blobs::Folder(real.clone()), choice, options)
         } else if real.is_file() {
-            Self::of_image(Blobs::Archive(Box::new(File::open(path).map_err(io)?)), options)
+            Self::of_image(Blobs::Archive(Box::new(File::open(path).map_err(io)?)), choice, options)
         } else {
             Err(Error::new("not-an-image", "an image is read more than once, so it cannot come from a pipe"))
         };
@@ -93,26 +109,27 @@ impl Scan {
         Ok(scan)
     }
 
-    fn of_image(mut blobs: Blobs, options: &Options) -> Result<Self> {
+    fn of_image(mut blobs: Blobs, choice: Choice<'_>, options: &Options) -> Result<Self> {
         let start = Instant::now();
-        let image = image::read(&mut blobs, options)?;
+        let image = image::read(&mut blobs, choice, options)?;
         let elapsed = start.elapsed();
         let mut scan = Self::of_tree(&image.files, Shape::Image(image.layers), image.warnings, options);
         (scan.name, scan.metrics.image) = (image.name.unwrap_or_default(), elapsed);
+        (scan.image, scan.images) = (image.identity, image.count);
         Ok(scan)
     }
 
     fn of_tree(tree: &dyn Tree, shape: Shape, mut warnings: Vec<Warning>, options: &Options) -> Self {
         let (mut metrics, mut clock) = (Metrics::default(), Instant::now());
         let mut lap = || std::mem::replace(&mut clock, Instant::now()).elapsed();
-        let Discovery { sites, layer_folders } = match shape {
-            Shape::Modules => {
-                let site = Site { folder: ".".to_owned(), has_install: true, ..Site::default() };
-                Discovery { sites: vec![site], layer_folders: Vec::new() }
+        let mut walker = Walker::new(tree);
+        let Discovery { sites, layer_folders, runtimes } = match &shape {
+            Shape::Only(site) => {
+                walker.ceiling.clone_from(&site.folder);
+                Discovery { sites: vec![site.clone()], ..Discovery::default() }
             }
             _ => discover(tree, options.max_depth, &mut warnings),
         };
-        let mut walker = Walker::new(tree);
         let layers = match shape {
             Shape::Image(layers) => layers,
             _ => {
@@ -125,8 +142,12 @@ impl Scan {
 
         let mut installed = Installed::new(&walker, Keep::Hash);
         installed.warnings = warnings;
-        installed.read_sites(&sites);
-        if installed.found.is_empty() {
+        installed.read_sites(&sites, options.manager);
+        installed.read_contents();
+        runtimes.into_iter().for_each(|file| installed.add_runtime(file, None));
+        installed.runtimes.retain(|_| options.runtimes);
+        installed.read_runtimes();
+        if installed.found.is_empty() && installed.runtimes.is_empty() {
             installed.warnings.push(Warning::new("nothing-found", "found no JavaScript project or package"));
         }
         metrics.packages = lap();
@@ -139,12 +160,18 @@ impl Scan {
         let imports =
             options.imports.as_ref().map(|limits| imports::scan_workspaces(&walker, present, limits));
         metrics.imports = lap();
-        Self { name: String::new(), graph, components, layers, imports: imports.unwrap_or_default(), metrics }
+        let imports = imports.unwrap_or_default();
+        Self { name: String::new(), image: None, images: 0, graph, components, layers, imports, metrics }
     }
 
     /// The image's tag, or the name of the file or folder.
     pub fn name(&self) -> &str {
         &self.name
+    }
+
+    /// Which image was scanned, if it was one.
+    pub fn image(&self) -> Option<&ImageIdentity> {
+        self.image.as_ref()
     }
 
     /// Everything found, installed or declared. Paths are from the scanned root, and every project and member
@@ -177,8 +204,8 @@ impl Scan {
 
 enum Shape {
     Folder,
-    /// Only the `node_modules` in the tree's root.
-    Modules,
+    /// Only one folder of packages in the tree.
+    Only(Site),
     /// With the digests of its layers.
     Image(Vec<String>),
 }
@@ -195,7 +222,19 @@ fn real_layers(walker: &Walker<'_>, mut folders: Vec<String>, sites: &[Site]) ->
     folders
 }
 
+/// Scans each image of an archive or an OCI layout in turn, or the files of an archive that is no image.
+pub fn scan_each_image(path: &Path, options: &Options) -> impl Iterator<Item = Result<Scan>> {
+    let first = Scan::of_path(path, Choice::Position(0), options);
+    let others = 1..first.as_ref().map_or(1, |scan| scan.images);
+    std::iter::once(first)
+        .chain(others.map(move |position| Scan::of_path(path, Choice::Position(position), options)))
+}
+
 /// Scans an image archive that is in memory.
 pub fn scan_image_bytes(bytes: Vec<u8>) -> Result<Scan> {
-    Scan::of_image(Blobs::Archive(Box::new(std::io::Cursor::new(bytes))), &Options::default())
+    Scan::of_image(
+        Blobs::Archive(Box::new(std::io::Cursor::new(bytes))),
+        Choice::Label(None),
+        &Options::default(),
+    )
 }

@@ -96,6 +96,7 @@ pub mod internal {
         KnownRelease, Located, Profile, catalog_range, choose_lockfile, lockfile_names, profile, settings,
         workspace_members,
     };
+    pub use crate::manager::{Placement, placement};
     pub use crate::manager::{registry_lookup, registry_lookups};
     pub use crate::project::*;
     pub use crate::query::{Purl, nearest, npm_purl};

@@ -277,3 +277,55 @@ fn mutated_archives_give_a_result_or_an_error() {
     }
     assert!(scanned > 0 && refused > 0);
 }
+
+#[test]
+fn the_manifest_of_a_platform_that_was_not_pulled_is_no_damage() {
+    let layer = |name: &str| tar(&[package(&format!("node_modules/{name}"), &format!("{name}@1.0.0"))]);
+    let (absent, pulled) = ([layer("wax")], [layer("glue")]);
+    let without = |gone: &[&Vec<u8>]| {
+        let mut entries = oci(&[("amd64", &absent), ("arm64", &pulled)], <[u8]>::to_vec);
+        entries.retain(|(_, _, bytes)| !gone.contains(&bytes));
+        archived(tar(&entries))
+    };
+    let partial = without(&[&absent[0]]);
+    let scan = Scanned::of(&partial, &["image"]);
+    assert_eq!((scan.installed(), scan.warnings()), (vec!["glue@1.0.0".to_owned()], String::new()));
+    partial.run(&["scan", "image", "--image", "linux/amd64"]).exits(2);
+    assert!(
+        without(&[&absent[0], &pulled[0]]).run(&["scan", "image"]).exits(2).stderr.contains("is missing")
+    );
+}
+
+#[test]
+fn an_image_has_its_runtime_and_its_managers() {
+    let scan = scan_layers(&[&[
+        file("usr/local/bin/node", "\x7FELF node.js/v22.1.0\0"),
+        file("root/.cache/node/corepack/v1/yarn/4.1.0/.corepack", "{}"),
+        package("usr/local/lib/node_modules/pnpm", "pnpm@9.0.0"),
+        package("usr/local/lib/node_modules/pnpm/dist/node_modules/glue", "glue@1.0.0"),
+    ]]);
+    assert_eq!(scan.installed(), ["glue@1.0.0", "node@22.1.0", "pnpm@9.0.0", "yarn@4.1.0"]);
+    assert_eq!(scan.get("node@22.1.0")["layer"], scan.0["layers"][0]);
+}
+
+#[test]
+fn an_sbom_names_the_digest_of_its_image() {
+    let layers = [tar(&[package("node_modules/glue", "glue@1.0.0")])];
+    let entries = oci(&[("amd64", &layers)], gzip);
+    let [manifest, index] = [3, 2].map(|from_end| digest(&entries[entries.len() - from_end].2));
+    let id = digest(config(&layers, "amd64").as_bytes());
+    let sbom = |entries: &[Entry], format| {
+        archived(tar(entries)).run(&["scan", "image", "--format", format]).exits(0).json()
+    };
+
+    let root = sbom(&entries, "cyclonedx")["metadata"]["component"].take();
+    let hashes = json!([{"alg": "SHA-256", "content": manifest["sha256:".len()..]}]);
+    assert_eq!(
+        json!([root["type"], root["version"], root["hashes"]]),
+        json!(["container", manifest, hashes])
+    );
+    let notes = list(&root["properties"]).filter(|it| text(&it["name"]).starts_with("lockwright:image"));
+    assert_eq!(notes.map(|it| text(&it["value"])).collect::<Vec<_>>(), [&manifest, &index, &id]);
+    assert_eq!(sbom(&entries, "spdx")["packages"][0]["versionInfo"], manifest);
+    assert_eq!(sbom(&docker_save(&layers), "spdx")["packages"][0]["versionInfo"], id);
+}

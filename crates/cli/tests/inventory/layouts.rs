@@ -31,7 +31,6 @@ fn fixtures_stubs_and_shipped_lockfiles_are_no_packages() {
     let sandbox = nested();
     let before = Scanned::of(&sandbox, &[]).0;
     sandbox.write("node_modules/glue/test/fixture/package.json", plain("phantom@1.0.0"));
-    sandbox.write("node_modules/glue/test/node_modules/ghost/package.json", plain("ghost@1.0.0"));
     sandbox.write("node_modules/glue/broken/package.json", "{");
     sandbox.write("node_modules/glue/yarn.lock", "shipped@1:\n  version \"1.0.0\"\n");
     sandbox.write("node_modules/stub/package.json", r#"{"type": "module"}"#);

@@ -1,5 +1,6 @@
 //! `sbom` and `scan`.
 
+mod contents;
 mod fixtures;
 mod images;
 mod imports;

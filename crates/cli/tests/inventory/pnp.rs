@@ -63,6 +63,28 @@ fn zipped_and_unplugged_packages_are_found_through_the_map() {
 }
 
 #[test]
+fn what_a_zipped_package_bundles_or_vendors_is_found() {
+    let sandbox = project(".yarn/cache");
+    let entries = [
+        ("node_modules/tinsel/package.json", &*plain("tinsel@1.0.0")),
+        (
+            "node_modules/tinsel/node_modules/foil/package.json",
+            &needs("foil@1.0.0", json!({"@acme/wax": "1"})),
+        ),
+        ("node_modules/tinsel/node_modules/@acme/wax/package.json", &plain("@acme/wax@1.0.0")),
+        ("node_modules/tinsel/dist/compiled/paste/package.json", &plain("paste@1.0.0")),
+    ];
+    sandbox.write("app/.yarn/cache/tinsel.zip", zip(&entries));
+    let inner = [
+        "foil@1.0.0 > @acme/wax@1.0.0",
+        "tinsel@1.0.0 > @acme/wax@1.0.0",
+        "tinsel@1.0.0 > foil@1.0.0",
+        "tinsel@1.0.0 > paste@1.0.0",
+    ];
+    assert_eq!(Scanned::of(&sandbox, &["app"]).edges(), [&EDGES[..2], &inner].concat());
+}
+
+#[test]
 fn the_map_may_be_a_file_of_its_own() {
     let sandbox = project(".yarn/cache");
     sandbox.write("app/.pnp.data.json", sandbox.read("app/.pnp.cjs").split('\'').nth(1).unwrap());

@@ -2,12 +2,12 @@
 
 use foldhash::{HashMap, HashSet};
 use lockwright_lockfile::internal::{edge_flags, semver, spec};
-use lockwright_lockfile::{Edge, Kind, Manager, Node, NodeId, Source};
+use lockwright_lockfile::{Edge, Kind, Node, NodeId, Source};
 
 use super::Assembly;
 use super::identify::local_folder;
 use crate::Status;
-use crate::installed::Role;
+use crate::installed::{Found, Role};
 use crate::manifest::Dependency;
 
 /// The workspaces, by project and name.
@@ -23,6 +23,24 @@ impl<'a> Assembly<'a> {
             })
             .collect();
         (0..self.installed.found.len()).for_each(|from| self.add_edges_from(from, &members));
+        (0..self.installed.found.len()).for_each(|host| self.add_edges_to_contents(host));
+    }
+
+    /// What came in a package's archive is there whenever the package is, though no manifest asks for it.
+    fn add_edges_to_contents(&mut self, host: usize) {
+        let installed = self.installed;
+        let Some(mut contents) = installed.contents.get(&installed.found[host].folder).cloned() else {
+            return;
+        };
+        contents.sort_unstable();
+        contents.dedup();
+        for inner in contents {
+            let name = installed.found[inner].manifest.name.as_deref().unwrap_or("");
+            if installed.resolve(host, name) != Some(inner) || !declares(&installed.found[host], name) {
+                let edge = self.builder.add_edge(self.instance_nodes[host], name, None, Kind::Production);
+                (edge.to, edge.flags) = (self.instance_nodes[inner], edge_flags::EXTENSION);
+            }
+        }
     }
 
     fn add_edges_from(&mut self, from: usize, members: &Members<'_>) {
@@ -54,9 +72,9 @@ impl<'a> Assembly<'a> {
         }
 
         // What the lockfile has beyond a workspace's manifest is drift, unless other files declare it.
-        let is_deno =
-            identity.project.and_then(|it| self.locks[it].as_ref()?.manager()) == Some(Manager::Deno);
-        let declared_elsewhere = found.role != Role::Package && (is_deno || found.manifest_file.is_none());
+        let lock = identity.project.and_then(|project| self.locks[project].as_ref());
+        let declared_elsewhere = found.role != Role::Package
+            && (lock.is_some_and(|lock| lock.declares_elsewhere) || found.manifest_file.is_none());
         let declared: HashSet<&str> = found.manifest.dependencies.iter().map(|it| &*it.name).collect();
         for edge in entry_edges().filter(|edge| !declared.contains(edge.name())) {
             let to = match self.resolved(from, edge.name()) {
@@ -124,6 +142,10 @@ impl<'a> Assembly<'a> {
             None => self.add_reference(found, project, &dependency.name, range),
         })
     }
+}
+
+fn declares(found: &Found, name: &str) -> bool {
+    found.manifest.dependencies.iter().any(|dependency| dependency.name == name)
 }
 
 fn flags_of(edge: Edge<'_>) -> u8 {

@@ -45,6 +45,11 @@ pub fn identify<'g>(installed: &Installed<'_>, locks: &[Option<LockIndex<'g>>]) 
         seen: vec![false; installed.found.len()],
         queue: VecDeque::new(),
     };
+    for (host, found) in installed.found.iter().enumerate() {
+        for &inner in installed.contents.get(&found.folder).into_iter().flatten() {
+            walk.identities[inner].bundler.get_or_insert(host);
+        }
+    }
     let (locals, packages): (Vec<usize>, Vec<usize>) =
         (0..installed.found.len()).partition(|&index| installed.found[index].role != Role::Package);
     locals.into_iter().for_each(|index| walk.arrive(index, None));
@@ -100,7 +105,8 @@ impl<'a, 'g> Walk<'a, 'g> {
                 let address =
                     range.filter(|range| matches!(spec::source_of(range), Source::Git | Source::Tarball));
                 self.identities[to].address = address.map(str::to_owned);
-                self.identities[to].bundler = self.bundler(from, dependency, to);
+                self.identities[to].bundler =
+                    self.identities[to].bundler.or(self.bundler(from, dependency, to));
                 self.identities[to].original = self.original(from, range.unwrap_or(""), to, expected);
                 self.arrive(to, expected);
             }

@@ -1,8 +1,8 @@
 //! Finds the lock entry of an installed package.
 
 use foldhash::HashMap;
-use lockwright_lockfile::internal::path;
-use lockwright_lockfile::{Graph, Manager, Node};
+use lockwright_lockfile::internal::{Placement, path, placement};
+use lockwright_lockfile::{Graph, Node};
 
 use crate::LockMatch;
 use crate::installed::{Found, Role};
@@ -11,6 +11,9 @@ pub struct LockIndex<'g> {
     pub file: &'g str,
     pub root: &'g str,
     pub graph: &'g Graph,
+    /// As in [`Placement`], as is the next.
+    pub is_exact: bool,
+    pub declares_elsewhere: bool,
     /// Where the lockfile says that an entry is installed, from the scanned root.
     by_folder: HashMap<String, Node<'g>>,
     by_resolution: HashMap<&'g str, Node<'g>>,
@@ -20,25 +23,28 @@ pub struct LockIndex<'g> {
 }
 
 impl<'g> LockIndex<'g> {
-    pub fn new(file: &'g str, root: &'g str, graph: &'g Graph) -> Self {
+    /// `has_map` says that the project is installed by Plug'n'Play, whose map names entries by their keys.
+    pub fn new(file: &'g str, root: &'g str, graph: &'g Graph, has_map: bool) -> Self {
         let (by_folder, by_resolution, by_version, by_name) = Default::default();
-        let mut index = Self { file, root, graph, by_folder, by_resolution, by_version, by_name };
-        let format = graph.lockfile().map(|lockfile| (lockfile.manager, &*lockfile.version));
-        let is_legacy =
-            matches!(format, Some((Manager::Npm, "0" | "1"))) || file.ends_with("shrinkwrap.yaml");
-        let members: HashMap<&str, &str> =
-            graph.workspaces().filter_map(|it| Some((it.name(), it.path()?))).collect();
+        let Placement { folders, is_exact, is_legacy, declares_elsewhere } = placement(graph);
+        let mut index = Self {
+            file,
+            root,
+            graph,
+            is_exact,
+            declares_elsewhere,
+            by_folder,
+            by_resolution,
+            by_version,
+            by_name,
+        };
+        let own = graph.nodes().filter_map(|node| Some((node, node.path()?)));
+        let placed = folders.iter().map(|(id, folder)| (graph.node(*id), folder.as_str()));
+        for (node, folder) in own.chain(placed).filter(|(node, _)| !node.is_tooling()) {
+            index.by_folder.entry(path::join(root, folder)).or_insert(node);
+        }
         for node in graph.nodes().filter(|node| !node.is_tooling()) {
-            let folder = match (node.path(), index.manager()) {
-                (Some(path), _) => Some(path.to_owned()),
-                (None, Some(Manager::Npm)) => Some(node.key().to_owned()),
-                (None, Some(Manager::Bun)) => Some(bun_folder(node.key(), &members)),
-                _ => None,
-            };
-            if let Some(folder) = folder {
-                index.by_folder.entry(path::join(root, &folder)).or_insert(node);
-            }
-            if index.manager() == Some(Manager::YarnBerry) {
+            if has_map {
                 index.by_resolution.insert(node.key(), node);
             }
             if node.source().is_local() {
@@ -56,10 +62,6 @@ impl<'g> LockIndex<'g> {
             }
         }
         index
-    }
-
-    pub fn manager(&self) -> Option<Manager> {
-        self.graph.lockfile().map(|lockfile| lockfile.manager)
     }
 
     /// The entry that the lockfile has for this very place, whatever is installed there.
@@ -113,21 +115,4 @@ fn merge<'g>(known: &mut Option<Node<'g>>, other: Node<'g>) {
     let rank = |node: Node<'_>| (!node.is_bundled(), !node.is_patch_source());
     let same = known.filter(|known| known.cmp_package(other).is_eq());
     *known = same.map(|known| if rank(other) > rank(known) { other } else { known });
-}
-
-/// The hoisted folder of a Bun key such as `web/@acme/ui/glue`, whose first name may be a workspace's.
-fn bun_folder(key: &str, members: &HashMap<&str, &str>) -> String {
-    let (mut folder, mut parts) = (String::from("."), key.split('/').peekable());
-    while let Some(part) = parts.next() {
-        let name = if part.starts_with('@') {
-            format!("{part}/{}", parts.next().unwrap_or(""))
-        } else {
-            part.into()
-        };
-        match members.get(&*name).filter(|_| folder == "." && parts.peek().is_some()) {
-            Some(member) => folder = format!("./{member}"),
-            None => folder.extend(["/node_modules/", &name]),
-        }
-    }
-    folder
 }

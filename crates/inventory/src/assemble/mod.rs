@@ -42,8 +42,11 @@ pub fn assemble(
     image_layers: &[String],
     with_declared: bool,
 ) -> (Graph, Vec<Component>) {
+    let has_map = installed.found.iter().any(|found| found.pnp.is_some());
     let locks: Vec<_> = (installed.projects.iter())
-        .map(|project| project.lock.as_ref().map(|(file, graph)| LockIndex::new(file, &project.root, graph)))
+        .map(|project| {
+            project.lock.as_ref().map(|(file, graph)| LockIndex::new(file, &project.root, graph, has_map))
+        })
         .collect();
     let identities = identify::identify(installed, &locks);
     let mut assembly = Assembly {
@@ -64,6 +67,7 @@ pub fn assemble(
     let declared = assembly.add_lock_entries();
     assembly.add_instance_edges();
     declared.into_iter().for_each(|(project, entry)| assembly.add_entry_edges(project, entry));
+    installed.runtimes.iter().for_each(|runtime| assembly.add_runtime(runtime));
     assembly.keep_unreached();
     assembly.components.iter_mut().for_each(|component| component.evidence.sort_unstable());
     (assembly.builder.finish(None), assembly.components)

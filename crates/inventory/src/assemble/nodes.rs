@@ -1,12 +1,12 @@
 //! The nodes of a scan, each with its component: installed instances, lock entries, and bare references.
 
-use lockwright_lockfile::internal::{Fact, NodeRecord, node_flags, path, semver, spec};
-use lockwright_lockfile::{Manager, Node, NodeId, Scopes, Source, Warning};
+use lockwright_lockfile::internal::{Fact, NodeRecord, edge_flags, node_flags, path, semver, spec};
+use lockwright_lockfile::{Kind, Node, NodeId, Scopes, Source, Warning};
 
 use super::Assembly;
 use super::identify::local_folder;
 use super::lock_index::{LockIndex, versions_differ};
-use crate::installed::{Found, Role};
+use crate::installed::{Found, FoundRuntime, Role};
 use crate::{Component, Evidence, EvidenceKind, LockEntry, LockMatch, MissingIntegrity, Status};
 
 impl Assembly<'_> {
@@ -42,6 +42,7 @@ impl Assembly<'_> {
         }
 
         let mut component = self.instance_component(found);
+        component.vendored = self.installed.is_vendored(index);
         if let Some((lock, (entry, how))) = lock.zip(identity.entry) {
             attach(&mut component, lock, entry, Some(how), found.role == Role::Linked);
         }
@@ -55,8 +56,7 @@ impl Assembly<'_> {
         if let Some((project, entry)) = identity.project.zip(entry) {
             self.entry_nodes.entry((project, entry.id())).or_insert(node);
         }
-        // Bun's keys name folders only in its hoisted layout, and not always then.
-        let exact = lock.filter(|lock| lock.manager() == Some(Manager::Npm) && found.role == Role::Package);
+        let exact = lock.filter(|lock| lock.is_exact && found.role == Role::Package);
         if let Some((lock, locked)) = exact.and_then(|lock| Some((lock, lock.at(found)?)))
             && versions_differ(found, locked)
         {
@@ -75,15 +75,34 @@ impl Assembly<'_> {
         let map_file = found.pnp.as_ref().map(|entry| &entry.map_file);
         let zip_file = found.pnp.as_ref().and_then(|entry| entry.zip_file.as_ref());
         let proof = zip_file.or(found.manifest_file.as_ref()).or(map_file).unwrap_or(&found.folder);
+        let in_zip = || self.layer_of(&proof[..proof.find(".zip/")? + 4]);
         Component {
             path: Some(found.folder.clone()),
-            layer: self.layer_of(proof),
             credits: found.manifest.credits.clone(),
+            layer: self.layer_of(proof).or_else(in_zip),
             evidence: manifest
                 .into_iter()
                 .chain(map_file.map(|it| evidence(EvidenceKind::PlugAndPlay, it)))
                 .collect(),
             ..Component::default()
+        }
+    }
+
+    pub(super) fn add_runtime(&mut self, runtime: &FoundRuntime) {
+        let mut record = NodeRecord::new(Source::Runtime);
+        record.key = self.builder.span(&runtime.file);
+        record.name = self.builder.span(runtime.name);
+        record.version = self.builder.optional_span(runtime.version.as_deref());
+        let component = Component {
+            path: Some(runtime.file.clone()),
+            layer: self.layer_of(&runtime.file),
+            evidence: vec![evidence(EvidenceKind::Executable, &runtime.file)],
+            ..Component::default()
+        };
+        let node = self.push(record, component, Scopes::default());
+        if let Some(host) = runtime.host.as_deref().and_then(|folder| self.installed.at(folder)) {
+            let edge = self.builder.add_edge(self.instance_nodes[host], runtime.name, None, Kind::Production);
+            (edge.to, edge.flags) = (node, edge_flags::EXTENSION);
         }
     }
 

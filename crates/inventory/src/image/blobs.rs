@@ -26,6 +26,8 @@ pub enum Blobs {
 #[derive(Default)]
 pub struct Catalog {
     documents: HashMap<String, Vec<u8>>,
+    /// The names of the documents and the layers.
+    names: HashSet<String>,
     /// `docker save` links a layer that it has already written.
     links: HashMap<String, String>,
     /// Whether anything is named as only a part of an image is.
@@ -36,6 +38,10 @@ pub struct Catalog {
 impl Catalog {
     pub fn real_name<'c>(&'c self, name: &'c str) -> &'c str {
         self.links.get(name).map_or(name, String::as_str)
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        self.names.contains(name)
     }
 
     pub fn document(&self, name: &str) -> Option<&[u8]> {
@@ -50,7 +56,8 @@ impl Catalog {
         if !(is_blob || is_layer || depth == 0) {
             return Ok(());
         }
-        self.bytes += path.len() + link.as_ref().map_or(0, String::len);
+        self.names.insert(path.clone());
+        self.bytes += 2 * path.len() + link.as_ref().map_or(0, String::len);
         if let Some(target) = link.filter(|_| kind.is_symlink() || kind.is_hard_link()) {
             let base = if kind.is_symlink() { parent(&path).unwrap_or(".") } else { "." };
             self.links.insert(path.clone(), stream::normal(&format!("{base}/{target}")));
@@ -124,7 +131,7 @@ impl Blobs {
 fn expect_tar(archive: &mut dyn Read) -> Result<()> {
     let start =
         stream::decompressed(archive).and_then(|tar| Ok(stream::peek(tar, 512)?.0)).map_err(damaged)?;
-    if start.get(257..262) == Some(b"ustar") {
+    if stream::is_tar(&start) {
         return Ok(());
     }
     Err(Error::new("not-an-image", "this file is no tar archive, plain or compressed with gzip or zstd")

@@ -7,8 +7,11 @@ use lockwright_lockfile::internal::lockfile_names;
 
 use super::past_limit;
 use super::stream::{self, Entry, MAX_ENTRIES};
+use crate::runtime::Runtime;
 use crate::tree::memory::{Content, Item, Memory};
-use crate::tree::{Walker, ancestors, child, file_name, parent, too_large, zip_manifest};
+use crate::tree::{
+    Walker, ancestors, child, file_name, parent, too_large, zip_inner_manifests, zip_manifest,
+};
 use crate::{Options, imports, installed, manifest};
 
 /// The most that paths, manifests and lockfiles may take in memory.
@@ -36,6 +39,7 @@ pub struct Budget {
     source_bytes: u64,
     /// None if imports are not scanned.
     largest_source: Option<u64>,
+    reads_runtimes: bool,
 }
 
 impl Budget {
@@ -45,6 +49,7 @@ impl Budget {
             kept_bytes: MAX_KEPT_BYTES,
             source_bytes: MAX_SOURCE_BYTES,
             largest_source: options.imports.as_ref().map(|limits| limits.file_bytes),
+            reads_runtimes: options.runtimes,
         }
     }
 
@@ -68,12 +73,16 @@ enum Use {
     Settings,
     Zip,
     Source,
+    Runtime(Runtime),
 }
 
 fn use_of(path: &str, budget: &Budget) -> Option<Use> {
     let name = file_name(path);
-    if name == "package.json" {
+    if name == "package.json" || name == installed::COREPACK_MARKER {
         return Some(Use::Manifest);
+    }
+    if let Some(runtime) = Runtime::of_file(name).filter(|_| budget.reads_runtimes) {
+        return Some(Use::Runtime(runtime));
     }
     if ancestors(path).any(|above| file_name(above) == "node_modules") {
         return installed::HIDDEN_LOCKFILES
@@ -100,6 +109,7 @@ fn load(Entry { size, data, .. }: Entry<'_>, purpose: Use, budget: &mut Budget) 
     };
     let limit = if purpose == Use::Manifest { manifest::MAX_SIZE } else { MAX_FILE_BYTES };
     let content = match purpose {
+        Use::Runtime(runtime) => Content::Executable(runtime.read(data)?),
         _ if size > limit => unreadable(&too_large(limit)),
         Use::Source if size > budget.largest_source.unwrap_or(0).min(budget.source_bytes) => {
             unreadable(&"the image has more sources than are kept in memory")
@@ -111,9 +121,13 @@ fn load(Entry { size, data, .. }: Entry<'_>, purpose: Use, budget: &mut Budget) 
         // The name of a zip's first entry starts at its 31st byte.
         Use::Zip => match stream::peek(data, 42)? {
             (start, mut data) if start.ends_with(b"node_modules") => {
-                match zip_manifest(io::Cursor::new(all(&mut data)?)) {
-                    Ok(bytes) => {
-                        budget.keep(bytes.len() as u64).map(|()| Content::ZipManifest(bytes.into()))?
+                let mut zip = io::Cursor::new(all(&mut data)?);
+                match zip_manifest(&mut zip).and_then(|own| Ok((own, zip_inner_manifests(zip)?))) {
+                    Ok((own, inner)) => {
+                        let inner_bytes: usize =
+                            inner.iter().map(|(path, bytes)| path.len() + bytes.len()).sum();
+                        budget.keep((own.len() + inner_bytes) as u64)?;
+                        Content::Zip { own: own.into(), inner: inner.into() }
                     }
                     Err(error) => unreadable(&error),
                 }

@@ -12,22 +12,31 @@ use crate::Options;
 use crate::tree::memory::Memory;
 pub use blobs::Blobs;
 use index::LayerRef;
+pub use index::{Choice, ImageIdentity};
 use layer::{Budget, Layer};
 
+#[derive(Default)]
 pub struct Image {
     pub files: Memory,
     pub name: Option<String>,
+    pub identity: Option<ImageIdentity>,
+    /// How many images there were to choose from.
+    pub count: usize,
     /// The layers' digests, lowest first.
     pub layers: Vec<String>,
     pub warnings: Vec<Warning>,
 }
 
+/// Whether a file that starts so is a tar archive, or is compressed as one may be.
+pub fn is_archive(start: &[u8]) -> bool {
+    stream::is_tar(start) || stream::Compression::of(start) != stream::Compression::None
+}
+
 /// Reads an image, or an archive of a plain file system.
-pub fn read(blobs: &mut Blobs, options: &Options) -> Result<Image> {
-    let mut image = Image { files: Memory::default(), name: None, layers: Vec::new(), warnings: Vec::new() };
+pub fn read(blobs: &mut Blobs, choice: Choice<'_>, options: &Options) -> Result<Image> {
+    let mut image = Image::default();
     let mut budget = Budget::new(options);
-    let Some(chosen) = index::choose(&blobs.catalog()?, options.image.as_deref(), &mut image.warnings)?
-    else {
+    let Some((chosen, count)) = index::choose(&blobs.catalog()?, choice, &mut image.warnings)? else {
         let mut layer = blobs.whole(|stream| Layer::read(stream, &mut budget))?;
         if layer.lacks_link_targets() {
             blobs.whole(|stream| layer.read_link_targets(stream, &mut budget))?;
@@ -54,7 +63,7 @@ pub fn read(blobs: &mut Blobs, options: &Options) -> Result<Image> {
         layer.apply(&mut image.files, position, &mut budget).map_err(damaged)?;
         image.layers.push(id.clone());
     }
-    image.name = chosen.name;
+    (image.name, image.identity, image.count) = (chosen.name, Some(chosen.identity), count);
     Ok(image)
 }
 

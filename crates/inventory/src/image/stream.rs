@@ -36,6 +36,10 @@ impl Compression {
     }
 }
 
+pub fn is_tar(start: &[u8]) -> bool {
+    start.get(257..262) == Some(b"ustar")
+}
+
 /// The first `count` bytes of a stream, and the stream as it was.
 pub fn peek<R: Read>(mut stream: R, count: u64) -> io::Result<(Vec<u8>, impl Read)> {
     let mut start = Vec::new();

@@ -1,20 +1,24 @@
 //! What is installed: the folders that are packages, and what each would get for a name that it imports.
 
+mod contents;
 mod modules;
 mod pnp;
 mod pnp_map;
 mod projects;
+mod tools;
 
 use std::collections::VecDeque;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use lockwright_lockfile::{Graph, Warning};
 
 use crate::manifest::{self, Keep, Manifest};
 use crate::tree::{Broken, Walker, child};
+pub use contents::is_inner_position;
 pub use modules::is_system_modules;
 pub use pnp_map::PNP_FILES;
 pub use projects::HIDDEN_LOCKFILES;
+pub use tools::{COREPACK_MARKER, FoundRuntime, is_in_corepack_cache, is_yarn_release};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
@@ -73,6 +77,11 @@ pub struct Installed<'w> {
     pub found: Vec<Found>,
     pub projects: Vec<Project>,
     pub warnings: Vec<Warning>,
+    pub runtimes: Vec<FoundRuntime>,
+    /// By a package's folder: the packages that came in its archive, outside its own `node_modules`.
+    pub contents: HashMap<String, Vec<usize>>,
+    /// Those of them that are in no `node_modules` at all.
+    vendored: HashSet<usize>,
     keep: Keep,
     by_folder: HashMap<String, Slot>,
     /// By the folder that holds a `node_modules`: what each name in it is.
@@ -88,6 +97,9 @@ impl<'w> Installed<'w> {
             found: Vec::new(),
             projects: Vec::new(),
             warnings: Vec::new(),
+            runtimes: Vec::new(),
+            contents: HashMap::default(),
+            vendored: HashSet::default(),
             keep,
             by_folder: HashMap::default(),
             modules: HashMap::default(),

@@ -2,26 +2,26 @@
 
 use foldhash::HashSet;
 use lockwright_lockfile::internal::{Located, choose_lockfile, workspace_members};
-use lockwright_lockfile::{Graph, Warning};
+use lockwright_lockfile::{Graph, ManagerChoice, Warning};
 
 use super::{Installed, Project, Role};
 use crate::discover::Site;
 use crate::manifest::{self, Keep, Manifest};
-use crate::tree::{ProjectFiles, child, file_name};
+use crate::tree::{ProjectFiles, child};
 
 /// The copies of the lockfile that managers leave in what they install. They serve where the real one is gone.
 pub const HIDDEN_LOCKFILES: [&str; 2] = ["node_modules/.pnpm/lock.yaml", "node_modules/.package-lock.json"];
 
 impl Installed<'_> {
     /// Within a project, a manifest alone may be a fixture, so it takes a lockfile or an install to be another.
-    pub fn read_sites(&mut self, sites: &[Site]) {
+    pub fn read_sites(&mut self, sites: &[Site], manager: ManagerChoice) {
         let mut roots: HashSet<&str> = HashSet::default();
         for site in sites {
             let is_nested = self.walker.upward(&site.folder).any(|above| roots.contains(above));
-            if is_yarn_release(site) {
-                self.add(&site.folder, Role::Package);
+            if site.is_manager {
+                self.add_manager(&site.folder);
             } else if site.has_lockfile || (!is_nested && site.has_manifest && !self.is_stub(site)) {
-                self.add_project(site);
+                self.add_project(site, manager);
                 roots.insert(&site.folder);
             }
         }
@@ -29,7 +29,7 @@ impl Installed<'_> {
         self.read_modules();
         for site in sites.iter().filter(|site| site.has_install) {
             if site.has_manifest && !self.by_folder.contains_key(&site.folder) && !self.is_stub(site) {
-                self.add_project(site);
+                self.add_project(site, manager);
             }
             self.expect_modules(&site.folder);
             self.read_modules();
@@ -43,11 +43,11 @@ impl Installed<'_> {
             && members().is_ok_and(|members| members.is_empty())
     }
 
-    fn add_project(&mut self, site: &Site) {
+    fn add_project(&mut self, site: &Site, choice: ManagerChoice) {
         let root = &*site.folder;
         let files = ProjectFiles { walker: self.walker, root };
         self.add(root, Role::Workspace);
-        let lock = self.read_lockfile(&files);
+        let lock = self.read_lockfile(&files, choice);
         let manager = lock.as_ref().and_then(|(_, graph)| Some(graph.lockfile()?.manager));
         let mut members = workspace_members(&files, manager).unwrap_or_else(|error| {
             let message = format!("cannot tell the workspaces of `{root}`: {error}");
@@ -65,16 +65,16 @@ impl Installed<'_> {
         self.projects.push(Project { root: root.to_owned(), lock });
     }
 
-    fn read_lockfile(&mut self, files: &ProjectFiles<'_>) -> Option<(String, Graph)> {
+    fn read_lockfile(&mut self, files: &ProjectFiles<'_>, choice: ManagerChoice) -> Option<(String, Graph)> {
         let exists = |name: &str| files.walker.file(files.root, name).is_ok();
         let read = || {
             let hidden = || HIDDEN_LOCKFILES.into_iter().find(|name| exists(name)).map(Located::at);
-            let Some(Located { name, warning, .. }) =
-                choose_lockfile(files, Default::default(), exists)?.or_else(hidden)
+            let Some(Located { name, warning, .. }) = choose_lockfile(files, choice, exists)?.or_else(hidden)
             else {
                 return Ok(None);
             };
-            Graph::from_files(files, &name).map(|graph| Some((child(files.root, &name), graph, warning)))
+            Graph::from_files_as(files, &name, choice)
+                .map(|graph| Some((child(files.root, &name), graph, warning)))
         };
         match read() {
             Ok(lock) => {
@@ -92,10 +92,4 @@ impl Installed<'_> {
             }
         }
     }
-}
-
-/// Node's official images unpack Yarn to `/opt/yarn-vVERSION`, where it would pass for the user's own project.
-fn is_yarn_release(site: &Site) -> bool {
-    let version = file_name(&site.folder).strip_prefix("yarn-v");
-    !site.has_lockfile && version.is_some_and(lockwright_lockfile::internal::semver::is_version)
 }

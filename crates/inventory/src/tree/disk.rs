@@ -4,7 +4,8 @@ use std::fs::{self, File, FileType};
 use std::io::{self, BufReader, Read};
 use std::path::{Component, Path, PathBuf};
 
-use super::{EntryKind, Stat, Tree, too_large};
+use super::{EntryKind, InnerManifest, Stat, Tree, file_name, too_large};
+use crate::runtime::{Executable, Runtime};
 
 pub struct Disk {
     root: PathBuf,
@@ -91,5 +92,14 @@ impl Tree for Disk {
 
     fn zip_manifest(&self, file: &str) -> io::Result<Vec<u8>> {
         super::zip_manifest(BufReader::new(File::open(self.locate(file)?)?))
+    }
+
+    fn zip_inner_manifests(&self, file: &str) -> io::Result<Vec<InnerManifest>> {
+        super::zip_inner_manifests(BufReader::new(File::open(self.locate(file)?)?))
+    }
+
+    fn executable(&self, file: &str) -> io::Result<Executable> {
+        let Some(runtime) = Runtime::of_file(file_name(file)) else { return Ok(Executable::Not) };
+        runtime.read(&mut File::open(self.locate(file)?)?)
     }
 }

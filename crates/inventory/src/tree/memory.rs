@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 use std::io;
 use std::sync::Arc;
 
-use super::{EntryKind, Stat, Tree, too_large};
+use super::{EntryKind, InnerManifest, Stat, Tree, too_large};
+use crate::runtime::Executable;
 
 #[derive(Clone)]
 pub enum Item {
@@ -16,8 +17,12 @@ pub enum Item {
 #[derive(Clone)]
 pub enum Content {
     Bytes(Arc<[u8]>),
-    /// Of a zip archive only the manifest is kept.
-    ZipManifest(Arc<[u8]>),
+    /// Of a zip archive only the manifests are kept.
+    Zip {
+        own: Arc<[u8]>,
+        inner: Arc<[InnerManifest]>,
+    },
+    Executable(Executable),
     /// Why there is nothing to read.
     Unreadable(Arc<str>),
 }
@@ -138,14 +143,28 @@ impl Tree for Memory {
         match self.content(file)? {
             Content::Bytes(bytes) if bytes.len() as u64 > limit => Err(too_large(limit)),
             Content::Bytes(bytes) => Ok(bytes.to_vec()),
-            _ => Err(io::Error::other("it is a zip archive")),
+            _ => Err(io::Error::other("it is no text")),
         }
     }
 
     fn zip_manifest(&self, file: &str) -> io::Result<Vec<u8>> {
         match self.content(file)? {
-            Content::ZipManifest(bytes) => Ok(bytes.to_vec()),
+            Content::Zip { own, .. } => Ok(own.to_vec()),
             _ => Err(io::Error::other("it is no zip archive")),
+        }
+    }
+
+    fn zip_inner_manifests(&self, file: &str) -> io::Result<Vec<InnerManifest>> {
+        match self.content(file)? {
+            Content::Zip { inner, .. } => Ok(inner.to_vec()),
+            _ => Err(io::Error::other("it is no zip archive")),
+        }
+    }
+
+    fn executable(&self, file: &str) -> io::Result<Executable> {
+        match self.content(file)? {
+            Content::Executable(executable) => Ok(executable.clone()),
+            _ => Ok(Executable::Not),
         }
     }
 

@@ -7,9 +7,10 @@ mod zip;
 
 use std::io;
 
+use crate::runtime::Executable;
 pub use disk::Disk;
 pub use walker::{Broken, ProjectFiles, Walker};
-pub use zip::zip_manifest;
+pub use zip::{InnerManifest, zip_inner_manifests, zip_manifest};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum EntryKind {
@@ -39,6 +40,12 @@ pub trait Tree: Sync {
 
     /// The manifest in one of Yarn's zip archives.
     fn zip_manifest(&self, file: &str) -> io::Result<Vec<u8>>;
+
+    /// The manifests of the other packages in it.
+    fn zip_inner_manifests(&self, file: &str) -> io::Result<Vec<InnerManifest>>;
+
+    /// What a file is that has the name of a runtime.
+    fn executable(&self, file: &str) -> io::Result<Executable>;
 
     /// The position of the image layer that wrote the file.
     fn layer(&self, _file: &str) -> Option<usize> {

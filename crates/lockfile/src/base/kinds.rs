@@ -71,6 +71,8 @@ named_enum! {
         Tarball = "tarball",
         /// A Deno remote module.
         Url = "url",
+        /// An executable of Node, Bun or Deno. Only a scan finds one.
+        Runtime = "runtime",
     }
 }
 

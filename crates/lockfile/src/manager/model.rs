@@ -2,12 +2,12 @@
 #![allow(missing_docs, reason = "reachable only through `internal`")]
 
 use super::common::frozen::Frozen;
-use super::{Reading, Writer};
+use super::{Placement, Reading, Writer};
 use crate::project::Documents;
 use crate::revision::Hoisting;
 use crate::settings::registries::RegistryLookup;
 use crate::settings::{Environment, Release, Settings};
-use crate::{Graph, Manager, Result, Warning};
+use crate::{Graph, Lockfile, Manager, Result, Warning};
 
 /// The facts about a manager that hold for every project.
 pub struct Profile {
@@ -82,6 +82,11 @@ pub(crate) trait Model: Writer {
     /// settings than another is ruled out without this, once there is a graph.
     fn rules_out(&self, _release: Release, _documents: &Documents<'_>) -> Result<bool> {
         Ok(false)
+    }
+
+    /// What the lockfile tells about the tree that an install leaves.
+    fn placement(&self, _graph: &Graph, _lockfile: &Lockfile) -> Placement {
+        Placement::default()
     }
 
     fn read(&self, text: &str, reading: &Reading<'_>) -> Result<Graph>;

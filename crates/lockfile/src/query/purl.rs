@@ -12,6 +12,7 @@ impl Node<'_> {
         let (kind, name, qualifier) = match self.source() {
             Source::Workspace | Source::Directory => return None,
             Source::Registry => return Some(npm_purl(self.name(), self.version())),
+            Source::Runtime => ("generic", self.name(), None),
             Source::Jsr => ("jsr", self.name(), None),
             Source::Git => ("npm", self.name(), address.map(|at| ("vcs_url", crate::spec::git_url(&at)))),
             // Scanners would take a stub's version, `0.0.0-condition-HASH`, for a very old release.

@@ -193,13 +193,17 @@ fn component<'a>(sbom: &'a Sbom<'_>, item: &'a Item<'_>) -> Component<'a> {
     let addresses =
         [(reference_type, location::download_url(node)), ("website", item.origin.homepage.clone())];
     Component {
-        r#type: if node.source() == Source::Workspace { "application" } else { "library" },
+        r#type: match node.source() {
+            _ if item.image_digest().is_some() => "container",
+            Source::Workspace | Source::Runtime => "application",
+            _ => "library",
+        },
         reference: &item.reference,
         supplier: item.origin.supplier().map(entity),
         authors: item.origin.author.as_ref().map(|author| [contact(author)]),
         group: scoped.map(|(scope, _)| scope),
         name: scoped.map_or(full_name, |(_, name)| name),
-        version: node.version(),
+        version: item.image_digest().or(node.version()),
         purl: item.has_purl.then_some(&item.reference),
         scope: scope(item),
         hashes: item

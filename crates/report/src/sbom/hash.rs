@@ -30,6 +30,14 @@ pub fn from_integrity(integrity: &str) -> impl Iterator<Item = Hash> {
     })
 }
 
+/// The hash in an image's `ALGORITHM:HEX`.
+pub fn from_digest(digest: &str) -> Option<Hash> {
+    let hex = digest
+        .strip_prefix("sha256:")
+        .filter(|hex| hex.len() == 64 && hex.bytes().all(|it| it.is_ascii_hexdigit()))?;
+    Some(Hash { algorithm: ALGORITHMS[1].1, hex: hex.to_owned() })
+}
+
 pub fn hex(bytes: &[u8]) -> String {
     let digits = |byte: &u8| [byte >> 4, byte & 15].map(|digit| b"0123456789abcdef"[usize::from(digit)]);
     String::from_utf8(bytes.iter().flat_map(digits).collect()).unwrap_or_default()

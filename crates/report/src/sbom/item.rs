@@ -1,7 +1,7 @@
 //! The components of a bill: a view's nodes, merged by package.
 
 use foldhash::HashMap;
-use lockwright_inventory::{Evidence, Scan};
+use lockwright_inventory::{Evidence, ImageIdentity, Scan};
 use lockwright_lockfile::{Kind, Node, NodeId, Scopes, Source, Unresolved, View};
 
 use super::hash::{self, Hash};
@@ -25,6 +25,8 @@ pub struct Item<'g> {
     pub members: Vec<usize>,
     /// Whether a dependency that it needs has no component.
     pub incomplete: bool,
+    /// For the root: the image that was scanned.
+    pub image: Option<ImageIdentity>,
 }
 
 pub fn is_required(wanted: Unresolved<'_>) -> bool {
@@ -62,6 +64,7 @@ pub fn collect<'g>(view: &View<'g>, scan: Option<&Scan>) -> Vec<Item<'g>> {
     items[0].members =
         view.roots().map(|member| position(member.id())).filter(|&member| member != 0).collect();
     items[0].members.sort_unstable();
+    items[0].image = scan.and_then(Scan::image).cloned();
     items
 }
 
@@ -108,6 +111,7 @@ fn merge<'g>(nodes: impl Iterator<Item = Node<'g>>, view: &View<'g>, scan: Optio
                 hashes: Vec::new(),
                 dependencies: Vec::new(),
                 members: Vec::new(),
+                image: None,
                 incomplete: false,
             });
         }
@@ -133,11 +137,19 @@ impl<'g> Item<'g> {
         recorded.sort_unstable();
         recorded.dedup();
         self.hashes = recorded.into_iter().flat_map(hash::from_integrity).collect();
+        self.hashes.extend(self.image_digest().and_then(hash::from_digest));
         self.hashes.sort_unstable();
         self.hashes.dedup();
         let agree = self.hashes.windows(2).all(|pair| pair[0].algorithm != pair[1].algorithm);
         self.hashes.retain(|_| agree);
         agree
+    }
+
+    /// The image's digest, or else its ID, if this is the image itself and no project in it.
+    pub fn image_digest(&self) -> Option<&str> {
+        let image =
+            self.image.as_ref().filter(|_| self.node.id() == NodeId::ROOT && self.node.name().is_empty())?;
+        image.digest.as_deref().or(image.id.as_deref())
     }
 
     pub fn patched(&self) -> Option<Node<'g>> {
@@ -169,6 +181,9 @@ impl<'g> Item<'g> {
         note("patched", self.patched().map(|patched| patched.patch().unwrap_or("true")));
         note("supplierFrom", self.origin.supplier.as_ref().map(|&(_, source)| source));
         note("checksum", node.checksum());
+        note("imageDigest", self.image.as_ref().and_then(|image| image.digest.as_deref()));
+        note("imageIndexDigest", self.image.as_ref().and_then(|image| image.index_digest.as_deref()));
+        note("imageId", self.image.as_ref().and_then(|image| image.id.as_deref()));
         note("tooling", self.instances.iter().all(|node| node.is_tooling()).then_some("true"));
         let found = || scan.into_iter().flat_map(|scan| self.instances.iter().map(|&it| scan.component(it)));
         note("status", found().map(|component| component.status).min().map(|status| status.as_str()));
@@ -183,6 +198,7 @@ impl<'g> Item<'g> {
                 ("layer", component.layer.as_deref()),
                 ("lockMatch", lock.and_then(|lock| Some(lock.matched_by?.as_str()))),
                 ("lockIntegrityMissing", lock.and_then(|lock| Some(lock.integrity_missing?.as_str()))),
+                ("vendored", component.vendored.then_some("true")),
                 ("extraneous", component.extraneous.then_some("true")),
             ];
             notes.extend(facts.into_iter().filter_map(|(name, value)| Some((name, value?.to_owned()))));

@@ -150,15 +150,19 @@ fn package<'a>(sbom: &'a Sbom<'_>, item: &'a Item<'_>, id: &'a str) -> Package<'
         id,
         name: sbom.name_of(item),
         // Beside a purl, a scanner would take the word for a version.
-        version_info: item.node.version().or(item.node.source().is_local().then_some(UNKNOWN)),
+        version_info: item.image_digest().or(item.node.version()).or(item
+            .node
+            .source()
+            .is_local()
+            .then_some(UNKNOWN)),
         supplier: actor(origin.supplier()),
         originator: actor(origin.author.as_ref()),
         homepage: homepage.unwrap_or(UNKNOWN),
         copyright_text: origin.copyright.as_deref().unwrap_or(UNKNOWN),
-        primary_package_purpose: if item.node.source() == Source::Workspace {
-            "APPLICATION"
-        } else {
-            "LIBRARY"
+        primary_package_purpose: match item.node.source() {
+            _ if item.image_digest().is_some() => "CONTAINER",
+            Source::Workspace | Source::Runtime => "APPLICATION",
+            _ => "LIBRARY",
         },
         download_location: url.unwrap_or_else(|| UNKNOWN.to_owned()),
         files_analyzed: false,

@@ -27,6 +27,7 @@ struct Component<'a> {
     specifier: Option<&'a str>,
     licenses: Vec<&'a str>,
     bundled: bool,
+    vendored: bool,
     patched: bool,
     extraneous: bool,
     lock: Option<Lock<'a>>,
@@ -98,6 +99,9 @@ pub fn write_json(scan: &Scan, view: &View<'_>, out: &mut impl Write) -> io::Res
 
     writeln!(out, "{{\n  \"schema\": 1,")?;
     field(out, "name", scan.name())?;
+    let image =
+        scan.image().map(|it| json!({"digest": it.digest, "indexDigest": it.index_digest, "id": it.id}));
+    field(out, "image", image)?;
     field(out, "layers", scan.layers())?;
     rows(out, "components", nodes.iter().map(|&node| component(scan, view, node)))?;
     for (name, mut edges) in [("edges", Vec::from_iter(edges)), ("unresolved", Vec::from_iter(unresolved))] {
@@ -134,6 +138,7 @@ fn component<'a>(scan: &'a Scan, view: &View<'_>, node: Node<'a>) -> Component<'
         specifier: found.specifier.as_deref(),
         licenses: node.licenses().collect(),
         bundled: node.is_bundled(),
+        vendored: found.vendored,
         patched: node.is_patched(),
         extraneous: found.extraneous,
         lock: found.lock.as_ref().map(lock),

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use lockwright_inventory::imports::WorkspaceImports;
 use lockwright_inventory::{Scan, Status};
-use lockwright_lockfile::{Kind, Node, View};
+use lockwright_lockfile::{Kind, Node, Source, View};
 
 use crate::escape::terminal;
 
@@ -19,17 +19,21 @@ pub fn write_text(scan: &Scan, view: &View<'_>, out: &mut impl Write) -> io::Res
     let nodes = super::sorted(scan, view);
     let section = |node: Node<'_>| match scan.component(node).status {
         Status::Installed if node.source().is_local() => "Workspaces and local folders",
+        Status::Installed if node.source() == Source::Runtime => "Runtimes",
         Status::Installed => "Installed",
         _ => "Declared, not installed",
     };
     let mut gap = "";
-    for title in ["Workspaces and local folders", "Installed", "Declared, not installed"] {
+    for title in ["Runtimes", "Workspaces and local folders", "Installed", "Declared, not installed"] {
         let rows: Vec<_> =
             nodes.iter().filter(|&&node| section(node) == title).map(|&it| row(scan, view, it)).collect();
         if !rows.is_empty() {
             writeln!(out, "{}{title} ({})", std::mem::replace(&mut gap, "\n"), rows.len())?;
             table(&rows, out)?;
         }
+    }
+    if let Some(digest) = scan.image().and_then(|image| image.digest.as_ref().or(image.id.as_ref())) {
+        writeln!(out, "{}Image\n  {}", std::mem::replace(&mut gap, "\n"), terminal(digest))?;
     }
     if !scan.layers().is_empty() {
         writeln!(out, "{}Layers ({})", std::mem::replace(&mut gap, "\n"), scan.layers().len())?;
@@ -50,8 +54,11 @@ pub fn write_text(scan: &Scan, view: &View<'_>, out: &mut impl Write) -> io::Res
 fn row(scan: &Scan, view: &View<'_>, node: Node<'_>) -> [String; 4] {
     let found = scan.component(node);
     let layer = found.layer.as_ref().and_then(|layer| scan.layers().iter().rposition(|known| known == layer));
-    let marks =
-        [(node.is_bundled(), "bundled"), (node.is_patched(), "patched"), (found.extraneous, "extraneous")];
+    let marks = [
+        (node.is_bundled(), if found.vendored { "vendored" } else { "bundled" }),
+        (node.is_patched(), "patched"),
+        (found.extraneous, "extraneous"),
+    ];
     let marks = marks.into_iter().filter(|(is_set, _)| *is_set).map(|(_, mark)| mark.to_owned());
     let original = node.path().filter(|&path| found.path.as_deref().is_some_and(|place| place != path));
     let notes: Vec<String> = (layer.map(|position| format!("layer {}", position + 1)).into_iter())

@@ -10,7 +10,7 @@ use lockwright_report::scan as report;
 
 use super::AuthorshipArgs;
 use crate::commands::Outcome;
-use crate::input::SelectionArgs;
+use crate::input::{self, SelectionArgs};
 use crate::output::{self, Destination, OutputArgs};
 
 #[derive(clap::Args)]
@@ -93,6 +93,7 @@ impl Args {
         options.declared = !self.installed_only;
         options.imports = (!self.imports.no_imports).then_some(limits);
         options.image.clone_from(&self.image);
+        options.manager = input::manager();
         options
     }
 }

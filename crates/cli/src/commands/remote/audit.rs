@@ -199,6 +199,7 @@ impl Audit {
         let mut options = lockwright_inventory::Options::default();
         (options.declared, options.imports) = (!self.installed_only, None);
         options.image.clone_from(&self.image);
+        options.manager = crate::input::manager();
         let scan = Scan::run(&self.project.path, &options)?;
         scan.graph().warnings().iter().for_each(output::warn);
         Ok(scan)

@@ -6,6 +6,7 @@ mod frozen;
 mod locate;
 mod members;
 mod overrides;
+mod placement;
 pub(crate) mod read;
 mod registries;
 mod settings;
@@ -40,6 +41,10 @@ const PROFILE: Profile = Profile {
 impl Model for Bun {
     fn profile(&self) -> &'static Profile {
         &PROFILE
+    }
+
+    fn placement(&self, graph: &Graph, _lockfile: &crate::Lockfile) -> super::Placement {
+        placement::of(graph)
     }
 
     fn read(&self, text: &str, _reading: &Reading<'_>) -> Result<Graph> {

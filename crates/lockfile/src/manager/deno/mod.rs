@@ -46,6 +46,10 @@ impl Model for Deno {
         locate::lockfile(reading, exists)
     }
 
+    fn placement(&self, _graph: &Graph, _lockfile: &crate::Lockfile) -> super::Placement {
+        super::Placement { declares_elsewhere: true, ..Default::default() }
+    }
+
     fn read(&self, text: &str, reading: &Reading<'_>) -> Result<Graph> {
         read::read(text, reading.documents)
     }

@@ -49,6 +49,13 @@ impl Model for Npm {
         locate::rules_out(release, documents)
     }
 
+    fn placement(&self, graph: &Graph, lockfile: &crate::Lockfile) -> super::Placement {
+        let packages = graph.nodes().filter(|node| node.path().is_none());
+        let folders = packages.map(|node| (node.id(), node.key().to_owned())).collect();
+        let is_legacy = matches!(&*lockfile.version, "0" | "1");
+        super::Placement { folders, is_exact: true, is_legacy, declares_elsewhere: false }
+    }
+
     fn read(&self, text: &str, reading: &Reading<'_>) -> Result<Graph> {
         read::read(text, reading)
     }

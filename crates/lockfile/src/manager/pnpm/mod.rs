@@ -42,6 +42,10 @@ impl Model for Pnpm {
         &PROFILE
     }
 
+    fn placement(&self, _graph: &Graph, lockfile: &crate::Lockfile) -> super::Placement {
+        super::Placement { is_legacy: lockfile.path.ends_with("shrinkwrap.yaml"), ..Default::default() }
+    }
+
     fn read(&self, text: &str, reading: &Reading<'_>) -> Result<Graph> {
         read::read(text, reading.files())
     }
