@@ -25,7 +25,8 @@ SCHEMAS = {
         resolved string, scopes array<string>, direct boolean, {ERROR}""",
     "find": f"""{PLACE}, name string, version string, source string, workspace string, scope string,
         path array<string>, branch string, first_commit string, first_date string, last_commit string,
-        last_date string, removed_commit string, removed_date string, {ERROR}""",
+        last_date string, removed_commit string, removed_date string, status string, found_in string,
+        file string, range string, locations array<string>, {ERROR}""",
 }
 
 NO_PROJECT = "warning: no project was found"

@@ -2,11 +2,12 @@
 
 use std::path::{MAIN_SEPARATOR, Path};
 
+use foldhash::HashSet;
 use lockwright_lockfile::internal::path;
 use lockwright_lockfile::{Error, Graph, Manager, Project, Result, Warning};
 
-use crate::Summary;
 use crate::ordered::Weigh;
+use crate::summary::{PassedOver, Searched, Summary};
 use crate::table::{Cell, Rows};
 
 pub(crate) struct Answer {
@@ -14,8 +15,11 @@ pub(crate) struct Answer {
     pub warnings: Vec<(String, Warning)>,
     pub errors: Vec<Error>,
     pub matched_workspaces: Vec<String>,
-    pub repositories: usize,
-    projects: usize,
+    /// How many of the rows are only possible.
+    pub possible: usize,
+    pub searched: Vec<Searched>,
+    pub passed_over: Vec<PassedOver>,
+    said_once: HashSet<(String, String)>,
     /// What the next rows and diagnostics are about.
     pub place: Place,
 }
@@ -25,6 +29,8 @@ pub(crate) struct Place {
     pub project: String,
     pub lockfile: Option<String>,
     pub manager: Option<Manager>,
+    /// The name of the file that is searched, if that is no lockfile.
+    pub other_file: Option<String>,
 }
 
 impl Place {
@@ -32,12 +38,19 @@ impl Place {
         let project = path::join(".", &folder.to_string_lossy().replace(MAIN_SEPARATOR, "/"));
         // The start of a network path on Windows is no empty part.
         let network = cfg!(windows) && folder.to_string_lossy().starts_with(r"\\");
-        Self { project: if network { format!("/{project}") } else { project }, lockfile: None, manager: None }
+        let project = if network { format!("/{project}") } else { project };
+        Self { project, lockfile: None, manager: None, other_file: None }
     }
 
-    /// The lockfile's path, or the folder's if there is none.
+    /// The place of a file that is no lockfile.
+    pub fn other_file(file: &Path) -> Self {
+        let other_file = file.file_name().map(|name| name.to_string_lossy().into_owned());
+        Self { other_file, ..Self::folder(file.parent().unwrap_or(file)) }
+    }
+
+    /// The file's path, or the folder's if there is none.
     pub fn file(&self) -> String {
-        match (self.project.as_str(), &self.lockfile) {
+        match (self.project.as_str(), self.lockfile.as_ref().or(self.other_file.as_ref())) {
             (project, None) => project.to_owned(),
             (".", Some(lockfile)) => lockfile.clone(),
             (project, Some(lockfile)) => format!("{}/{lockfile}", project.trim_end_matches('/')),
@@ -57,15 +70,17 @@ impl Answer {
             warnings: Vec::new(),
             errors: Vec::new(),
             matched_workspaces: Vec::new(),
-            repositories: 0,
-            projects: 0,
+            possible: 0,
+            searched: Vec::new(),
+            passed_over: Vec::new(),
+            said_once: HashSet::default(),
             place: Place::folder(path),
         }
     }
 
     /// Reads a project, and makes it the place.
     pub fn load(&mut self, project: &Project) -> Result<Graph> {
-        self.projects += 1;
+        self.searched.push(Searched::Lockfile);
         self.place =
             Place { lockfile: Some(project.lockfile_name().to_owned()), ..Place::folder(project.root()) };
         let graph = project.load()?;
@@ -79,9 +94,15 @@ impl Answer {
 
     /// For what would otherwise be said of every revision.
     pub fn warn_once(&mut self, warning: Warning) {
-        if !self.warnings.iter().any(|(place, known)| *known == warning && *place == self.place.file()) {
+        if self.said_once.insert((self.place.file(), warning.message().to_owned())) {
             self.warn(warning);
         }
+    }
+
+    /// Counts something that is not searched, and says which it is.
+    pub fn pass_over(&mut self, what: PassedOver, warning: Warning) {
+        self.passed_over.push(what);
+        self.warn(warning);
     }
 
     /// Adds an error row.
@@ -92,12 +113,13 @@ impl Answer {
     }
 
     pub fn is_empty(&self) -> bool {
-        self.projects + self.repositories + self.warnings.len() + self.errors.len() == 0
+        self.searched.len() + self.passed_over.len() + self.warnings.len() + self.errors.len() == 0
     }
 
     pub fn add_to(&self, summary: &mut Summary) {
-        summary.projects += self.projects;
-        summary.repositories += self.repositories;
+        self.searched.iter().for_each(|&what| *summary.searched.entry(what).or_default() += 1);
+        self.passed_over.iter().for_each(|&what| *summary.passed_over.entry(what).or_default() += 1);
+        summary.possible += self.possible;
         summary.rows += self.rows.count();
         summary.errors += self.errors.len();
         summary.unmatched.retain(|pattern| !self.matched_workspaces.contains(pattern));

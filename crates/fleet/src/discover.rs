@@ -1,13 +1,17 @@
 //! From the given paths to projects and git repositories, one folder at a time.
 
 use std::cmp::Ordering;
+use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::{fs, io};
 
 use lockwright_lockfile::internal::lockfile_names;
-use lockwright_lockfile::{Error, Result, Warning};
+use lockwright_lockfile::{Error, Result};
 
+use crate::Filter;
 use crate::answer::Answer;
+use crate::find::Surroundings;
 
 /// A lockfile in one of these was shipped in a package, and says nothing about what is installed.
 pub(crate) const SKIPPED_FOLDERS: [&str; 2] = ["node_modules", ".git"];
@@ -20,17 +24,21 @@ pub(crate) struct Task {
     pub step: Step,
 }
 
+/// In the order in which they come for one path.
 #[derive(Clone)]
 pub(crate) enum Step {
     /// The list of paths could not be read.
     Failed(Error),
-    /// Decide what a given path is.
+    /// Decide what a path is.
     Start,
-    /// List a folder, which is `versioned` if the search of a repository's past covers it.
-    Search {
-        versioned: bool,
-    },
+    /// Search a folder, with what is known from those above it.
+    Search(Arc<Surroundings>),
     Read,
+    Sbom,
+    Archive,
+    Installed,
+    /// Search the commit that a repository without a work tree has for its head.
+    Head,
     History,
 }
 
@@ -42,60 +50,22 @@ impl Task {
         }
     }
 
-    pub fn start(&self, recursive: bool, history: bool, more: &mut Vec<Self>) {
-        let versioned = history && is_below_repository(&self.path);
-        if recursive && self.path.is_dir() {
-            more.push(self.then(Step::Search { versioned }));
-        } else {
-            more.push(self.then(Step::Read));
-        }
-        if versioned || (history && self.path.is_file()) {
-            more.push(self.then(Step::History));
-        }
-    }
-
-    pub fn search(
-        &self,
-        history: bool,
-        versioned: bool,
-        answer: &mut Answer,
-        more: &mut Vec<Self>,
-    ) -> Result<()> {
-        let listing = Listing::of(&self.path).map_err(|error| Error::io(self.path.display(), &error))?;
-        listing.errors.into_iter().for_each(|error| answer.fail(error));
-        let is_bare_repository = listing.has_head
-            && ["objects", "refs"]
-                .iter()
-                .all(|name| listing.folders.iter().any(|folder| folder.ends_with(name)));
-        let starts_history = history && (listing.has_git || is_bare_repository);
-        more.extend(starts_history.then(|| self.then(Step::History)));
-        let versioned = versioned || starts_history;
-        if listing.has_lockfile {
-            if history && !versioned {
-                answer.warn(Warning::new(
-                    "no-history",
-                    "it is in no git repository, so it has no past to search",
-                ));
-            }
-            more.push(self.then(Step::Read));
-        }
-        if !is_bare_repository {
-            let search = |path| Self { root: self.root, path, step: Step::Search { versioned } };
-            more.extend(listing.folders.into_iter().map(search));
-        }
-        Ok(())
-    }
-
-    fn then(&self, step: Step) -> Self {
+    pub fn then(&self, step: Step) -> Self {
         Self { root: self.root, path: self.path.clone(), step }
+    }
+
+    /// A task for an entry of this task's folder.
+    pub fn within(&self, name: impl AsRef<Path>, step: Step) -> Self {
+        Self { root: self.root, path: child(&self.path, name), step }
     }
 
     fn key(&self) -> (usize, &Path, u8) {
         let rank = match self.step {
             Step::Failed(_) | Step::Start => 0,
-            Step::Search { .. } => 1,
-            Step::Read => 2,
-            Step::History => 3,
+            Step::Search(_) => 1,
+            Step::Read | Step::Sbom | Step::Archive => 2,
+            Step::Installed | Step::Head => 3,
+            Step::History => 4,
         };
         (self.root, &self.path, rank)
     }
@@ -121,42 +91,80 @@ impl PartialEq for Task {
 
 impl Eq for Task {}
 
-/// Whether `path` is inside a work tree. Its top is not: that is noticed when it is listed.
-fn is_below_repository(path: &Path) -> bool {
-    let Ok(absolute) = path.canonicalize() else { return false };
-    absolute.ancestors().position(|folder| folder.join(".git").exists()).is_some_and(|levels| levels > 0)
+/// A path below `.` is shown without it.
+pub(crate) fn child(folder: &Path, name: impl AsRef<Path>) -> PathBuf {
+    if folder == Path::new(".") { name.as_ref().to_owned() } else { folder.join(name) }
 }
 
+pub(crate) fn is_lockfile_name(name: impl AsRef<OsStr>) -> bool {
+    lockfile_names().any(|(_, known)| name.as_ref() == known)
+}
+
+/// The names in one folder.
 #[derive(Default)]
-struct Listing {
-    /// Links to folders are not among them, so that no search runs in a circle or finds a project twice.
-    folders: Vec<PathBuf>,
-    /// Of lockfiles that are links to nothing.
-    errors: Vec<Error>,
-    has_lockfile: bool,
-    has_git: bool,
-    has_head: bool,
+pub(crate) struct Listing {
+    folders: Vec<OsString>,
+    /// With the links to files.
+    pub files: Vec<OsString>,
+    /// These are not followed, so that no search runs in a circle or finds a project twice.
+    pub linked_folders: Vec<OsString>,
 }
 
 impl Listing {
-    fn of(folder: &Path) -> io::Result<Self> {
+    /// A lockfile that is a link to nothing becomes an error of `answer`.
+    pub fn of(folder: &Path, answer: &mut Answer) -> Result<Self> {
+        Self::read(folder, answer).map_err(|error| Error::io(folder.display(), &error))
+    }
+
+    fn read(folder: &Path, answer: &mut Answer) -> io::Result<Self> {
         let mut listing = Self::default();
         for entry in fs::read_dir(folder)? {
             let entry = entry?;
-            let name = entry.file_name();
-            listing.has_git |= name == ".git";
-            if !entry.file_type()?.is_dir() {
-                listing.has_head |= name == "HEAD";
-                if lockfile_names().any(|(_, known)| name == known) {
-                    match entry.path().metadata() {
-                        Ok(target) => listing.has_lockfile |= target.is_file(),
-                        Err(error) => listing.errors.push(Error::io(entry.path().display(), &error)),
-                    }
+            let (name, kind) = (entry.file_name(), entry.file_type()?);
+            let target =
+                if kind.is_symlink() { entry.path().metadata().map(|it| it.file_type()) } else { Ok(kind) };
+            match target {
+                Ok(_) if kind.is_dir() => listing.folders.push(name),
+                Ok(target) if target.is_dir() => listing.linked_folders.push(name),
+                Ok(target) if target.is_file() => listing.files.push(name),
+                Err(error) if is_lockfile_name(&name) => {
+                    answer.fail(Error::io(entry.path().display(), &error))
                 }
-            } else if !SKIPPED_FOLDERS.iter().any(|skipped| name == *skipped) {
-                listing.folders.push(if folder == Path::new(".") { name.into() } else { entry.path() });
+                _ => {}
             }
         }
         Ok(listing)
+    }
+
+    /// The folders in which there may be more projects.
+    pub fn subfolders(&self) -> impl Iterator<Item = &OsString> {
+        self.folders.iter().filter(|name| !SKIPPED_FOLDERS.iter().any(|skipped| name == skipped))
+    }
+
+    pub fn has_file(&self, name: &str) -> bool {
+        self.files.iter().any(|file| file == name)
+    }
+
+    pub fn has_folder(&self, name: &str) -> bool {
+        self.folders.iter().any(|folder| folder == name)
+    }
+
+    pub fn has_lockfile(&self, filter: &Filter) -> bool {
+        lockfile_names().any(|(_, name)| self.has_file(name) && filter.admits(name))
+    }
+
+    pub fn has_git(&self) -> bool {
+        self.has_folder(".git")
+            || self.has_file(".git")
+            || self.linked_folders.iter().any(|name| name == ".git")
+    }
+
+    pub fn is_bare_repository(&self) -> bool {
+        self.has_file("HEAD") && self.has_folder("objects") && self.has_folder("refs")
+    }
+
+    /// Whether it is a clone of which nothing is checked out.
+    pub fn has_only_git(&self) -> bool {
+        self.has_folder(".git") && self.folders.len() + self.files.len() + self.linked_folders.len() == 1
     }
 }

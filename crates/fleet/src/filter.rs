@@ -1,6 +1,7 @@
 //! `--workspace` and `--omit` for many projects, which do not all have the same workspaces.
 
-use lockwright_lockfile::{Graph, Result, Selection};
+use lockwright_lockfile::internal::{MemoryFiles, choose_lockfile};
+use lockwright_lockfile::{Graph, ManagerChoice, Result, Selection};
 
 /// Which part of each project to look at.
 #[derive(Clone, Debug, Default)]
@@ -9,9 +10,20 @@ pub struct Filter {
     pub workspaces: Vec<String>,
     /// The rest of the selection.
     pub selection: Selection,
+    /// Whose lockfiles to read. Those of other managers are as if they were not there.
+    pub manager: ManagerChoice,
 }
 
 impl Filter {
+    /// Whether a lockfile of this usual name is read.
+    pub(crate) fn admits(&self, lockfile: &str) -> bool {
+        self.manager == ManagerChoice::default()
+            || matches!(
+                choose_lockfile(&MemoryFiles::default(), self.manager, |name| name == lockfile),
+                Ok(Some(_))
+            )
+    }
+
     /// The selection within one project, if it is wanted at all. The patterns that it has go to `matched`.
     pub(crate) fn for_graph(&self, graph: &Graph, matched: &mut Vec<String>) -> Result<Option<Selection>> {
         let (mut selection, mut is_wanted) = (self.selection.clone(), self.workspaces.is_empty());

@@ -11,7 +11,9 @@ mod find;
 mod list;
 mod ordered;
 mod path_list;
+mod summary;
 mod table;
+mod wanted;
 
 use std::io::{self, Write};
 use std::num::NonZeroUsize;
@@ -23,9 +25,11 @@ use lockwright_lockfile::{Error, Result, Warning};
 use answer::Answer;
 use discover::{Step, Task};
 pub use filter::Filter;
-pub use find::Wanted;
+use find::Search;
 pub use path_list::read_paths;
+pub use summary::Summary;
 pub use table::Format;
+pub use wanted::{Understood, Wanted};
 
 /// The paths to start from. An error in their place becomes an error row.
 pub type Roots = Box<dyn Iterator<Item = Result<PathBuf>> + Send>;
@@ -58,21 +62,6 @@ pub struct Survey {
     pub format: Format,
     /// How many threads to use.
     pub jobs: NonZeroUsize,
-}
-
-/// What has been written so far.
-#[derive(Clone, Debug, Default)]
-pub struct Summary {
-    /// The lockfiles read, broken ones included.
-    pub projects: usize,
-    /// The git repositories whose past was searched.
-    pub repositories: usize,
-    /// The rows that are no errors.
-    pub rows: usize,
-    /// The error rows.
-    pub errors: usize,
-    /// The workspace patterns that no project has matched.
-    pub unmatched: Vec<String>,
 }
 
 /// What happens beside the rows, in the order of the rows.
@@ -125,32 +114,11 @@ impl Survey {
         }
     }
 
-    fn searches_history(&self) -> bool {
-        matches!(self.question, Question::Find { history: true, .. })
-    }
-
     fn perform(&self, task: &Task, more: &mut Vec<Task>) -> Option<Answer> {
         let fresh = || Answer::new(table::Rows::new(self.format, self.columns()), &task.path);
-        let attempt = |answer: &mut Answer, more: &mut Vec<Task>| match (&task.step, &self.question) {
-            (Step::Failed(error), _) => Err(error.clone()),
-            (Step::Start, _) => {
-                task.start(self.recursive, self.searches_history(), more);
-                Ok(())
-            }
-            (&Step::Search { versioned }, _) => task.search(self.searches_history(), versioned, answer, more),
-            (Step::Read, &Question::List { direct }) => {
-                list::answer(&task.path, direct, &self.filter, answer)
-            }
-            (Step::Read, Question::Find { wanted, .. }) => {
-                find::now(&task.path, wanted, &self.filter, answer)
-            }
-            (Step::History, Question::Find { wanted, .. }) => {
-                find::in_history(&task.path, wanted, &self.filter, answer)
-            }
-            (Step::History, Question::List { .. }) => unreachable!("only `find` looks for repositories"),
-        };
         let mut answer = fresh();
-        let outcome = catch_unwind(AssertUnwindSafe(|| attempt(&mut answer, more))).unwrap_or_else(|_| {
+        let outcome = catch_unwind(AssertUnwindSafe(|| self.attempt(task, &mut answer, more)));
+        let outcome = outcome.unwrap_or_else(|_| {
             answer = fresh();
             Err(Error::new("internal", "Lockwright failed on this project").in_file(task.path.display()))
         });
@@ -158,5 +126,15 @@ impl Survey {
             answer.fail(error);
         }
         (!answer.is_empty()).then_some(answer)
+    }
+
+    fn attempt(&self, task: &Task, answer: &mut Answer, more: &mut Vec<Task>) -> Result<()> {
+        match (&task.step, &self.question) {
+            (Step::Failed(error), _) => Err(error.clone()),
+            (_, &Question::List { direct }) => list::perform(task, self, direct, answer, more),
+            (_, &Question::Find { ref wanted, history }) => {
+                Search { wanted, filter: &self.filter, history, answer }.perform(task, more)
+            }
+        }
     }
 }

@@ -6,8 +6,9 @@ use lockwright_lockfile::internal::spec;
 use lockwright_lockfile::{Kind, Package, Project, Result};
 
 use crate::answer::Answer;
+use crate::discover::{Listing, Step, Task};
 use crate::table::{Cell, Column, Type::*, columns};
-use crate::{Filter, Format};
+use crate::{Filter, Format, Survey};
 
 pub(crate) const COLUMNS: &[Column] = columns![
     ("name", Text),
@@ -20,8 +21,27 @@ pub(crate) const COLUMNS: &[Column] = columns![
     ("direct", Flag),
 ];
 
-pub(crate) fn answer(path: &Path, direct: bool, filter: &Filter, answer: &mut Answer) -> Result<()> {
-    let graph = answer.load(&Project::locate(path)?)?;
+/// Reads a project, or looks in a folder for a lockfile and for more folders.
+pub(crate) fn perform(
+    task: &Task,
+    survey: &Survey,
+    direct: bool,
+    answer: &mut Answer,
+    more: &mut Vec<Task>,
+) -> Result<()> {
+    if matches!(task.step, Step::Read) || !survey.recursive || !task.path.is_dir() {
+        return read(&task.path, direct, &survey.filter, answer);
+    }
+    let listing = Listing::of(&task.path, answer)?;
+    more.extend(listing.has_lockfile(&survey.filter).then(|| task.then(Step::Read)));
+    if !listing.is_bare_repository() {
+        more.extend(listing.subfolders().map(|name| task.within(name, Step::Start)));
+    }
+    Ok(())
+}
+
+fn read(path: &Path, direct: bool, filter: &Filter, answer: &mut Answer) -> Result<()> {
+    let graph = answer.load(&Project::locate_as(path, filter.manager)?)?;
     let Some(selection) = filter.for_graph(&graph, &mut answer.matched_workspaces)? else { return Ok(()) };
     graph.warnings().iter().for_each(|warning| answer.warn(warning.clone()));
     let packages = graph.select(&selection)?.packages();

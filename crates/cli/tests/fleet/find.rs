@@ -73,7 +73,7 @@ fn patterns_come_from_a_file_and_a_bad_one_names_its_line() {
         columns(&run(&sandbox, "find --from bad.txt --json"), "name version"),
         ["glue 2.0.0", "tinsel 1.0.0"]
     );
-    sandbox.write("bad.txt", "tinsel\nglue,2.0.0\n");
+    sandbox.write("bad.txt", "tinsel\nglue@soon\n");
     assert!(run(&sandbox, "find --from bad.txt").exits(2).stderr.contains("bad.txt:2: "));
     sandbox.write("bad.txt", "# none yet\n");
     assert!(run(&sandbox, "find --from bad.txt").exits(2).stderr.contains("names no package"));
@@ -86,6 +86,10 @@ fn the_lockfile_of_each_manager_is_searched() {
         .write("blog/package.json", r#"{ "packageManager": "npm@11.0.0", "dependencies": { "glue": "*" } }"#);
     sandbox.write("blog/yarn.lock", "# yarn lockfile v1\n\nglue@*:\n  version \"6.6.6\"\n");
     assert_eq!(columns(&run(&sandbox, "find glue@6 --json"), "lockfile scope"), ["yarn.lock production"]);
+    assert_eq!(
+        columns(&run(&sandbox, "find glue --manager yarn --in blog --json"), "lockfile"),
+        ["yarn.lock"]
+    );
 }
 
 #[test]

@@ -54,8 +54,9 @@ fn each_period_runs_from_its_first_commit_to_its_last() {
         ]
     );
     let text = run(&repository.0, "find glue@6 --history").ok();
+    let time = "2024-05-06T07:08:09+02:00";
     let heading = format!(
-        "repo/package-lock.json, on main from {first:.10} (2024-05-06) to {last:.10} (2024-05-06), gone in {gone:.10}"
+        "repo/package-lock.json, on main from {first:.10} ({time}) to {last:.10} ({time}), gone in {gone:.10}"
     );
     assert!(text.contains(&heading), "{text}");
 }
@@ -102,6 +103,58 @@ fn deleted_projects_and_bare_clones_are_searched() {
     assert_eq!(
         columns(&found, "project first_commit removed_commit"),
         [format!("bare.git/old é {first} {gone}"), format!("repo/old é {first} {gone}")]
+    );
+}
+
+#[test]
+fn pull_requests_and_every_other_ref_count() {
+    let repository = Repository::new();
+    repository.lock("1.0.0");
+    let [pulled, kept] =
+        [("6.6.6", "refs/pull/7/head"), ("6.6.7", "refs/keep-around/x")].map(|(version, name)| {
+            repository.git("switch --detach main");
+            let commit = repository.lock(version);
+            repository.git(&format!("update-ref {name} {commit}"));
+            commit
+        });
+    repository.git("switch main");
+    assert_eq!(
+        repository.periods("glue@6"),
+        [format!("keep-around/x {kept} {kept} null"), format!("pull/7/head {pulled} {pulled} null")]
+    );
+}
+
+#[test]
+fn a_bare_clone_is_searched_at_its_head() {
+    let repository = Repository::new();
+    repository.lock("6.6.5");
+    repository.commit("package-lock.json", &find::shop().replace("2.0.0", "6.6.6"));
+    repository.commit("apps/web/package.json", r#"{"dependencies": {"glue": "*"}}"#);
+    repository.commit("docs/package.json", r#"{"name": "docs", "dependencies": {"glue": "6"}}"#);
+    repository.commit("action/node_modules/glue/package.json", r#"{"name": "glue", "version": "6.0.0"}"#);
+    repository
+        .commit("bom.json", r#"{"bomFormat": "CycloneDX", "components": [{"purl": "pkg:npm/glue@6.1.0"}]}"#);
+    repository.git("clone --bare . ../bare.git");
+    let expected = "\
+bare.git/package-lock.json, at HEAD
+  glue@6.6.6  development  api (apps/api) > glue@6.6.6
+
+bare.git/bom.json
+  glue@6.1.0  unknown
+
+bare.git/docs/package.json, at HEAD, without a lockfile
+  glue (possible)  production  docs (.) > glue@6
+
+bare.git, installed, at HEAD
+  glue@6.0.0  unknown  in action/node_modules/glue
+";
+    assert_eq!(run(&repository.0, "find glue@6 --in bare.git").ok(), expected);
+    repository.git("-C ../bare.git symbolic-ref HEAD refs/heads/gone");
+    assert!(
+        run(&repository.0, "find glue@6 --in bare.git")
+            .exits(2)
+            .stderr
+            .contains("its `HEAD` names no commit")
     );
 }
 

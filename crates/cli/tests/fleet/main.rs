@@ -3,6 +3,8 @@
 mod find;
 mod history;
 mod list;
+mod lists;
+mod places;
 mod shell;
 #[path = "../support/mod.rs"]
 mod support;

@@ -19,7 +19,7 @@ pub(super) struct Line {
     pub commits: Vec<Commit>,
 }
 
-/// Every commit of the branches and tags, on one line each: first that of `HEAD`, then what forks from it.
+/// Every commit of every ref, on one line each: first that of `HEAD`, then what forks from it.
 pub(super) fn lines(repository: &Repository, pathspecs: &[String]) -> Result<Vec<Line>> {
     let tips = tips(repository)?;
     if tips.is_empty() {
@@ -51,7 +51,9 @@ fn tips(repository: &Repository) -> Result<Vec<(String, String)>> {
     let head = repository.run(&["rev-parse", "HEAD", "--abbrev-ref", "HEAD", "--"]).unwrap_or_default();
     let mut head = head.lines();
     let format = "--format=%(if)%(*objectname)%(then)%(*objectname)%(else)%(objectname)%(end) %(symref) %(refname:short)";
-    let refs = repository.run(&["for-each-ref", format, "refs/heads", "refs/remotes", "refs/tags"])?;
+    // A commit is told under its branch or tag, rather than under a pull request or a stash that also has it.
+    let usual = repository.run(&["for-each-ref", format, "refs/heads", "refs/remotes", "refs/tags"])?;
+    let refs = usual + &repository.run(&["for-each-ref", format])?;
     // Two spaces stand together only in the line of a reference that is not symbolic.
     let refs = refs.lines().filter_map(|line| line.split_once("  "));
     Ok(head
@@ -67,7 +69,7 @@ fn tips(repository: &Repository) -> Result<Vec<(String, String)>> {
 fn log(repository: &Repository, pathspecs: &[String]) -> Result<Vec<Commit>> {
     let options = "-c log.follow=false --no-literal-pathspecs log --no-show-signature --no-color --encoding=UTF-8 \
         -z --format=/%H/%cI/%P --name-only --no-renames --relative --root --diff-merges=first-parent \
-        --full-history --sparse --topo-order --ignore-missing HEAD --branches --remotes --tags --";
+        --full-history --sparse --topo-order --ignore-missing HEAD --all --";
     let args: Vec<&str> = options.split(' ').chain(pathspecs.iter().map(String::as_str)).collect();
     let mut commits: Vec<Commit> = Vec::new();
     // No path starts with `/`, so only a commit's header does.

@@ -4,23 +4,26 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::path::Path;
 
-use lockwright_lockfile::internal::{Files, MemoryFiles, lockfile_names, path};
+use lockwright_lockfile::internal::{Files, MemoryFiles, lockfile_names};
 use lockwright_lockfile::{Graph, Manager, Result, Warning};
 use lockwright_report::diff::git::Repository;
 
 use super::commits::{self, Commit, Line};
-use super::hits::{self, Chain, Hit};
-use super::wanted::{Match, Wanted};
+use super::head::{Within, split};
+use super::hits::{self, Hit, Trail};
+use super::rows;
 use crate::Filter;
 use crate::answer::{Answer, Place};
 use crate::discover::SKIPPED_FOLDERS;
+use crate::summary::{PassedOver, Searched};
 use crate::table::Cell;
+use crate::wanted::{Match, Wanted};
 
 /// For some formats it tells production from development, so a change to it can change a hit.
 const MANIFEST: &str = "package.json";
 
 /// Searches the past of a folder with all that was ever below it, or of one lockfile.
-pub(crate) fn in_history(start: &Path, wanted: &Wanted, filter: &Filter, answer: &mut Answer) -> Result<()> {
+pub(super) fn search(start: &Path, wanted: &Wanted, filter: &Filter, answer: &mut Answer) -> Result<()> {
     let anywhere = |name| format!(":(glob)**/{name}");
     let (folder, only) = match (start.parent(), start.file_name()) {
         (Some(parent), Some(name)) if start.is_file() => {
@@ -30,16 +33,18 @@ pub(crate) fn in_history(start: &Path, wanted: &Wanted, filter: &Filter, answer:
     };
     let mut pathspecs = match &only {
         Some(name) => vec![format!(":(literal){name}")],
-        None => lockfile_names().map(|(_, name)| anywhere(name)).collect(),
+        None => {
+            lockfile_names().map(|(_, name)| name).filter(|name| filter.admits(name)).map(anywhere).collect()
+        }
     };
     pathspecs.push(anywhere(MANIFEST));
 
     let repository = Repository::open(&folder)?;
-    answer.repositories += 1;
+    answer.searched.push(Searched::History);
     if repository.run(&["rev-parse", "--is-shallow-repository"])?.trim() == "true" {
         let message =
             "the clone is shallow, so a part of its past is missing; `git fetch --unshallow` gets it";
-        answer.warn(Warning::new("shallow-clone", message));
+        answer.pass_over(PassedOver::ShallowPast, Warning::new("shallow-clone", message));
     }
     let lines = commits::lines(&repository, &pathspecs)?;
     let mut search = Search {
@@ -84,7 +89,7 @@ impl fmt::Display for Period<'_> {
         write!(f, "on {}", self.line.branch.as_deref().unwrap_or("a merged branch"))?;
         for (words, commit) in [" from", " to", ", gone in"].into_iter().zip(self.commits()) {
             match commit {
-                Some(Commit { id, date, .. }) => write!(f, "{words} {id:.10} ({date:.10})")?,
+                Some(Commit { id, date, .. }) => write!(f, "{words} {id:.10} ({date})")?,
                 None => write!(f, ", its last commit")?,
             }
         }
@@ -106,7 +111,7 @@ struct Search<'s> {
 #[derive(Default)]
 struct State {
     manager: Option<Manager>,
-    hits: BTreeMap<Hit, Chain>,
+    hits: BTreeMap<Hit, Trail>,
     /// Whether a wanted package is locked, selected or not.
     has_wanted: bool,
 }
@@ -115,7 +120,7 @@ struct State {
 struct Beginning {
     commit: usize,
     manager: Option<Manager>,
-    chain: Chain,
+    trail: Trail,
     /// A deleted branch got it from another line, whose period covers it.
     is_inherited: bool,
 }
@@ -141,12 +146,12 @@ impl<'s> Search<'s> {
                 let gone = hits.extract_if(.., |hit, _| !state.hits.contains_key(hit));
                 ended.extend(gone.map(|(hit, beginning)| (lockfile, position, hit, beginning)));
                 let mut inherited = None;
-                for (hit, chain) in state.hits {
+                for (hit, trail) in state.hits {
                     hits.entry(hit).or_insert_with_key(|hit| {
                         let inherited =
                             inherited.get_or_insert_with(|| self.inherited(line, commit, lockfile));
                         let is_inherited = inherited.contains(hit);
-                        Beginning { commit: position, manager: state.manager, chain, is_inherited }
+                        Beginning { commit: position, manager: state.manager, trail, is_inherited }
                     });
                 }
                 if state.has_wanted {
@@ -160,15 +165,15 @@ impl<'s> Search<'s> {
                 hits.into_iter().map(|(hit, beginning)| (lockfile, line.commits.len(), hit, beginning)),
             );
         }
-        let mut periods: BTreeMap<_, Vec<(Hit, Chain)>> = BTreeMap::new();
-        for (lockfile, end, hit, Beginning { commit, manager, chain, is_inherited }) in ended {
+        let mut periods: BTreeMap<_, Vec<(Hit, Trail)>> = BTreeMap::new();
+        for (lockfile, end, hit, Beginning { commit, manager, trail, is_inherited }) in ended {
             if !is_inherited {
-                periods.entry((lockfile, commit, end, manager)).or_default().push((hit, chain));
+                periods.entry((lockfile, commit, end, manager)).or_default().push((hit, trail));
             }
         }
         for ((lockfile, first, end, manager), hits) in periods {
             self.answer.place = self.place(lockfile, manager);
-            super::write(self.answer, &hits, Some(&Period { line, first, end }));
+            rows::write_period(self.answer, &hits, &Period { line, first, end });
         }
     }
 
@@ -193,13 +198,13 @@ impl<'s> Search<'s> {
         {
             return Ok(State::default());
         }
-        let graph = Graph::from_files(&project, name)?;
+        let graph = Graph::from_files_as(&project, name, self.filter.manager)?;
         let has_wanted = graph.nodes().any(|node| self.wanted.matches(node) != Match::No);
         let mut state =
             State { manager: graph.lockfile().map(|file| file.manager), has_wanted, ..State::default() };
         if let Some(selection) = self.filter.for_graph(&graph, &mut self.answer.matched_workspaces)? {
             let hits =
-                hits::search(&graph, self.wanted, &selection, |warning| self.answer.warn_once(warning));
+                hits::locked(&graph, self.wanted, &selection, |warning| self.answer.warn_once(warning));
             state.hits.extend(hits.map_err(|error| error.in_file(project.describe(name)))?);
         }
         Ok(state)
@@ -223,29 +228,4 @@ fn affected<'c>(commit: &'c Commit, watched: impl Iterator<Item = &'c str>) -> B
     lockfiles
         .extend(watched.filter(|lockfile| manifests.iter().any(|manifest| is_above(lockfile, manifest))));
     lockfiles
-}
-
-/// The folder and the name.
-fn split(file: &str) -> (&str, &str) {
-    file.rsplit_once('/').unwrap_or((".", file))
-}
-
-/// The files of a project that is in a folder of others.
-struct Within<'w> {
-    files: &'w dyn Files,
-    folder: &'w str,
-}
-
-impl Files for Within<'_> {
-    fn read(&self, file: &str) -> Result<Option<Vec<u8>>> {
-        self.files.read(&path::join(self.folder, file))
-    }
-
-    fn folders(&self, folder: &str) -> Result<Vec<String>> {
-        self.files.folders(&path::join(self.folder, folder))
-    }
-
-    fn describe(&self, file: &str) -> String {
-        self.files.describe(&path::join(self.folder, file))
-    }
 }

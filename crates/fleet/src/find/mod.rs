@@ -1,93 +1,60 @@
-//! The rows of `find`: one for each wanted package in each workspace that needs it.
+//! `find`: the wanted packages, wherever a package can be.
+//!
+//! `walk` decides what a folder or a file is. Each kind of place has a module that searches it for hits, and
+//! `rows` writes them.
 
 mod commits;
+mod head;
 mod history;
 mod hits;
-mod wanted;
+mod lockfile;
+mod manifest;
+mod routes;
+mod rows;
+mod sbom;
+mod scanned;
+mod walk;
 
-use std::path::Path;
+use lockwright_lockfile::{Graph, Result, Selection, Warning};
 
-use lockwright_lockfile::internal::lockfile_names;
-use lockwright_lockfile::{Kind, Project, Result};
-
+use crate::Filter;
 use crate::answer::Answer;
-use crate::table::{Cell, Column, Type::*, columns};
-use crate::{Filter, Format};
-use history::Period;
-pub(crate) use history::in_history;
-use hits::{Chain, Hit};
-pub use wanted::Wanted;
+use crate::discover::{Step, Task};
+use crate::summary::PassedOver;
+use crate::wanted::Wanted;
+pub(crate) use rows::COLUMNS;
+pub(crate) use walk::Surroundings;
 
-pub(crate) const COLUMNS: &[Column] = columns![
-    ("name", Text),
-    ("version", Text),
-    ("source", Text),
-    ("workspace", Text),
-    ("scope", Text),
-    ("path", List),
-    ("branch", Text),
-    ("first_commit", Text),
-    ("first_date", Text),
-    ("last_commit", Text),
-    ("last_date", Text),
-    ("removed_commit", Text),
-    ("removed_date", Text),
-];
-
-/// Searches the project at `path` as it is on disk.
-///
-/// If it has the lockfiles of several managers, each is searched: somebody may install from any of them.
-pub(crate) fn now(path: &Path, wanted: &Wanted, filter: &Filter, answer: &mut Answer) -> Result<()> {
-    let mut lockfiles: Vec<_> = lockfile_names().filter(|(_, name)| path.join(name).is_file()).collect();
-    lockfiles.dedup_by_key(|(manager, _)| *manager);
-    if lockfiles.len() < 2 {
-        return search(path, wanted, filter, answer);
-    }
-    for (_, name) in lockfiles {
-        search(&path.join(name), wanted, filter, answer).unwrap_or_else(|error| answer.fail(error));
-    }
-    Ok(())
+/// One task's part in the search.
+pub(crate) struct Search<'s> {
+    pub wanted: &'s Wanted,
+    pub filter: &'s Filter,
+    pub history: bool,
+    pub answer: &'s mut Answer,
 }
 
-fn search(path: &Path, wanted: &Wanted, filter: &Filter, answer: &mut Answer) -> Result<()> {
-    let graph = answer.load(&Project::locate(path)?)?;
-    let Some(selection) = filter.for_graph(&graph, &mut answer.matched_workspaces)? else { return Ok(()) };
-    let hits = hits::search(&graph, wanted, &selection, |warning| answer.warn(warning))?;
-    if !hits.is_empty() {
-        graph.warnings().iter().for_each(|warning| answer.warn(warning.clone()));
+impl Search<'_> {
+    pub fn perform(&mut self, task: &Task, more: &mut Vec<Task>) -> Result<()> {
+        match &task.step {
+            Step::Failed(error) => Err(error.clone()),
+            Step::Start => self.start(task, more),
+            Step::Search(surroundings) => self.folder(task, surroundings, more),
+            Step::Read => self.lockfile(&task.path).map(drop),
+            Step::Sbom => self.sbom_file(&task.path).map(drop),
+            Step::Archive => self.archive(&task.path),
+            Step::Installed => self.installed(&task.path),
+            Step::Head => self.head(&task.path),
+            Step::History => history::search(&task.path, self.wanted, self.filter, self.answer),
+        }
     }
-    write(answer, &hits, None);
-    Ok(())
-}
 
-fn write(answer: &mut Answer, hits: &[(Hit, Chain)], period: Option<&Period<'_>>) {
-    let Answer { rows, place, .. } = answer;
-    if rows.format() == Format::Text {
-        let heading = period.map_or_else(|| place.file(), |period| format!("{}, {period}", place.file()));
-        return rows.push_section(&heading, &hits.iter().map(for_people).collect::<Vec<_>>());
+    /// The selection within a graph, if that is wanted at all.
+    fn selection(&mut self, graph: &Graph) -> Result<Option<Selection>> {
+        self.filter.for_graph(graph, &mut self.answer.matched_workspaces)
     }
-    for (hit, chain) in hits {
-        let chain: Vec<&str> = chain.iter().map(String::as_str).collect();
-        let mut cells = vec![
-            Cell::Text(&hit.name),
-            hit.version.as_deref().into(),
-            Cell::Text(hit.source),
-            hit.workspace.as_deref().into(),
-            hit.scope.map(Kind::as_str).into(),
-            Cell::List(&chain),
-        ];
-        cells.extend(period.into_iter().flat_map(Period::cells));
-        rows.push(&place.cells(), &cells);
-    }
-}
 
-fn for_people((hit, chain): &(Hit, Chain)) -> [String; 3] {
-    let mut package =
-        hit.version.as_ref().map_or_else(|| hit.name.clone(), |version| format!("{}@{version}", hit.name));
-    if hit.source != "registry" {
-        package.extend([" (", hit.source, ")"]);
+    /// Reports a wanted name of which the search cannot tell the version.
+    fn doubt(&mut self, warning: Warning) {
+        self.answer.pass_over(PassedOver::NoVersion, warning);
     }
-    let chain =
-        if chain.is_empty() { "no recorded dependency leads to it".to_owned() } else { chain.join(" > ") };
-    [package, hit.scope.map_or("unknown", Kind::as_str).to_owned(), chain]
 }

@@ -63,7 +63,7 @@ impl Affected {
 }
 
 /// Published records have bounds such as `1.2` too.
-fn bound(text: &str) -> Option<Version> {
+pub(super) fn bound(text: &str) -> Option<Version> {
     let padded = |zeros| Version::parse(format!("{text}{zeros}")).ok();
     Version::parse(text).ok().or_else(|| padded(".0")).or_else(|| padded(".0.0"))
 }

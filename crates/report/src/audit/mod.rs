@@ -37,6 +37,8 @@ pub use advisory::{Advisories, Database};
 pub use finding::{Finding, Fix, Location, NotChecked, Parent};
 use fix::Manifests;
 pub use justification::Justification;
+#[doc(hidden)]
+pub use osv::affected_ranges;
 pub use severity::Severity;
 use trail::Trails;
 use triage::Triage;

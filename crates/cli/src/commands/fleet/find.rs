@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
-use lockwright_fleet::{Format, Question, Summary, Wanted};
+use lockwright_fleet::{Format, Question, Understood, Wanted};
 use lockwright_lockfile::Error;
 
 use super::survey::{self, Request, SurveyArgs};
@@ -16,16 +16,16 @@ pub struct Find {
     /// The packages to find, by their real names
     #[arg(value_name = "NAME[@RANGE]", required_unless_present = "from")]
     packages: Vec<String>,
-    /// Also find the packages in this file, one on each line; `-` is standard input
+    /// Also find the packages in this list, as it was published; `-` is standard input (repeatable)
     #[arg(long, value_name = "FILE")]
-    from: Option<PathBuf>,
-    /// The folders to search for projects, or lockfiles [default: .]
-    #[arg(long = "in", value_name = "DIR", num_args = 1..)]
+    from: Vec<PathBuf>,
+    /// What to search: folders, lockfiles, images, SBOMs or bare clones [default: .]
+    #[arg(long = "in", value_name = "PATH", num_args = 1..)]
     folders: Vec<PathBuf>,
     /// Also search the past of each git repository
     #[arg(long)]
     history: bool,
-    /// Exit 1 if anything is found
+    /// Exit 1 if anything is found, or is possible
     #[arg(long)]
     exit_code: bool,
     #[command(flatten)]
@@ -61,8 +61,8 @@ impl Find {
         };
         let request = Request { question, paths: self.folders, recursive: true, format };
         let summary = self.survey.run(request, self.selection, &self.output.to)?;
-        if format == Format::Text {
-            output::note(describe(&summary));
+        if !summary.is_cut_short {
+            output::note(&summary);
         }
         Ok(match summary.rows {
             _ if self.survey.has_failed(&summary) => Outcome::Failed,
@@ -74,38 +74,24 @@ impl Find {
     fn wanted(&self) -> Result<Wanted> {
         let mut wanted = Wanted::default();
         self.packages.iter().try_for_each(|pattern| wanted.add(pattern))?;
-        let Some(file) = &self.from else { return Ok(wanted) };
-        let (name, bytes) = if file != Path::new("-") {
-            (
-                file.display().to_string(),
-                std::fs::read(file).map_err(|error| Error::io(file.display(), &error))?,
-            )
-        } else if self.survey.files_from == self.from {
-            bail!(Error::new("usage", "`--from` and `--files-from` cannot both read standard input"));
-        } else {
-            ("standard input".to_owned(), input::read_stdin()?)
-        };
-        wanted.add_file(bytes).map_err(|error| error.in_file(&name))?;
-        if wanted.is_empty() {
-            bail!(Error::new("bad-pattern", "it names no package").in_file(name));
+        for list in &self.from {
+            let name = if list == Path::new("-") { "standard input".into() } else { list.to_string_lossy() };
+            let understood = self.add_list(list, &mut wanted).map_err(|error| error.in_file(&name))?;
+            if understood.is_empty() {
+                bail!(Error::new("bad-pattern", format!("it names no package: {understood}")).in_file(name));
+            }
+            output::note(format_args!("{name}: {understood}"));
         }
         Ok(wanted)
     }
-}
 
-fn describe(summary: &Summary) -> String {
-    let count =
-        |count: usize, one: &str, many: &str| format!("{count} {}", if count == 1 { one } else { many });
-    let mut text = format!(
-        "{} in {}",
-        count(summary.rows, "match", "matches"),
-        count(summary.projects, "lockfile", "lockfiles")
-    );
-    if summary.repositories > 0 {
-        text += &format!(" and the past of {}", count(summary.repositories, "repository", "repositories"));
+    fn add_list(&self, list: &Path, wanted: &mut Wanted) -> Result<Understood, Error> {
+        if list != Path::new("-") {
+            wanted.add_path(list)
+        } else if self.survey.files_from.as_deref() == Some(list) {
+            Err(Error::new("usage", "`--from` and `--files-from` cannot both read standard input"))
+        } else {
+            wanted.add_list(input::read_stdin()?)
+        }
     }
-    if summary.errors > 0 {
-        text += &format!(", with {}", count(summary.errors, "error", "errors"));
-    }
-    text
 }

@@ -9,7 +9,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use lockwright_fleet::{Event, Filter, Format, Question, Roots, Summary, Survey, read_paths};
 use lockwright_lockfile::Error;
 
-use crate::input::SelectionArgs;
+use crate::input::{self, SelectionArgs};
 use crate::output::{self, Destination};
 
 #[derive(clap::Args)]
@@ -44,7 +44,7 @@ impl SurveyArgs {
             );
         }
         let workspaces = std::mem::take(&mut selection.workspace);
-        let filter = Filter { workspaces, selection: selection.selection() };
+        let filter = Filter { workspaces, selection: selection.selection(), manager: input::manager() };
         let jobs = self.jobs.or(std::thread::available_parallelism().ok()).unwrap_or(NonZeroUsize::MIN);
         let survey = Survey { question, filter, recursive, format, jobs };
         let roots = self.roots(paths)?;
@@ -56,7 +56,7 @@ impl SurveyArgs {
                     progress.suspend(|| output::warn(format_args!("{place}: {warning}")))
                 }
                 Event::Error(error) => progress.suspend(|| output::report(&error.clone().into())),
-                Event::Progress(summary) => progress.set_position(summary.projects as u64),
+                Event::Progress(summary) => progress.set_position(summary.places() as u64),
                 Event::Write(write) => {
                     if prints_to_terminal {
                         progress.suspend(write)
@@ -76,7 +76,10 @@ impl SurveyArgs {
         // A reader that closes the pipe must not turn matches or errors into success.
         match written {
             Err(error) if !output::is_closed_pipe(&error) => Err(error),
-            _ => Ok(summary),
+            written => {
+                summary.is_cut_short = written.is_err();
+                Ok(summary)
+            }
         }
     }
 
@@ -106,8 +109,11 @@ fn progress_line() -> ProgressBar {
 
 /// A mistyped path or workspace must not pass for a clean result.
 fn refuse_empty(summary: &Summary) -> Result<()> {
-    if summary.projects + summary.repositories + summary.errors == 0 {
-        let hint = "the search skips `node_modules`, and follows no link to a folder";
+    if summary.places() + summary.errors == 0 {
+        let hint =
+            summary.passed_over().map_or("the search follows no link to a folder".to_owned(), |what| {
+                format!("the search passed over {what}")
+            });
         bail!(Error::new("no-lockfile", "no project was found").with_hint(hint));
     }
     match summary.unmatched.first() {

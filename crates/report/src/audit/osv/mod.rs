@@ -2,6 +2,7 @@
 
 mod files;
 mod index;
+mod ranges;
 mod reading;
 mod record;
 
@@ -14,6 +15,7 @@ use serde::{Deserialize, Serialize};
 use super::advisory::{Advisories, Database};
 use crate::check::config::Date;
 use files::Fingerprint;
+pub use ranges::affected_ranges;
 use reading::Reader;
 use record::Entry;
 
