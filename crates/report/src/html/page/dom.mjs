@@ -21,8 +21,22 @@ export function element(tag, attributes, ...children) {
 /** @param {string} id */
 export const byId = (id) => /** @type {HTMLElement} */ (document.getElementById(id));
 
-/** @param {import("./model.mjs").Package} pkg */
-export const label = (pkg) => [element("span", { class: "name" }, pkg.name), " ", element("span", { class: "version" }, pkg.version)];
+/** A longer name is set smaller, so that it fits on three lines. */
+const SHORT_NAME = 22;
+
+/**
+ * @param {import("./view.mjs").View} view
+ * @param {number} pkg
+ */
+export function label({ data, names }, pkg) {
+  const [title, { version, advisories }] = [names.titles[pkg], data.packages[pkg]];
+  const classes = ["name", title.length > SHORT_NAME && "long", advisories.some(({ excepted }) => excepted === null) && "affected"];
+  const name = element("span", { class: classes.filter(Boolean).join(" "), title: visible(title) }, title);
+  return [name, " ", element("span", { class: "version" }, version)];
+}
+
+/** @param {import("./model.mjs").Advisory | undefined} advisory */
+export const advisoryTag = (advisory) => advisory && tag(advisory.excepted === null ? advisory.severity : "excepted");
 
 /** @param {string} text */
 export const tag = (text) => text !== "" && element("span", { class: `tag ${text.replace(/\W/g, "-")}` }, text);

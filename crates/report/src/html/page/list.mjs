@@ -1,13 +1,13 @@
 // A list box that keeps only its visible rows in the document, so that its length costs nothing.
 import { element } from "./dom.mjs";
 
-const ROW_HEIGHT = 34;
+const ROW_HEIGHT = 40;
 const SPARE_ROWS = 6;
 
 export class List {
   /**
    * @param {HTMLElement} box
-   * @param {(item: number) => void} choose Called when the keyboard moves to an item, or one is clicked.
+   * @param {(item: number, event: Event) => void} choose Called when the keyboard moves to an item, or one is clicked.
    */
   constructor(box, choose) {
     this.box = box;
@@ -20,9 +20,9 @@ export class List {
     this.position = -1;
     box.addEventListener("scroll", () => this.draw());
     box.addEventListener("keydown", (event) => this.key(event));
-    box.addEventListener("click", ({ clientY }) => {
-      const item = this.items[Math.floor((clientY - this.canvas.getBoundingClientRect().top) / ROW_HEIGHT)];
-      if (item !== undefined) choose(item);
+    box.addEventListener("click", (event) => {
+      const item = this.items[Math.floor((event.clientY - this.canvas.getBoundingClientRect().top) / ROW_HEIGHT)];
+      if (item !== undefined) choose(item, event);
     });
     new ResizeObserver(() => this.draw()).observe(box);
   }
@@ -54,7 +54,7 @@ export class List {
     const step = { ArrowDown: 1, ArrowUp: -1, PageDown: page, PageUp: -page, End: Infinity, Home: -Infinity }[event.key];
     if (step === undefined || this.items.length === 0) return;
     event.preventDefault();
-    this.choose(this.items[Math.max(0, Math.min(this.items.length - 1, this.position + step))]);
+    this.choose(this.items[Math.max(0, Math.min(this.items.length - 1, this.position + step))], event);
   }
 
   draw() {

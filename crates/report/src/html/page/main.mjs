@@ -1,146 +1,148 @@
-// The page's state and controls. The chosen package is in the address, so the back button works.
+// The page's controls. Each makes a new state, which goes into the address and is then drawn.
 import { details } from "./details.mjs";
-import { byId, counted, element, label, tag, visible } from "./dom.mjs";
+import { byId, element, visible } from "./dom.mjs";
 import { List } from "./list.mjs";
-import { Part, isLocal } from "./model.mjs";
+import { Names } from "./names.mjs";
+import { caption, emptiness, rowsOf } from "./rows.mjs";
+import { fromAddress, toAddress } from "./state.mjs";
+import { offerThemes } from "./theme.mjs";
+import { View } from "./view.mjs";
+
+/** @typedef {import("./state.mjs").State} State */
 
 /** @type {import("./model.mjs").Data} */
 const data = JSON.parse(byId("data").textContent ?? "");
+const names = new Names(data);
 const search = /** @type {HTMLInputElement} */ (byId("search"));
 const [workspace, scope] = ["workspace", "scope"].map((id) => /** @type {HTMLSelectElement} */ (byId(id)));
+const panel = byId("details");
+const list = new List(byId("list"), pick);
+describePage();
 const tabs = [...byId("tabs").querySelectorAll("button")];
-const searchable = data.packages.map(({ name, version }) => `${name}@${version}`.toLowerCase());
-const list = new List(byId("list"), choose);
-let part = new Part(data, undefined, "all");
-let tab = "packages";
-let chosen = -1;
+let view = new View(data, names, addressedState());
+/** The kind of the last change, if more of its kind are one step for Back: typing, or moving through the list. */
+let gesture = "";
 
-/** @param {number} pkg */
-function choose(pkg) {
-  chosen = pkg;
-  list.select(pkg);
-  const panel = byId("details");
-  const hadFocus = panel.contains(document.activeElement);
-  panel.replaceChildren(...(part.instances.has(pkg) ? details(part, pkg) : [element("p", {}, "No package matches.")]));
-  panel.scrollTop = 0;
-  if (hadFocus) panel.focus();
+/** Fills in what does not depend on the state. The menus offer only what the file holds. */
+function describePage() {
+  const roots = data.roots.map((node) => data.nodes[node][0]);
+  const project = visible(data.packages[roots[0]].name);
+  byId("project").textContent = project === "." ? "Dependencies" : project;
+  document.title = project === "." ? "Dependencies" : `${project}: dependencies`;
+  byId("lockfile").textContent = visible(data.lockfile);
+  if (!data.hasAllWorkspaces) workspace.options[0].text = roots.length === 1 ? visible(names.titles[roots[0]]) : `All ${roots.length} selected`;
+  if (roots.length > 1) for (const pkg of roots) workspace.append(element("option", { value: data.packages[pkg].location }, names.titles[pkg]));
+  const isProduction = data.omitted.includes("development");
+  if (isProduction || !data.knowsScopes) scope.replaceChildren(element("option", { value: "all" }, isProduction ? "Production" : "All"));
+  const omitted = data.omitted.filter((kind) => kind !== "development");
+  if (omitted.length > 0) for (const option of scope.options) option.text += `, without ${omitted.join(" and ")}`;
+  for (const menu of [workspace, scope]) menu.disabled = menu.length < 2;
+  if (data.audit === null) byId("affected").remove();
 }
 
-/** @param {number} pkg */
-function packageRow(pkg) {
-  const about = data.packages[pkg];
-  const versions = isLocal(about) ? 1 : (part.versions.get(about.name)?.length ?? 1);
-  const tags = [about.source === "registry" ? "" : about.source, part.direct.has(pkg) ? "direct" : "", part.scopeOf(pkg)];
-  const duplicated = versions > 1 && element("span", { class: "tag duplicate", title: `${versions} versions` }, `×${versions}`);
-  return [...label(about), element("span", { class: "tags" }, duplicated, tags.map(tag))];
+function addressedState() {
+  const values = (/** @type {HTMLSelectElement} */ menu) => Array.from(menu.options, ({ value }) => value);
+  return fromAddress(location.hash, { tab: tabs.map(({ id }) => id), workspace: values(workspace), scope: values(scope) });
+}
+
+function draw() {
+  const { state, items, counts, chosen } = view;
+  if (search.value !== state.search) search.value = state.search;
+  workspace.value = state.workspace;
+  scope.value = state.scope;
+  for (const button of tabs) {
+    button.ariaSelected = String(button.id === state.tab);
+    button.tabIndex = button.id === state.tab ? 0 : -1;
+    button.children[0].textContent = counts[button.id].toLocaleString("en");
+  }
+  byId("caption").textContent = visible(items.length > 0 ? caption(view) : emptiness(view));
+  if (list.items !== items) list.show(items, rowsOf(view));
+  list.select(chosen ?? -1);
+  const hadFocus = panel.contains(document.activeElement);
+  panel.replaceChildren(...details(view));
+  panel.scrollTop = 0;
+  if (hadFocus) panel.focus({ preventScroll: true });
+}
+
+/**
+ * Shows a changed state. The chosen package stays while the new list has it, unless the change names another.
+ * @param {Partial<State>} change
+ * @param {string} kind
+ */
+function go(change, kind = "") {
+  const next = new View(data, names, { ...view.state, ...change }, view);
+  const filters = "workspace" in change || "scope" in change;
+  const stays = change.package === undefined && view.chosen !== undefined && (filters ? next.part.packages : next.items).includes(view.chosen);
+  const chosen = stays ? view.chosen : next.items.at(0);
+  next.state.package = change.package || (chosen === undefined ? "" : names.ids[chosen]);
+  view = next;
+  draw();
+  // Browsers limit how often an address may change, so a key that is held changes it when it is let go.
+  if (kind === "held") addEventListener("keyup", recordMove, { once: true });
+  else record(kind);
+}
+
+const recordMove = () => record("moving");
+
+/** @param {string} kind */
+function record(kind) {
+  const address = toAddress(view.state);
+  if (address === location.hash) return;
+  if (kind !== "" && kind === gesture) history.replaceState(null, "", address);
+  else history.pushState(null, "", address);
+  gesture = kind;
 }
 
 /**
  * @param {number} pkg
- * @param {number} most
+ * @param {Event} event
  */
-function costRow(pkg, most) {
-  const { own, total } = part.cost().get(pkg) ?? { own: 0, total: 0 };
-  const [ownBar, totalBar] = [own, total].map((count, index) => {
-    const bar = element("i", { class: index === 0 ? "own" : "total" });
-    bar.style.width = `${(100 * count) / most}%`;
-    return bar;
-  });
-  const bars = element("span", { class: "bars" }, totalBar, ownBar);
-  return [...label(data.packages[pkg]), bars, element("span", { class: "count" }, `${own} / ${total}`)];
+function pick(pkg, event) {
+  const kind = event instanceof KeyboardEvent ? (event.repeat ? "held" : "moving") : "";
+  go({ package: names.ids[pkg] }, kind);
+  if (kind === "") reveal();
 }
 
-function refresh() {
-  const query = search.value.trim().toLowerCase();
-  const words = query.split(/\s+/);
-  const matches = part.packages.filter((pkg) => words.every((word) => searchable[pkg].includes(word)));
-  const versions = (/** @type {number} */ pkg) => (isLocal(data.packages[pkg]) ? 0 : (part.versions.get(data.packages[pkg].name)?.length ?? 0));
-  const duplicates = matches.filter((pkg) => versions(pkg) > 1);
-  const direct = matches.filter((pkg) => part.direct.has(pkg));
-  const packages = matches.filter((pkg) => !isLocal(data.packages[pkg])).length;
-  const names = new Set(duplicates.map((pkg) => data.packages[pkg].name)).size;
-  tabs.forEach((button, index) => {
-    button.ariaSelected = String(button.id === tab);
-    button.tabIndex = button.id === tab ? 0 : -1;
-    button.children[0].textContent = [packages, names, direct.length][index].toLocaleString("en");
-  });
-  const locals = matches.length - packages;
-  let caption = counted(packages, "package");
-  if (locals > 0) caption += ` and ${counted(locals, "workspace or folder", "workspaces or folders")}`;
-  if (tab === "cost") {
-    const cost = (/** @type {number} */ pkg) => part.cost().get(pkg) ?? { own: 0, total: 0 };
-    const most = direct.reduce((most, pkg) => Math.max(most, cost(pkg).total), 1);
-    list.show(direct.sort((a, b) => cost(b).own - cost(a).own || cost(b).total - cost(a).total), (pkg) => costRow(pkg, most));
-    caption = "Packages that only it needs / all that it brings";
-  } else if (tab === "duplicates") {
-    list.show(duplicates.sort((a, b) => versions(b) - versions(a)), packageRow);
-    caption = `${counted(names, "name")} in ${counted(duplicates.length, "version")}`;
-  } else {
-    const rank = (/** @type {number} */ pkg) => Number(!searchable[pkg].startsWith(`${query}@`)) + Number(!searchable[pkg].startsWith(query));
-    list.show(query ? matches.sort((a, b) => rank(a) - rank(b)) : matches, packageRow);
-  }
-  byId("caption").textContent = caption;
-  choose(!query && list.items.includes(chosen) ? chosen : (list.items[0] ?? -1));
-}
-
-function filter() {
-  part = new Part(data, workspace.value === "" ? undefined : Number(workspace.value), scope.value);
-  refresh();
-}
-
-/** @param {HTMLElement} button */
-function openTab(button) {
-  tab = button.id;
-  chosen = -1;
-  refresh();
+/** On a narrow screen the details are below the list, where a change would go unseen. */
+function reveal() {
+  if (document.documentElement.scrollHeight > innerHeight) panel.scrollIntoView();
 }
 
 function followAddress() {
-  if (/^#\d+$/.test(location.hash)) choose(Number(location.hash.slice(1)));
+  view = new View(data, names, addressedState(), view);
+  gesture = "";
+  draw();
+  if (view.state.package !== "") reveal();
 }
 
-byId("details").addEventListener("click", ({ target }) => {
-  // Moving through the list leaves no history, so note the place that the link leaves from.
-  if (target instanceof Element && target.closest("a")) history.replaceState(null, "", `#${chosen}`);
-});
+history.scrollRestoration = "manual";
 addEventListener("hashchange", followAddress);
-search.addEventListener("input", refresh);
+addEventListener("pageshow", ({ persisted }) => persisted && followAddress());
+search.addEventListener("input", () => go(search.value.trim() === "" ? { search: search.value } : { search: search.value, package: "" }, "typing"));
 search.addEventListener("keydown", (event) => /^(Arrow|Page)(Up|Down)$/.test(event.key) && list.key(event));
-workspace.addEventListener("change", filter);
-scope.addEventListener("change", filter);
+workspace.addEventListener("change", () => go({ workspace: workspace.value }));
+scope.addEventListener("change", () => go({ scope: scope.value }));
 tabs.forEach((button, index) => {
-  button.addEventListener("click", () => openTab(button));
+  button.addEventListener("click", () => go({ tab: button.id, package: "" }));
   button.addEventListener("keydown", ({ key }) => {
     const next = tabs.at((index + ({ ArrowRight: 1, ArrowLeft: -1 }[key] ?? 0)) % tabs.length) ?? button;
     if (next === button) return;
-    openTab(next);
+    next.click();
     next.focus();
   });
 });
-byId("theme").addEventListener("click", () => {
-  const { style } = document.documentElement;
-  const isDark = style.colorScheme ? style.colorScheme === "dark" : matchMedia("(prefers-color-scheme: dark)").matches;
-  style.colorScheme = isDark ? "light" : "dark";
-});
 addEventListener("keydown", (event) => {
   if (event.key === "Enter" && (event.target === search || event.target === list.box)) {
-    byId("details").focus();
+    panel.focus();
   } else if (event.key === "/" && event.target !== search) {
     event.preventDefault();
     search.select();
     search.focus();
-  } else if (event.key === "Escape" && event.target !== search) {
+  } else if (event.key === "Escape") {
+    // A search field would otherwise clear itself.
+    event.preventDefault();
     list.box.focus();
   }
 });
-
-const nameOf = (/** @type {number} */ node) => data.packages[data.nodes[node][0]].name;
-const project = visible(nameOf(data.roots[0]));
-byId("project").textContent = project === "." ? "Dependencies" : project;
-document.title = project === "." ? "Dependencies" : `${project}: dependencies`;
-byId("lockfile").textContent = visible(data.lockfile);
-for (const node of data.roots) workspace.append(element("option", { value: String(node) }, nameOf(node)));
-workspace.disabled = data.roots.length < 2;
-scope.disabled = !data.knowsScopes;
-refresh();
+offerThemes(byId("theme"));
 followAddress();

@@ -1,12 +1,13 @@
 // Questions about the graph. Walks follow installed instances, and answers are given in packages.
 
 /**
- * @typedef {{ name: string, version: string, source: string, facts: [string, string][], tags: string[] }} Package
+ * @typedef {{ id: string, aliases: string[], severity: string, rank: number, summary: string, url: string | null, fix: string | null, uncertain: boolean, excepted: string | null }} Advisory
+ * @typedef {{ name: string, version: string, source: string, location: string, facts: [string, string][], tags: string[], advisories: Advisory[] }} Package
  * @typedef {[to: number, kind: number, installs: number, range: string, alias: string]} Link
  * @typedef {[pkg: number, scopes: number, links: Link[]]} Instance
- * @typedef {{ lockfile: string, packages: Package[], nodes: Instance[], roots: number[], knowsScopes: boolean }} Data
+ * @typedef {{ lockfile: string, packages: Package[], nodes: Instance[], roots: number[], knowsScopes: boolean, hasAllWorkspaces: boolean, omitted: string[], audit: string | null }} Data
  * @typedef {{ pkg: number, link?: Link }} Step A package, with the edge that leads to it or from it.
- * @typedef {{ pkg: number, own: number, total: number }} Cost
+ * @typedef {{ own: number[], total: number }} Cost The packages that would go with a dependency, and how many it brings.
  */
 
 export const KINDS = ["production", "development", "optional", "peer"];
@@ -97,6 +98,12 @@ export class Part {
     return this.instances.get(pkg)?.some((node) => this.data.nodes[node][1] !== 0) ? "dev" : "orphan";
   }
 
+  /** @param {number} pkg The packages of its name, itself included; none for a workspace or folder. */
+  versionsOf(pkg) {
+    const about = this.data.packages[pkg];
+    return isLocal(about) ? [] : (this.versions.get(about.name) ?? []);
+  }
+
   /** @param {number} pkg */
   dependencies(pkg) {
     const links = (this.instances.get(pkg) ?? []).flatMap((node) => this.links(node));
@@ -143,18 +150,17 @@ export class Part {
     });
   }
 
-  /** @param {number} pkg How many packages it leads to, itself included. */
-  brought(pkg) {
-    const reached = this.packagesOf(this.walk(this.instances.get(pkg) ?? [], false).keys());
-    return [...reached].filter((other) => !isLocal(this.data.packages[other])).length;
+  /**
+   * @param {number} pkg A direct dependency.
+   * @returns {Cost}
+   */
+  costOf(pkg) {
+    if (this.costs.size === 0) this.#findCosts();
+    return this.costs.get(pkg) ?? { own: [], total: 0 };
   }
 
-  /**
-   * For each direct dependency: how many packages it brings, and how many of those nothing else needs.
-   * @returns {Map<number, Cost>}
-   */
-  cost() {
-    if (this.costs.size > 0) return this.costs;
+  /** A walk ends at a workspace, which is there with or without the dependency that leads to it. */
+  #findCosts() {
     const { nodes, packages } = this.data;
     const isWorkspace = (/** @type {number} */ node) => packages[nodes[node][0]].source === "workspace";
     const targets = nodes.map((_, node) => this.links(node).filter((link) => link[2] && !isWorkspace(link[0])).map(([to]) => to));
@@ -180,12 +186,8 @@ export class Part {
           visitor[to] = direct;
         }
       }
-      this.costs.set(direct, { pkg: direct, own: 0, total });
+      this.costs.set(direct, { own: [], total });
     }
-    for (const direct of owner) {
-      const cost = this.costs.get(direct);
-      if (cost) cost.own += 1;
-    }
-    return this.costs;
+    owner.forEach((direct, pkg) => this.costs.get(direct)?.own.push(pkg));
   }
 }

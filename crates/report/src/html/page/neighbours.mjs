@@ -4,16 +4,17 @@ import { KINDS } from "./model.mjs";
 
 /** @typedef {import("./model.mjs").Step} Step */
 
-const BOX_PITCH = 36;
+const BOX_PITCH = 46;
 const FIRST_BOXES = 10;
 const MORE_BOXES = 200;
 const SVG = "http://www.w3.org/2000/svg";
 
 /**
- * @param {import("./model.mjs").Part} part
+ * @param {import("./view.mjs").View} view
  * @param {number} pkg
  */
-export function neighbours(part, pkg) {
+export function neighbours(view, pkg) {
+  const { part } = view;
   const sides = [part.dependents(pkg), part.dependencies(pkg)];
   const figure = element("div", { class: "neighbours" });
   const shown = sides.map((steps) => (steps.length <= FIRST_BOXES + 1 ? steps.length : FIRST_BOXES));
@@ -24,7 +25,7 @@ export function neighbours(part, pkg) {
     const { name, version, source } = part.data.packages[pkg];
     const title = visible(`${name} ${version}: ${KINDS[kind]} dependency${alias && ` as ${alias}`} ${range}`);
     const asked = element("span", { class: "range" }, alias && `as ${alias} `, range);
-    return element("a", { href: `#${pkg}`, class: `box ${source}`, title }, label(part.data.packages[pkg]), asked);
+    return element("a", { href: view.linkTo(pkg), class: `box ${source}`, title, "data-kind": KINDS[kind] }, label(view, pkg), asked);
   }
 
   /** @param {number} side */
@@ -51,18 +52,18 @@ export function neighbours(part, pkg) {
     const middle = (Math.min(FIRST_BOXES + 1, Math.max(...columns.map((made) => made.childElementCount))) * BOX_PITCH) / 2;
     const [left, right] = columns.map((made, side) => {
       const top = Math.max(0, middle - (made.childElementCount * BOX_PITCH) / 2);
-      made.style.paddingTop = `${top}px`;
+      made.style.setProperty("--top", `${top}px`);
       return wires(sides[side].slice(0, shown[side]), top, middle, side === 1);
     });
-    const centre = element("div", { class: "box centre" }, label(part.data.packages[pkg]));
-    centre.style.marginTop = `${middle - BOX_PITCH / 2 + 3}px`;
+    const centre = element("div", { class: "box centre" }, label(view, pkg));
+    centre.style.setProperty("--top", `${middle - BOX_PITCH / 2 + 2}px`);
     figure.replaceChildren(columns[0], left, centre, right, columns[1]);
   }
 
   draw();
   const heads = element("div", { class: "heads" }, ["Dependents", "Dependencies"].map((text, side) => element("h3", {}, `${text} (${sides[side].length})`)));
   const legend = element("p", { class: "legend" }, KINDS.map((kind) => element("span", { class: kind }, kind)));
-  return element("section", {}, heads, figure, legend);
+  return element("section", { class: "figure" }, heads, figure, legend);
 }
 
 /**
