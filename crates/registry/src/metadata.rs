@@ -93,6 +93,23 @@ impl Client {
         answers
     }
 
+    /// When each exact `(name, version)` was published, in order. That never changes, so it stays in the cache.
+    pub(crate) fn publication_times(&self, wanted: &[(&str, &str)]) -> Vec<Result<Option<String>>> {
+        let key = |(name, version)| self.manifest_key(name, version).map(|key| format!("time of {key}"));
+        let cached = |&package| Ok(self.cache.get_text(&key(package)?, Duration::MAX));
+        let mut answers: Vec<Result<_>> = wanted.iter().map(cached).collect();
+        let missing = (0..wanted.len()).filter(|&index| matches!(answers[index], Ok(None)));
+        let fetched = self.by_package(missing.map(|index| (wanted[index].0, index)), |package, index| {
+            let time = package.packument()?.and_then(|packument| packument.published(wanted[index].1));
+            if let Some(time) = time {
+                self.cache.put(&key(wanted[index])?, time.as_bytes());
+            }
+            Ok(time.map(str::to_owned))
+        });
+        fetched.into_iter().for_each(|(index, answer)| answers[index] = answer);
+        answers
+    }
+
     pub(crate) fn manifest(&self, name: &str, version: &str) -> Result<Option<Manifest>> {
         let cached = self.cached_manifest(name, version);
         cached.map_or_else(|| Lookup::new(self, name).manifest(version), |manifest| Ok(Some(manifest)))

@@ -26,6 +26,10 @@ impl Registry for Client {
         self.download(url, integrity)
     }
 
+    fn publication_times(&self, packages: &[(&str, &str)]) -> Vec<Result<Option<String>>> {
+        Client::publication_times(self, packages)
+    }
+
     fn recall(&self, key: &str) -> Option<String> {
         self.cache.get_text(&memo_key(key), Duration::MAX)
     }

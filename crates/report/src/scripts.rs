@@ -35,7 +35,12 @@ impl<'g> RecordedScripts<'g> {
 
 /// Whether a package's manifest has an install script, or an addon for which the manager supplies one.
 pub(crate) fn in_manifest(manifest: &serde_json::Value) -> bool {
-    let is_set =
-        |script: &&str| manifest["scripts"][script].as_str().is_some_and(|command| !command.is_empty());
-    manifest["gypfile"] == true || manifest["hasInstallScript"] == true || INSTALL_SCRIPTS.iter().any(is_set)
+    manifest["gypfile"] == true || manifest["hasInstallScript"] == true || is_listed(manifest)
+}
+
+/// Whether the manifest's `scripts` have an install script.
+pub(crate) fn is_listed(manifest: &serde_json::Value) -> bool {
+    INSTALL_SCRIPTS
+        .iter()
+        .any(|script| manifest["scripts"][script].as_str().is_some_and(|run| !run.is_empty()))
 }

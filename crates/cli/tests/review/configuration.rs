@@ -71,7 +71,7 @@ fn licences_and_scripts_come_from_the_install_where_the_lockfile_has_none() {
     );
     assert_eq!(
         findings(&sandbox),
-        ["disallowed-license glue", "install-script tinsel", "unknown-license wax", "not-checked -"]
+        ["disallowed-license glue", "install-script tinsel", "unknown-license wax", "not-checked wax"]
     );
 }
 
@@ -81,6 +81,55 @@ fn an_import_needs_a_declaration() {
     sandbox.write("src/a.js", "import 'tinsel';\nimport 'node:fs';\nimport 'glue/deep';\n");
     assert_eq!(findings(&sandbox), ["undeclared-import glue"]);
     assert!(sandbox.run(&["check"]).ok().starts_with("src/a.js:3: "));
+}
+
+#[test]
+fn fixtures_types_and_a_hosts_modules_need_none() {
+    let sandbox = npm_project(|packages| {
+        for name in ["@types/glue", "@types/tree"] {
+            packages[""]["devDependencies"][name] = json!("1");
+            packages[format!("node_modules/{name}")] = entry(name, "1.0.0");
+        }
+    });
+    edit_manifest(&sandbox, |manifest| {
+        ["@types/glue", "@types/tree"].iter().for_each(|name| manifest["devDependencies"][name] = json!("1"));
+    });
+    sandbox.write("test/fixtures/a.js", "import 'absent';");
+    sandbox.write(
+        "src/a.ts",
+        "import 'vscode'; export { Tree } from 'tree'; import { Pot } from 'glue'; let pot: Pot;",
+    );
+    assert_eq!(findings(&sandbox), NONE);
+    sandbox.write("src/b.ts", "import { stick } from 'glue'; stick();");
+    assert_eq!(findings(&sandbox), ["undeclared-import glue"]);
+}
+
+#[test]
+fn an_exception_with_a_path_covers_only_the_files_there() {
+    let sandbox = project("npm");
+    ["docs/demo/a.js", "src/a.js"].iter().for_each(|file| sandbox.write(file, "import 'glue';"));
+    for path in ["docs", "./docs/", "docs/**", "**/demo/*.js"] {
+        sandbox.write(
+            "lockwright.toml",
+            format!("[[check.exceptions]]\nrule = 'undeclared-import'\npath = '{path}'\nreason = 'demo'"),
+        );
+        let report = sandbox.run(&["check", "--json"]).json();
+        let files = ["findings", "excused"]
+            .map(|list| Vec::from_iter(report[list].as_array().unwrap().iter().map(|it| &it["file"])));
+        assert_eq!(files, [["src/a.js"], ["docs/demo/a.js"]], "{path}");
+    }
+}
+
+#[test]
+fn an_installed_licence_outranks_the_lockfiles() {
+    let sandbox = project("npm");
+    sandbox.write("lockwright.toml", "check.allowed-licenses = ['MIT']");
+    assert_eq!(findings(&sandbox), NONE);
+    sandbox.write(
+        "node_modules/glue/package.json",
+        r#"{ "name": "glue", "version": "2.0.0", "license": "AGPL-3.0-only" }"#,
+    );
+    assert_eq!(findings(&sandbox), ["disallowed-license glue"]);
 }
 
 #[test]

@@ -190,7 +190,12 @@ pub fn replace(sandbox: &Sandbox, file: &str, from: &str, to: &str) {
 /// `RULE PACKAGE` for each finding of `check`, whose exit code must go with them.
 #[track_caller]
 pub fn findings(sandbox: &Sandbox) -> Vec<String> {
-    let run = sandbox.run(&["check", "--json"]);
+    findings_with(sandbox, &[])
+}
+
+#[track_caller]
+pub fn findings_with(sandbox: &Sandbox, flags: &[&str]) -> Vec<String> {
+    let run = sandbox.run(&[&["check", "--json"], flags].concat());
     let report = run.json();
     run.exits(i32::from(report["errors"] != 0));
     let line = |finding: &Value| {

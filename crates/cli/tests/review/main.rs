@@ -11,8 +11,14 @@ mod frozen_bun;
 mod frozen_deno;
 mod frozen_npm;
 mod revisions;
+#[allow(dead_code)]
+#[path = "../remote/server.rs"]
+mod server;
+mod since;
 mod snapshots;
 #[path = "../support/mod.rs"]
 mod support;
 mod tampering;
+mod verify;
+mod why;
 mod yarn;

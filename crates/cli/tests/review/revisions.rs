@@ -5,7 +5,7 @@ use std::process::Command;
 use crate::fixture::{MANIFEST, entry, lockfile, npm};
 use crate::support::{Run, Sandbox};
 
-fn git(sandbox: &Sandbox, args: &str) -> String {
+pub fn git(sandbox: &Sandbox, args: &str) -> String {
     let mut git = Command::new("git");
     git.current_dir(sandbox.root()).env_clear().env("PATH", std::env::var_os("PATH").unwrap());
     git.env("LOCKWRIGHT", env!("CARGO_BIN_EXE_lockwright")).env("GIT_CONFIG_NOSYSTEM", "1");

@@ -51,10 +51,44 @@ fn transports_and_hashes() {
     assert_eq!(with_glue("integrity", Value::Null), ["missing-integrity glue"]);
     assert_eq!(with_glue("integrity", "crc-1"), ["missing-integrity glue"]);
     assert_eq!(with_glue("integrity", "sha1-2jmj7l5rSw0yVb/vlWAYkK/YBwk="), ["weak-integrity glue"]);
-    let bundled = npm_project(|packages| {
-        packages["node_modules/glue"] = json!({ "version": "2.0.0", "inBundle": true })
-    });
-    assert_eq!(findings(&bundled), NONE);
+}
+
+#[test]
+fn an_entry_is_bundled_only_below_a_package_that_bundles_it() {
+    let claimed = |bundler: &str, names: Value, place: &str| {
+        findings(&npm_project(|packages| {
+            packages[bundler]["bundleDependencies"] = names;
+            remove(packages, "node_modules/glue");
+            packages[format!("{place}node_modules/glue")] =
+                json!({ "version": "2.0.0", "inBundle": true, "dependencies": { "foil": "1" } });
+            packages[format!("{place}node_modules/foil")] = json!({ "version": "1.0.0", "inBundle": true });
+        }))
+    };
+    let unhashed = ["missing-integrity foil", "missing-integrity glue"];
+    let false_claims = [["false-bundle foil", "false-bundle glue"], unhashed].concat();
+    assert_eq!(claimed("node_modules/tinsel", json!(["glue"]), "node_modules/tinsel/"), NONE);
+    assert_eq!(claimed("node_modules/tinsel", json!(["other"]), "node_modules/tinsel/"), false_claims);
+    assert_eq!(claimed("node_modules/tinsel", json!(["glue"]), ""), false_claims);
+    assert_eq!(claimed("node_modules/wax", json!(["glue"]), "node_modules/tinsel/"), false_claims);
+}
+
+#[test]
+fn a_registry_in_the_settings_must_be_an_allowed_host() {
+    for (manager, file, text) in [
+        ("npm", ".npmrc", "registry=https://HOST/"),
+        ("pnpm", ".npmrc", "@acme:registry=https://HOST/"),
+        ("classic", ".yarnrc", "registry \"https://HOST/\""),
+        ("berry", ".yarnrc.yml", "npmScopes: { acme: { npmRegistryServer: 'https://HOST' } }"),
+        ("bun", "bunfig.toml", "[install]\nregistry = 'https://HOST'"),
+        ("deno", ".npmrc", "registry=https://HOST/"),
+    ] {
+        let sandbox = project(manager);
+        sandbox.write("lockwright.toml", "check.allowed-hosts = ['registry.example']");
+        for (host, expected) in [("registry.example", &[][..]), ("other.example", &["disallowed-host -"])] {
+            sandbox.write(file, text.replace("HOST", host) + "\n");
+            assert_eq!(findings(&sandbox), expected, "{manager}");
+        }
+    }
 }
 
 #[test]

@@ -60,7 +60,7 @@ pub fn from_files(tree: &dyn Tree, files: &[&File]) -> Vec<Option<Extracted>> {
 }
 
 /// Node runs sources that are not valid UTF-8, so they are read too.
-fn decode(bytes: Vec<u8>) -> String {
+pub fn decode(bytes: Vec<u8>) -> String {
     match text::Encoding::of(&bytes) {
         text::Encoding::Utf16 { .. } => text::decode(bytes).unwrap_or_default(),
         _ => String::from_utf8(bytes)
@@ -123,6 +123,16 @@ import type from "default-named-type"; import "./relative";
             assert_eq!(specifiers.into_iter().map(describe).collect::<Vec<_>>().join(" "), expected);
             assert_eq!(parsed, parses);
         }
+    }
+
+    #[cfg(feature = "oxc")]
+    #[test]
+    fn names_that_typescript_uses_only_as_types_import_no_code() {
+        let source =
+            "import { A } from 'a'; import * as B from 'b'; import { C, c } from 'c'; import D from 'd';
+            let x: A = c as C; interface E extends B.F {} class G extends D implements A {} let y: typeof D;";
+        let found = from_text("a.ts", source, Some(&mut Parser::default())).specifiers;
+        assert_eq!(Vec::from_iter(found.iter().map(|it| it.2)), [true, true, false, false]);
     }
 
     #[test]

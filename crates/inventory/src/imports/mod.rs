@@ -16,6 +16,8 @@ use lockwright_lockfile::{Error, Graph, Kind, Node, NodeId, Result};
 use crate::tree::{Disk, Walker};
 use declared::Declared;
 use extract::Extracted;
+#[doc(hidden)]
+pub use package_name::types_package;
 pub(crate) use sources::is_source;
 
 /// The caps on what is read of each workspace.
@@ -83,6 +85,17 @@ pub struct Import {
     pub declared: bool,
 }
 
+/// The first import of one package in one file; one that needs more than its types, if any does.
+#[doc(hidden)]
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[allow(missing_docs, reason = "as in `Import`")]
+pub struct Use {
+    pub name: String,
+    pub file: String,
+    pub line: u32,
+    pub type_only: bool,
+}
+
 /// The result of the import scan for one workspace.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -101,6 +114,9 @@ pub struct WorkspaceImports {
     pub bytes_scanned: u64,
     /// How many of them were not parsed, and searched as text.
     pub files_unparsed: usize,
+    /// Every file's imports of what the workspace does not declare.
+    #[doc(hidden)]
+    pub undeclared_uses: Vec<Use>,
 }
 
 impl WorkspaceImports {
@@ -117,6 +133,15 @@ impl WorkspaceImports {
 pub fn scan(root: &Path, graph: &Graph, limits: &Limits) -> Result<Vec<WorkspaceImports>> {
     let disk = Disk::new(root).map_err(|error| Error::io(root.display(), &error))?;
     Ok(scan_workspaces(&Walker::new(&disk), graph.workspaces(), limits))
+}
+
+/// Whether a search of a source's text finds an import of the package.
+#[doc(hidden)]
+pub fn names_package(source: Vec<u8>, name: &str) -> bool {
+    let text = extract::decode(source);
+    textual::specifiers(&text)
+        .iter()
+        .any(|specifier| package_name::package_name(specifier.text) == Some(name))
 }
 
 pub(crate) fn scan_workspaces<'g>(
@@ -141,6 +166,7 @@ pub(crate) fn scan_workspaces<'g>(
             files_scanned: 0,
             bytes_scanned: 0,
             files_unparsed: 0,
+            undeclared_uses: Vec::new(),
         };
         result.fill(sources.files.iter().zip(extracted.by_ref()), &Declared::read(walker, folder));
         results.push(result);
@@ -163,8 +189,17 @@ impl WorkspaceImports {
             self.files_scanned += 1;
             self.bytes_scanned += file.size;
             self.files_unparsed += usize::from(!parsed);
-            for (specifier, line, type_only) in specifiers {
-                let Some(name) = declared.package_of(&specifier) else { continue };
+            let mut undeclared: BTreeMap<&str, Use> = BTreeMap::new();
+            for &(ref specifier, line, type_only) in &specifiers {
+                let Some(name) = declared.package_of(specifier) else { continue };
+                if !declared.provides(name, type_only)
+                    && undeclared.get(name).is_none_or(|known| known.type_only && !type_only)
+                {
+                    undeclared.insert(
+                        name,
+                        Use { name: name.to_owned(), file: file.path.clone(), line, type_only },
+                    );
+                }
                 if imports.get(name).is_none_or(|known| known.type_only && !type_only) {
                     let (file, declared) = (file.path.clone(), declared.provides(name, type_only));
                     imports.insert(
@@ -173,6 +208,7 @@ impl WorkspaceImports {
                     );
                 }
             }
+            self.undeclared_uses.extend(undeclared.into_values());
         }
         self.skipped.sort_unstable();
         self.skipped.dedup();

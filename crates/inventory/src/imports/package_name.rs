@@ -6,6 +6,9 @@ const BUILT_IN: &str = "assert async_hooks buffer bun child_process cluster cons
     process punycode querystring readline repl stream string_decoder sys timers tls trace_events tty url util \
     v8 vm wasi worker_threads zlib";
 
+/// The modules that a program supplies to the extensions or scripts that run in it.
+const OF_A_HOST: [&str; 4] = ["atom", "k6", "meteor", "vscode"];
+
 /// `@scope/name` or `name`. None for a path, a URL, a `#` import, or what no package can be called.
 pub fn package_name(specifier: &str) -> Option<&str> {
     let path = specifier.split('?').next()?;
@@ -23,7 +26,7 @@ pub fn package_name(specifier: &str) -> Option<&str> {
 }
 
 pub fn is_built_in(name: &str) -> bool {
-    BUILT_IN.split_ascii_whitespace().any(|module| module == name)
+    BUILT_IN.split_ascii_whitespace().chain(OF_A_HOST).any(|module| module == name)
 }
 
 /// The name of the DefinitelyTyped package for `name`.

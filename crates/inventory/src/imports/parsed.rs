@@ -1,5 +1,6 @@
 //! Specifiers by oxc's syntax tree.
 
+use foldhash::HashSet;
 use oxc_allocator::Allocator;
 use oxc_ast::ast;
 use oxc_ast_visit::{Visit, walk};
@@ -29,9 +30,9 @@ impl Parser {
         };
         self.0.reset();
         let parsed = oxc_parser::Parser::new(&self.0, text, kind).with_options(options).parse();
-        let mut finder = Finder { text, found: Vec::new(), types_only: kind.is_typescript_definition() };
+        let mut finder = Finder { text, types_only: kind.is_typescript_definition(), ..Finder::default() };
         finder.visit_program(&parsed.program);
-        (!parsed.panicked).then_some(finder.found)
+        (!parsed.panicked).then(|| finder.finish())
     }
 }
 
@@ -50,13 +51,42 @@ fn is_too_deep(text: &str, is_typescript: bool) -> bool {
     })
 }
 
+#[derive(Default)]
 struct Finder<'s> {
     text: &'s str,
     found: Vec<Specifier<'s>>,
     types_only: bool,
+    /// The names that an import gives, by its index in `found`.
+    bindings: Vec<(usize, Vec<&'s str>)>,
+    /// How many types the visit is within.
+    type_depth: usize,
+    /// The names that are used as values, and those used in types.
+    used: [HashSet<&'s str>; 2],
 }
 
-impl Finder<'_> {
+impl<'s> Finder<'s> {
+    /// TypeScript drops an import whose names are used only in types, with or without the word `type`.
+    fn finish(mut self) -> Vec<Specifier<'s>> {
+        for (index, names) in &self.bindings {
+            let [in_values, in_types] =
+                self.used.each_ref().map(|used| names.iter().any(|name| used.contains(name)));
+            if let Some(specifier) = self.found.get_mut(*index) {
+                specifier.type_only |= in_types && !in_values;
+            }
+        }
+        self.found
+    }
+
+    fn spelling(&self, name: Span) -> &'s str {
+        self.text.get(name.start as usize..name.end as usize).unwrap_or("")
+    }
+
+    fn within_type(&mut self, visit: impl FnOnce(&mut Self)) {
+        self.type_depth += 1;
+        visit(self);
+        self.type_depth -= 1;
+    }
+
     /// `quoted` is the span of a literal, with its quotes.
     fn add(&mut self, quoted: Span, type_only: bool) {
         let offset = quoted.start as usize + 1;
@@ -88,7 +118,26 @@ impl<'a> Visit<'a> for Finder<'_> {
     fn visit_import_declaration(&mut self, it: &ast::ImportDeclaration<'a>) {
         let is_type = |name: &ast::ImportDeclarationSpecifier<'_>| matches!(name, ast::ImportDeclarationSpecifier::ImportSpecifier(name) if name.import_kind.is_type());
         let each = it.specifiers.as_ref().is_some_and(|names| all_types(names.iter().map(is_type)));
+        let names = it.specifiers.iter().flatten().map(|name| self.spelling(name.local().span)).collect();
+        self.bindings.push((self.found.len(), names));
         self.add(it.source.span, it.import_kind.is_type() || each);
+    }
+
+    fn visit_identifier_reference(&mut self, it: &ast::IdentifierReference<'a>) {
+        let name = self.spelling(it.span);
+        self.used[usize::from(self.type_depth > 0)].insert(name);
+    }
+
+    fn visit_ts_type(&mut self, it: &ast::TSType<'a>) {
+        self.within_type(|finder| walk::walk_ts_type(finder, it));
+    }
+
+    fn visit_ts_interface_heritage(&mut self, it: &ast::TSInterfaceHeritage<'a>) {
+        self.within_type(|finder| walk::walk_ts_interface_heritage(finder, it));
+    }
+
+    fn visit_ts_class_implements(&mut self, it: &ast::TSClassImplements<'a>) {
+        self.within_type(|finder| walk::walk_ts_class_implements(finder, it));
     }
 
     fn visit_export_from_declaration(&mut self, it: &ast::ExportFromDeclaration<'a>) {

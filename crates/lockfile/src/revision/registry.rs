@@ -30,6 +30,11 @@ pub trait Registry: Sync {
     /// The archive at `url`, verified against `integrity` if that is given. May be called from many threads.
     fn tarball(&self, url: &str, integrity: Option<&str>) -> Result<Vec<u8>>;
 
+    /// For each name and exact version, in order: when it was published, in RFC 3339, if the registry says.
+    fn publication_times(&self, packages: &[(&str, &str)]) -> Vec<Result<Option<String>>> {
+        packages.iter().map(|_| Ok(None)).collect()
+    }
+
     /// What [`remember`](Self::remember) stored under `key` in an earlier run.
     fn recall(&self, _key: &str) -> Option<String> {
         None

@@ -1,7 +1,5 @@
 //! The findings of the manager's frozen rules, under the rules of `check`.
 
-use std::path::Path;
-
 use lockwright_lockfile::internal::frozen::{self, DriftKind, Expected};
 use lockwright_lockfile::internal::{Documents, MANIFEST, lockfile_names, settings};
 use lockwright_lockfile::{Files, Result, View};
@@ -38,11 +36,12 @@ pub(super) fn check<'g>(
     Ok(Some(Expected::new(graph, settings(graph, files)?, root.as_deref())))
 }
 
-pub(super) fn several_lockfiles(root: &Path, findings: &mut Findings<'_>) {
+pub(super) fn several_lockfiles(files: &dyn Files, findings: &mut Findings<'_>) {
     let Some((ours, _)) = lockfile_names().find(|(_, name)| *name == findings.lockfile) else {
         return;
     };
-    for (_, other) in lockfile_names().filter(|(manager, name)| *manager != ours && root.join(name).is_file())
+    for (_, other) in
+        lockfile_names().filter(|(manager, name)| *manager != ours && !matches!(files.read(name), Ok(None)))
     {
         let message =
             format!("`{other}` is of another manager than `{}`, and is not checked", findings.lockfile);

@@ -8,16 +8,22 @@ use lockwright_lockfile::{Edge, Kind, Node, Source, View};
 use super::Rule;
 use super::findings::{Findings, label};
 use crate::address::redact;
+use crate::bundles::Bundles;
 
 /// Without the project's `settings`, an edge that does not fit may be an override's doing.
-pub(super) fn check(view: &View<'_>, settings: Option<&Expected<'_>>, findings: &mut Findings<'_>) {
+pub(super) fn check(
+    view: &View<'_>,
+    settings: Option<&Expected<'_>>,
+    bundles: &Bundles,
+    findings: &mut Findings<'_>,
+) {
     let graph = view.graph();
     let conventions = Conventions::of(graph);
     // The drift rules speak for a workspace, with the line of its manifest.
     let is_ours = |from: Node<'_>| {
         settings.is_none() || from.source() != Source::Workspace || !conventions.frozen_checks_workspaces
     };
-    let is_installed = |node: Node<'_>| !node.scopes().is_empty() && !node.is_bundled();
+    let is_installed = |node: Node<'_>| !node.scopes().is_empty() && !bundles.is_inside(node);
     let waives = |peer: &str| settings.is_some_and(|settings| settings.waives_peer(peer));
 
     for wanted in view.unresolved().filter(|wanted| is_ours(wanted.from()) && is_installed(wanted.from())) {
@@ -54,9 +60,7 @@ pub(super) fn check(view: &View<'_>, settings: Option<&Expected<'_>>, findings: 
     }
     let examined = settings.and_then(Expected::examined);
     let mut verdicts = foldhash::HashSet::default();
-    for edge in
-        view.edges().filter(|edge| is_installed(edge.from()) && !edge.to().is_bundled() && !edge.is_waived())
-    {
+    for edge in view.edges().filter(|edge| is_installed(edge.from()) && !bundles.is_inside(edge.to()) && !edge.is_waived()) {
         let Some(range) = edge.range().filter(|_| is_ours(edge.from())) else { continue };
         if edge.kind() == Kind::Peer {
             if !waives(edge.name()) {

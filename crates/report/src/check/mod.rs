@@ -1,4 +1,4 @@
-//! Finds drift, tampering and breaches of policy, with no install and no network.
+//! Finds drift, tampering and breaches of policy, with no install and, unless asked to, no network.
 //!
 //! ```no_run
 //! use lockwright_lockfile::Project;
@@ -11,22 +11,32 @@
 //! # Ok::<(), lockwright_lockfile::Error>(())
 //! ```
 
+mod baseline;
 pub(crate) mod config;
 mod drift;
 mod entries;
 mod findings;
+mod imports;
 mod policy;
 mod render;
 mod rule;
 mod tampering;
+mod verify;
 
+use std::path::Path;
+
+use lockwright_lockfile::convert::Registry;
 use lockwright_lockfile::internal::{Files, Folder, MemoryFiles};
 use lockwright_lockfile::{Project, Result, View};
 use serde::Serialize;
 
+use crate::bundles::Bundles;
+#[doc(hidden)]
+pub use baseline::Baseline;
 pub use config::Config;
 use findings::Findings;
 pub use rule::{Level, Rule};
+use verify::Published;
 
 /// The outcome of a check.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
@@ -65,24 +75,95 @@ pub struct Finding {
     pub reason: Option<String>,
 }
 
+/// What a check does besides running the offline rules on the whole project.
+#[derive(Clone, Copy, Default)]
+#[non_exhaustive]
+pub struct Options<'o> {
+    /// Asks this registry whether each entry is what was published.
+    pub registry: Option<&'o dyn Registry>,
+    /// Reports, and asks about, only what is new since this state. The policy should be its own.
+    #[doc(hidden)]
+    pub since: Option<&'o Baseline>,
+}
+
 /// Runs every rule that `config` leaves on. Without the `project` that the graph was read from, those
 /// that need manifests or sources cannot run, and `not-checked` says so.
 ///
 /// # Errors
 /// If a manifest or another file of the project cannot be read.
 pub fn run(view: &View<'_>, project: Option<&Project>, config: &Config) -> Result<Report> {
+    run_with(view, project, config, Options::default())
+}
+
+/// Like [`run`], with more [`Options`]. A registry that cannot be asked gives findings, and no error.
+///
+/// # Errors
+/// As [`run`].
+pub fn run_with(
+    view: &View<'_>,
+    project: Option<&Project>,
+    config: &Config,
+    options: Options<'_>,
+) -> Result<Report> {
     let root = project.map(Project::root);
     let files: Box<dyn Files> = match root {
         Some(root) => Box::new(Folder(root.to_owned())),
         None => Box::new(MemoryFiles::default()),
     };
-    let mut findings = Findings::new(view, &*files, config);
-    let settings = drift::check(view, &*files, &mut findings)?;
-    entries::check(view, settings.as_ref(), &mut findings);
-    tampering::check(view, &mut findings);
-    policy::check(view, root, &mut findings)?;
-    if let Some(root) = root {
-        drift::several_lockfiles(root, &mut findings);
+    let (old, bundles) = (options.since.and_then(Baseline::view), Bundles::of(view.graph()));
+    let published = options.registry.map(|registry| Published::ask(view, old.as_ref(), &bundles, registry));
+    let mut findings =
+        State { view, files: &*files, root, published: published.as_ref() }.check(&bundles, config)?;
+    if let Some(since) = options.since {
+        findings.forget(&earlier_findings(since, old.as_ref(), root, config));
     }
-    Ok(findings.into_report())
+    if let Some(root) = root.filter(|_| findings.wants(Rule::UndeclaredImport)) {
+        imports::check(view, root, options.since, &mut findings)?;
+    }
+    if let Some(published) = &published {
+        published.check(view, old.as_ref(), &*files, &mut findings)?;
+    } else if config.min_release_age.is_some() && findings.wants(Rule::MinReleaseAge) {
+        let message = "`min-release-age` is set, and the registry was not asked".to_owned();
+        findings.add_note(Rule::NotChecked, (findings.lockfile, None), None, message);
+    }
+    Ok(findings.into_report(
+        options.since.and_then(|since| Some((since.changed_policy.as_deref()?, &*since.revision))),
+    ))
+}
+
+/// An earlier state that cannot be checked, as with a manifest that this change mends, excuses nothing.
+fn earlier_findings(
+    since: &Baseline,
+    view: Option<&View<'_>>,
+    root: Option<&Path>,
+    config: &Config,
+) -> Vec<Finding> {
+    let Some(view) = view else { return Vec::new() };
+    let state = State { view, files: &*since.snapshot.files, root, published: None };
+    state.check(&Bundles::of(view.graph()), config).map(Findings::into_found).unwrap_or_default()
+}
+
+/// One state of a project.
+#[derive(Clone, Copy)]
+struct State<'s> {
+    view: &'s View<'s>,
+    files: &'s dyn Files,
+    /// Where the project is installed.
+    root: Option<&'s Path>,
+    published: Option<&'s Published<'s>>,
+}
+
+impl<'s> State<'s> {
+    /// The rules that need neither sources nor a registry.
+    fn check(self, bundles: &Bundles, config: &'s Config) -> Result<Findings<'s>> {
+        let Self { view, files, .. } = self;
+        let mut findings = Findings::new(view, files, config);
+        let settings = drift::check(view, files, &mut findings)?;
+        entries::check(view, settings.as_ref(), bundles, &mut findings);
+        tampering::check(view, bundles, &mut findings);
+        tampering::registries(view, files, &mut findings)?;
+        policy::check(self, &mut findings);
+        drift::several_lockfiles(files, &mut findings);
+        Ok(findings)
+    }
 }

@@ -1,18 +1,17 @@
 //! What the project has decided not to depend on.
 
-use std::path::Path;
-
 use foldhash::HashSet;
 use lockwright_inventory::InstalledManifests;
-use lockwright_inventory::imports::{self, Limits};
-use lockwright_lockfile::internal::conventions::{Conventions, Scripts};
-use lockwright_lockfile::{Node, Package, Result, View};
+use lockwright_lockfile::{Node, Package};
+use serde_json::Value;
 
 use super::config::matches_wildcard;
 use super::findings::Findings;
-use super::{Config, Rule};
+use super::{Config, Rule, State};
+use crate::scripts::{self, RecordedScripts};
 
-pub(super) fn check(view: &View<'_>, root: Option<&Path>, findings: &mut Findings<'_>) -> Result<()> {
+pub(super) fn check(state: State<'_>, findings: &mut Findings<'_>) {
+    let State { view, root, .. } = state;
     let config = findings.config;
     for node in view.nodes().filter(|node| !node.source().is_local()) {
         for (pattern, reason) in
@@ -28,15 +27,34 @@ pub(super) fn check(view: &View<'_>, root: Option<&Path>, findings: &mut Finding
         duplicates(&packages, findings);
         let root = root.filter(|_| has_license_policy || findings.wants(Rule::InstallScript));
         let installed = root.map(|root| InstalledManifests::read(root, view.graph())).unwrap_or_default();
-        scripts(view, &installed, findings);
+        install_scripts(state, &installed, findings);
         for package in packages.iter().filter(|_| has_license_policy) {
-            license(package.node(), &installed.licenses(package.node()), findings);
+            license(package.node(), &licenses(package.node(), state, &installed), findings);
         }
     }
-    match root.filter(|_| findings.wants(Rule::UndeclaredImport)) {
-        Some(root) => undeclared_imports(view, root, findings),
-        None => Ok(()),
+}
+
+/// The lockfile's word counts least, since whoever edits it can write anything there.
+fn licenses<'a>(node: Node<'a>, state: State<'a>, installed: &'a InstalledManifests) -> Vec<&'a str> {
+    match (
+        installed.licenses_and_credits(node),
+        state.published.and_then(|published| published.manifest(node)),
+    ) {
+        (Some((licenses, _)), _) => licenses.iter().map(String::as_str).collect(),
+        (None, Some(manifest)) => licenses_in(manifest),
+        (None, None) => node.licenses().collect(),
     }
+}
+
+/// The licences in a manifest's `license` or in the older `licenses`: texts, objects, or a list of either.
+pub(super) fn licenses_in(manifest: &Value) -> Vec<&str> {
+    let mut fields = ["license", "licenses", "licence"].into_iter().map(|field| {
+        let all = manifest[field].as_array().map_or(std::slice::from_ref(&manifest[field]), Vec::as_slice);
+        let names =
+            all.iter().filter_map(|one| one.as_str().or(one["type"].as_str()).or(one["name"].as_str()));
+        names.map(str::trim).filter(|name| !name.is_empty()).collect::<Vec<_>>()
+    });
+    fields.find(|names| !names.is_empty()).unwrap_or_default()
 }
 
 fn duplicates(packages: &[Package<'_>], findings: &mut Findings<'_>) {
@@ -52,35 +70,27 @@ fn duplicates(packages: &[Package<'_>], findings: &mut Findings<'_>) {
     }
 }
 
-/// Where the format does not record scripts, installed manifests tell. What neither tells is said too.
-fn scripts(view: &View<'_>, installed: &InstalledManifests, findings: &mut Findings<'_>) {
+/// Where the lockfile does not tell, installed and published manifests do. What none tells is said too.
+fn install_scripts(state: State<'_>, installed: &InstalledManifests, findings: &mut Findings<'_>) {
     if !findings.wants(Rule::InstallScript) {
         return;
     }
-    let is_recorded = view.graph().nodes().any(Node::has_install_script)
-        || Conventions::of(view.graph()).scripts != Scripts::Unrecorded;
-    let mut unknown = HashSet::default();
-    for node in view.nodes().filter(|node| !node.source().is_local() && !node.is_tooling()) {
-        let manifest = node.version().and_then(|version| installed.text(node.name(), version));
-        if node.has_install_script() || manifest.is_some_and(has_install_script) {
+    let (recorded, mut unknown) = (RecordedScripts::of(state.view.graph()), HashSet::default());
+    for node in state.view.nodes().filter(|node| !node.source().is_local() && !node.is_tooling()) {
+        let text = node.version().and_then(|version| installed.text(node.name(), version));
+        let answers = [
+            recorded.runs(node),
+            text.and_then(|text| serde_json::from_str(text).ok()).as_ref().map(scripts::in_manifest),
+            state.published.and_then(|published| published.manifest(node)).map(scripts::in_manifest),
+        ];
+        if answers.contains(&Some(true)) {
             findings.entry(Rule::InstallScript, node, "runs a script when it is installed");
-        } else if manifest.is_none() && !is_recorded {
-            unknown.insert((node.name(), node.version()));
+        } else if !answers.contains(&Some(false)) && unknown.insert((node.name(), node.version())) {
+            let predicate =
+                "is not installed, and the lockfile does not say whether it has an install script";
+            findings.entry(Rule::NotChecked, node, predicate);
         }
     }
-    if !unknown.is_empty() {
-        let message = format!(
-            "this format does not record install scripts, and {} of its packages are not installed",
-            unknown.len()
-        );
-        findings.add(Rule::NotChecked, (findings.lockfile, None), None, message);
-    }
-}
-
-fn has_install_script(manifest: &str) -> bool {
-    let manifest: serde_json::Value = serde_json::from_str(manifest).unwrap_or_default();
-    manifest["gypfile"] == true
-        || ["preinstall", "install", "postinstall"].iter().any(|hook| manifest["scripts"][hook].is_string())
 }
 
 /// A package that lists several licences offers a choice among them.
@@ -121,37 +131,6 @@ fn is_accepted(license: &str, config: &Config) -> Option<bool> {
         Err(_) if accepts(license) && config.allowed_licenses.is_none() => None,
         Err(_) => Some(accepts(license)),
     }
-}
-
-/// What the root declares is found from every member, and is how monorepos share their tools.
-fn undeclared_imports(view: &View<'_>, root: &Path, findings: &mut Findings<'_>) -> Result<()> {
-    let graph = view.graph();
-    let mut limits = Limits::default();
-    (limits.files, limits.bytes, limits.file_bytes, limits.depth) = (100_000, 1 << 30, 8 << 20, 100);
-    let shared: HashSet<&str> = graph.root().dependencies().map(|edge| edge.name()).collect();
-    for scanned in imports::scan(root, graph, &limits)? {
-        let workspace = graph.node(scanned.workspace);
-        if !view.contains(workspace) {
-            continue;
-        }
-        for import in scanned.undeclared().filter(|import| !shared.contains(&*import.name)) {
-            let message = format!("`{}` is imported, and `{workspace}` does not declare it", import.name);
-            findings.add(
-                Rule::UndeclaredImport,
-                (&import.file, Some(import.line)),
-                Some((&import.name, None)),
-                message,
-            );
-        }
-        for limit in &scanned.skipped {
-            findings.entry(
-                Rule::NotChecked,
-                workspace,
-                format!("has sources that were not searched for imports ({})", limit.as_str()),
-            );
-        }
-    }
-    Ok(())
 }
 
 #[cfg(test)]

@@ -41,7 +41,7 @@ macro_rules! rules {
         }
 
         impl Rule {
-            /// Every rule: drift, then tampering, then policy.
+            /// Every rule.
             pub const ALL: &[Self] = &[$(Self::$variant),*];
 
             fn row(self) -> (&'static str, Level, &'static str, &'static str) {
@@ -72,7 +72,7 @@ rules! {
     OrphanEntry = "orphan-entry", Warning,
         "No workspace needs this entry.",
         "run the package manager's install; if the entry is needed, a dependency on it has been lost";
-    UnmetPeer = "unmet-peer", Warning,
+    UnmetPeer = "unmet-peer", Note,
         "A required peer dependency is absent, or has a version outside its range.",
         "add or upgrade the peer";
     MissingPlatform = "missing-platform", Warning,
@@ -91,7 +91,7 @@ rules! {
         "Two entries of one package have different hashes.",
         "treat the entries as tampered with until you know why";
     DisallowedHost = "disallowed-host", Error,
-        "An entry is fetched from a host outside `allowed-hosts`.",
+        "An entry is fetched from, or the settings name, a host outside `allowed-hosts`.",
         "lock it from an allowed host, or add the host to `allowed-hosts`";
     UnusualHost = "unusual-host", Warning,
         "A registry package is fetched from another host than the packages like it.",
@@ -102,7 +102,7 @@ rules! {
     MissingIntegrity = "missing-integrity", Warning,
         "A downloaded entry has no usable hash.",
         "let the package manager resolve the entry again";
-    WeakIntegrity = "weak-integrity", Warning,
+    WeakIntegrity = "weak-integrity", Note,
         "An entry's only hash is SHA-1.",
         "let a current package manager resolve the entry again";
     UnpinnedGit = "unpinned-git", Error,
@@ -119,7 +119,7 @@ rules! {
         "replace the package, or add an exception";
     UnknownLicense = "unknown-license", Warning,
         "A licence policy is set, and a package's licence is not known.",
-        "install the project first, so that licences can be read from `node_modules`";
+        "install the project first, or let the check ask the registry";
     InstallScript = "install-script", Off,
         "A package runs a script when it is installed.",
         "read the script, then add an exception";
@@ -141,6 +141,27 @@ rules! {
     AssumedRelease = "assumed-release", Note,
         "Nothing names the manager's release, and the possible ones disagree.",
         "name the release in `packageManager`";
+    FalseBundle = "false-bundle", Error,
+        "An entry claims to come inside another package, and no package bundles it.",
+        "treat the entry as tampered with until you know why";
+    RegistryMismatch = "registry-mismatch", Error,
+        "An entry is not what the registry published under its name and version.",
+        "treat the entry as tampered with until you know why";
+    NotVerified = "not-verified", Error,
+        "The registry could not be asked about an entry, or its answer settles nothing.",
+        "check the registry's address and credentials, and run the check again";
+    MinReleaseAge = "min-release-age", Error,
+        "A version is younger than `min-release-age`.",
+        "wait, lock an older version, or add an exception";
+    Deprecated = "deprecated", Warning,
+        "The registry marks a version as deprecated.",
+        "upgrade or replace the package";
+    ProvenanceLost = "provenance-lost", Error,
+        "A version lacks the provenance attestation that the one it replaces had.",
+        "find out whether the maintainers published it, then add an exception";
+    PolicyChanged = "policy-changed", Warning,
+        "The change edits the policy, which takes effect only for later changes.",
+        "review the edit as you would one to the build's own rules";
 }
 
 impl Rule {

@@ -2,19 +2,20 @@
 
 use foldhash::HashMap;
 use lockwright_lockfile::internal::conventions::Conventions;
-use lockwright_lockfile::internal::spec;
-use lockwright_lockfile::{Node, Source, View};
+use lockwright_lockfile::internal::{settings, spec};
+use lockwright_lockfile::{Files, Node, Result, Source, View};
 
 use super::Rule;
 use super::config::matches_wildcard;
 use super::findings::Findings;
 use crate::address::{self, Url};
+use crate::bundles::{Bundles, Bundling};
 use crate::integrity::{self, Hash};
 
 /// More than this many are a second registry in use, as when a team mixes a mirror with its origin.
 const MOST_ON_AN_UNUSUAL_HOST: usize = 10;
 
-pub(super) fn check(view: &View<'_>, findings: &mut Findings<'_>) {
+pub(super) fn check(view: &View<'_>, bundles: &Bundles, findings: &mut Findings<'_>) {
     let conventions = &Conventions::of(view.graph());
     let mut first_hashes = HashMap::default();
     for node in view.nodes().filter(|node| !node.source().is_local()) {
@@ -27,8 +28,11 @@ pub(super) fn check(view: &View<'_>, findings: &mut Findings<'_>) {
             }
         }
         true_to_its_key(node, conventions, findings);
+        if bundles.get(node) == Bundling::FalseClaim {
+            findings.entry(Rule::FalseBundle, node, "is marked as bundled, and no package bundles it");
+        }
         match node.source() {
-            _ if node.is_bundled() => {}
+            _ if bundles.is_inside(node) => {}
             Source::Git => pinned(node, conventions, findings),
             Source::Tarball if url.as_deref().and_then(Url::parse).is_none() => {}
             _ => hashed(node, conventions, findings),
@@ -59,6 +63,23 @@ pub(super) fn check(view: &View<'_>, findings: &mut Findings<'_>) {
     }
 }
 
+/// An entry without an address is fetched from the registry that the settings name, and npm sends others there too.
+pub(super) fn registries(view: &View<'_>, files: &dyn Files, findings: &mut Findings<'_>) -> Result<()> {
+    let Some(allowed) = &findings.config.allowed_hosts else { return Ok(()) };
+    for registry in &settings(view.graph(), files)?.registries {
+        if !Url::parse(&registry.value).is_some_and(|url| is_among(allowed, url)) {
+            let place = (&*registry.place.file, Some(registry.place.line).filter(|&line| line > 0));
+            let message = format!("the settings name the registry `{}`", address::redact(&registry.value));
+            findings.add(Rule::DisallowedHost, place, None, message);
+        }
+    }
+    Ok(())
+}
+
+fn is_among(hosts: &[String], url: Url<'_>) -> bool {
+    hosts.iter().any(|pattern| matches_wildcard(pattern, &url.host()) || *pattern == url.authority())
+}
+
 fn fetched_from(node: Node<'_>) -> Option<std::borrow::Cow<'_, str>> {
     let address = node.resolved()?;
     let is_shorthand = node.source() == Source::Git && !address.contains("://");
@@ -75,8 +96,7 @@ fn transport(node: Node<'_>, url: Url<'_>, findings: &mut Findings<'_>) {
     if matches!(&*scheme, "http" | "git" | "git+http" | "ftp") && !is_loopback {
         findings.entry(Rule::InsecureProtocol, node, format!("is fetched from `{host}` over `{scheme}:`"));
     }
-    let allows = |pattern: &String| matches_wildcard(pattern, &host) || *pattern == url.authority();
-    if findings.config.allowed_hosts.as_ref().is_some_and(|allowed| !allowed.iter().any(allows)) {
+    if findings.config.allowed_hosts.as_ref().is_some_and(|allowed| !is_among(allowed, url)) {
         findings.entry(Rule::DisallowedHost, node, format!("is fetched from `{}`", url.authority()));
     }
 }

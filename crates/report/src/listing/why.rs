@@ -2,24 +2,62 @@
 
 use std::io::{self, Write};
 
-use lockwright_lockfile::internal::nearest;
-use lockwright_lockfile::{Edge, Error, Node, PackagePattern, Result, Scopes, View};
+use foldhash::HashSet;
+use lockwright_lockfile::internal::{nearest, spec};
+use lockwright_lockfile::{Edge, Error, Node, NodeId, PackagePattern, Result, Scopes, View};
 
 use super::tree::{step, step_fields};
 use super::{array, identity, label, scopes_field};
+use crate::check::config::PackagePattern as Glob;
 use crate::escape;
 
-/// The nodes that `pattern` means, sorted by package. A name that only an alias has means the alias's target.
-pub fn targets<'g>(view: &View<'g>, pattern: &PackagePattern) -> Result<Vec<Node<'g>>> {
+/// The nodes that any of `patterns` means, sorted by package, and the error of each pattern that means none.
+///
+/// # Errors
+/// `bad-pattern` for one that is malformed, and `unknown-package` if none means anything.
+pub fn targets<'g>(view: &View<'g>, patterns: &[String]) -> Result<(Vec<Node<'g>>, Vec<Error>)> {
+    let (mut found, mut unmatched) = (Vec::new(), Vec::new());
+    for text in patterns {
+        let glob =
+            Glob::parse(text).filter(|_| text.split_once('*').is_some_and(|(start, _)| !has_range(start)));
+        match glob.map_or_else(
+            || text.parse().map(|pattern| named(view, &pattern)),
+            |glob| Ok(matching(view, &glob)),
+        )? {
+            Ok(nodes) => found.extend(nodes),
+            Err(error) => unmatched.push(error),
+        }
+    }
+    if found.is_empty() && !unmatched.is_empty() {
+        return Err(match &unmatched[..] {
+            [only] => only.clone(),
+            _ => no_match(&patterns.join("` or `")),
+        });
+    }
+    // The entry that a patched one is built from is not installed itself.
+    let patched: HashSet<NodeId> = found.iter().filter_map(|node| Some(node.patch_source()?.id())).collect();
+    found.retain(|node| !patched.contains(&node.id()) || view.dependents(*node).next().is_some());
+    found.sort_by(|a, b| a.cmp_package(*b).then(a.id().cmp(&b.id())));
+    found.dedup();
+    Ok((found, unmatched))
+}
+
+/// Whether the text goes on past a name, so that a `*` after it is a range's.
+fn has_range(text: &str) -> bool {
+    spec::split_name(text).is_some()
+}
+
+fn matching<'g>(view: &View<'g>, glob: &Glob) -> Result<Vec<Node<'g>>> {
+    let found: Vec<_> = view.nodes().filter(|node| glob.matches(node.name(), node.version())).collect();
+    if found.is_empty() { Err(no_match(&glob.text)) } else { Ok(found) }
+}
+
+/// A name that only an alias has means the alias's target.
+fn named<'g>(view: &View<'g>, pattern: &PackagePattern) -> Result<Vec<Node<'g>>> {
     let mut found: Vec<Node<'g>> = view.nodes().filter(|&node| pattern.matches(node)).collect();
     if found.is_empty() {
         found.extend(view.edges().filter(|edge| edge.name() == pattern.to_string()).map(Edge::to));
     }
-    // The entry that a patched one is built from is not installed itself.
-    let patched: Vec<Node<'g>> = found.iter().filter_map(|node| node.patch_source()).collect();
-    found.retain(|node| !patched.contains(node) || view.dependents(*node).next().is_some());
-    found.sort_by(|a, b| a.cmp_package(*b).then(a.id().cmp(&b.id())));
-    found.dedup();
     if !found.is_empty() {
         return Ok(found);
     }
@@ -35,7 +73,16 @@ pub fn targets<'g>(view: &View<'g>, pattern: &PackagePattern) -> Result<Vec<Node
             nearest(pattern.name(), view.nodes().map(Node::name)).join("`, `")
         )
     };
-    Err(Error::new("unknown-package", format!("no package matches `{pattern}`")).with_hint(hint))
+    Err(no_match(&pattern.to_string()).with_hint(hint))
+}
+
+fn no_match(pattern: &str) -> Error {
+    Error::new("unknown-package", format!("no package matches `{pattern}`"))
+}
+
+/// Whether the text could be a pattern of [`targets`].
+pub fn is_pattern(text: &str) -> bool {
+    Glob::parse(text).is_some() || text.parse::<PackagePattern>().is_ok()
 }
 
 struct Answer<'g> {

@@ -1,21 +1,21 @@
 //! `lockwright why`.
 
-use lockwright_lockfile::PackagePattern;
+use std::path::Path;
+
 use lockwright_report::listing::tree::Tree;
 use lockwright_report::listing::why;
 
 use super::{TextOrJson, tree};
 use crate::commands::Outcome;
-use crate::input::{ProjectArg, SelectionArgs};
-use crate::output::OutputArgs;
+use crate::input::{self, SelectionArgs};
+use crate::output::{self, OutputArgs};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The package, with or without a range: `ms`, `ms@^2`
-    #[arg(value_name = "NAME[@RANGE]")]
-    package: String,
-    #[command(flatten)]
-    project: ProjectArg,
+    /// Packages, with or without a range: `ms`, `ms@^2`, `'@babel/*'`. The last of several arguments is the project's
+    /// folder or lockfile if it exists [default: .]
+    #[arg(value_name = "NAME[@RANGE]|PATH", required = true)]
+    arguments: Vec<String>,
     /// Show every dependent as an inverted tree, not only the shortest paths
     #[arg(long)]
     all: bool,
@@ -30,9 +30,13 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> anyhow::Result<Outcome> {
-        let pattern: PackagePattern = self.package.parse()?;
-        let view = self.project.load()?.select(&self.selection.selection())?;
-        let targets = why::targets(&view, &pattern)?;
+        let (patterns, path) = match &self.arguments[..] {
+            [patterns @ .., last] if !patterns.is_empty() && is_path(last) => (patterns, Path::new(last)),
+            patterns => (patterns, Path::new(".")),
+        };
+        let view = input::load(path)?.select(&self.selection.selection())?;
+        let (targets, unmatched) = why::targets(&view, patterns)?;
+        unmatched.iter().for_each(output::warn);
         if self.all {
             return tree::print(&Tree::up(&view, &targets, self.depth.unwrap_or(usize::MAX)), &self.output);
         }
@@ -44,4 +48,9 @@ impl Args {
         })?;
         Ok(Outcome::Done)
     }
+}
+
+/// What cannot be a package is taken for a path too, so that a mistyped one is named as such.
+fn is_path(argument: &str) -> bool {
+    argument == "-" || Path::new(argument).exists() || argument.starts_with('.') || !why::is_pattern(argument)
 }

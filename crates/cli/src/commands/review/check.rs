@@ -2,11 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
-use lockwright_report::check::{self, Config};
+use lockwright_lockfile::Project;
+use lockwright_report::check::{self, Baseline, Config, Options};
 
 use crate::commands::Outcome;
-use crate::input::{ProjectArg, SelectionArgs};
-use crate::output::OutputArgs;
+use crate::commands::remote::RegistryArgs;
+use crate::input::{self, ProjectArg, SelectionArgs};
+use crate::output::{self, OutputArgs};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -15,6 +17,12 @@ pub struct Args {
     /// Read levels, policies and exceptions from this file [default: lockwright.toml beside the lockfile]
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
+    /// Report only what is new since this git revision, under the policy that it had; `REV...` is where HEAD left it
+    #[arg(long, value_name = "REV")]
+    since: Option<String>,
+    /// Ask the registry whether each entry is what was published
+    #[arg(long)]
+    verify: bool,
     /// Exit with 1 on warnings too
     #[arg(long)]
     strict: bool,
@@ -26,6 +34,8 @@ pub struct Args {
     omit_excepted: bool,
     #[command(flatten)]
     selection: SelectionArgs,
+    #[command(flatten)]
+    registry: RegistryArgs,
     #[command(flatten)]
     output: OutputArgs<Format>,
 }
@@ -43,14 +53,31 @@ enum Format {
 impl Args {
     pub fn run(self) -> anyhow::Result<Outcome> {
         let path = &self.project.path;
-        let project = (path != Path::new("-")).then(|| crate::input::locate(path)).transpose()?;
-        let config = match (&self.config, &project) {
-            (Some(file), _) => Config::load(file)?,
-            (None, Some(project)) => Config::discover(project.root())?,
-            (None, None) => Config::default(),
-        };
+        let project = (path != Path::new("-")).then(|| input::locate(path)).transpose()?;
         let view = self.project.load()?.select(&self.selection.selection())?;
-        let mut report = check::run(&view, project.as_ref(), &config)?;
+        let since = self.since.as_deref().map(|revision| self.baseline(revision)).transpose()?;
+        let config = match (&since, &self.config, &project) {
+            (Some(since), ..) => since.config.clone(),
+            (None, Some(file), _) => Config::load(file)?,
+            (None, None, Some(project)) => Config::discover(project.root())?,
+            (None, None, None) => Config::default(),
+        };
+        let root = project.as_ref().map_or(Path::new("."), Project::root);
+        let mut earlier_settings = None;
+        if let Some(since) = since.as_ref().filter(|_| self.verify) {
+            earlier_settings = since.registry_settings(root, &view)?;
+            if earlier_settings.is_some() {
+                output::note(format_args!(
+                    "the registry is asked with the project's settings at `{}`",
+                    since.revision
+                ));
+            }
+        }
+        let root = earlier_settings.as_ref().map_or(root, |folder| folder.path());
+        let client = self.verify.then(|| self.registry.client(root, Some(view.graph())));
+        let mut options = Options::default();
+        (options.since, options.registry) = (since.as_ref(), client.as_ref().map(|client| client as _));
+        let mut report = check::run_with(&view, project.as_ref(), &config, options)?;
         report.excused.retain(|_| !self.omit_excepted);
         let fails = report.errors > 0 || (self.strict && report.warnings > 0);
         self.output.to.write_verdict(|out| match self.output.format() {
@@ -60,5 +87,16 @@ impl Args {
             Format::Github => report.write_github(out),
         })?;
         Ok(if fails { Outcome::Findings } else { Outcome::Done })
+    }
+
+    fn baseline(&self, revision: &str) -> anyhow::Result<Baseline> {
+        let (path, selection) = (&self.project.path, self.selection.selection());
+        anyhow::ensure!(
+            path != Path::new("-"),
+            "`--since` needs a project in a git repository, not standard input"
+        );
+        let baseline = Baseline::load(path, input::manager(), revision, self.config.as_deref(), &selection)?;
+        baseline.warnings.iter().for_each(output::warn);
+        Ok(baseline)
     }
 }

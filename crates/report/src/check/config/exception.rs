@@ -3,7 +3,7 @@
 pub(crate) use lockwright_lockfile::internal::date::Date;
 pub(crate) use lockwright_lockfile::internal::matches_wildcard;
 use lockwright_lockfile::internal::semver::{self, Range, Version};
-use lockwright_lockfile::internal::spec;
+use lockwright_lockfile::internal::{Glob, spec};
 
 /// `NAME` or `NAME@RANGE`. A `*` in the name stands for any text.
 #[derive(Clone, Debug)]
@@ -43,6 +43,8 @@ pub(crate) struct Exception {
     /// The code of a rule, or the id of an advisory.
     pub id: String,
     pub package: Option<PackagePattern>,
+    /// A glob of the files that it is for, or of their folders, from the project's root.
+    pub path: Option<String>,
     pub reason: String,
     /// For an advisory: the reason as VEX would give it.
     pub justification: Option<crate::audit::Justification>,
@@ -54,6 +56,15 @@ pub(crate) struct Exception {
 impl Exception {
     pub fn covers(&self, name: &str, version: Option<&str>) -> bool {
         self.package.as_ref().is_none_or(|pattern| pattern.matches(name, version))
+    }
+
+    /// The test of whether it is for a file.
+    pub fn files(&self) -> impl Fn(&str) -> bool {
+        let glob = self.path.as_deref().map(Glob::new);
+        move |file| {
+            let mut within = file.match_indices('/').map(|(at, _)| &file[..at]).chain([file]);
+            glob.as_ref().is_none_or(|glob| within.any(|path| glob.matches(path)))
+        }
     }
 
     pub fn has_expired(&self, today: Date) -> bool {

@@ -5,8 +5,9 @@ mod exception;
 mod field;
 
 use std::path::Path;
+use std::time::Duration;
 
-use lockwright_lockfile::internal::{Files, Folder};
+use lockwright_lockfile::internal::{Files, Folder, path};
 use lockwright_lockfile::{Error, Result};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
@@ -16,7 +17,7 @@ pub(crate) use documents::SbomSettings;
 pub(crate) use exception::{Date, Exception, PackagePattern, matches_wildcard};
 use field::Field;
 
-const FILE_NAME: &str = "lockwright.toml";
+pub(super) const FILE_NAME: &str = "lockwright.toml";
 
 /// The settings of `check` and `audit`. The default is that of a project without `lockwright.toml`.
 #[derive(Clone, Debug, Default)]
@@ -30,6 +31,7 @@ pub struct Config {
     pub(super) allowed_hosts: Option<Vec<String>>,
     pub(super) allowed_licenses: Option<Vec<String>>,
     pub(super) denied_licenses: Vec<String>,
+    pub(super) min_release_age: Option<Duration>,
     /// With their reasons.
     pub(super) denied_packages: Vec<(PackagePattern, String)>,
 }
@@ -95,8 +97,17 @@ impl Config {
     }
 
     fn read_check(&mut self, check: Field<'_>) -> Result<()> {
-        let keys = ["levels", "allowed-hosts", "allowed-licenses", "denied-licenses", "deny", "exceptions"];
-        let [levels, hosts, allowed, denied, deny, exceptions] = check.table(keys)?;
+        let keys = [
+            "levels",
+            "allowed-hosts",
+            "allowed-licenses",
+            "denied-licenses",
+            "deny",
+            "exceptions",
+            "min-release-age",
+        ];
+        let [levels, hosts, allowed, denied, deny, exceptions, age] = check.table(keys)?;
+        self.min_release_age = age.map(duration).transpose()?;
         if let Some(levels) = levels {
             self.levels = levels.entries()?.map(level).collect::<Result<_>>()?;
         }
@@ -146,6 +157,17 @@ fn host(field: Field<'_>) -> Result<String> {
     }
 }
 
+/// A number and a unit, as in `3d`.
+fn duration(field: Field<'_>) -> Result<Duration> {
+    let units = [('m', 60), ('h', 3600), ('d', 86_400), ('w', 604_800)];
+    let seconds = units.into_iter().find_map(|(unit, seconds)| {
+        field.literal().strip_suffix(unit)?.parse::<u64>().ok()?.checked_mul(seconds)
+    });
+    seconds
+        .map(Duration::from_secs)
+        .ok_or_else(|| field.must_be("a number with `m`, `h`, `d` or `w`, such as `3d`"))
+}
+
 fn license(field: Field<'_>) -> Result<String> {
     field.text().map(str::to_owned)
 }
@@ -160,13 +182,18 @@ fn denial(entry: Field<'_>) -> Result<(PackagePattern, String)> {
 }
 
 fn exception(entry: Field<'_>, id_key: &str) -> Result<Exception> {
-    let [id, pattern, reason, expires] = entry.table([id_key, "package", "reason", "expires"])?;
+    let [id, pattern, reason, expires, path] =
+        entry.table([id_key, "package", "reason", "expires", "path"])?;
+    if let Some(path) = path.filter(|_| id_key != "rule") {
+        return Err(path.error("only an exception of `check` can have a `path`"));
+    }
     let date =
         |field: Field<'_>| Date::parse(field.literal()).ok_or_else(|| field.must_be("a date, `YYYY-MM-DD`"));
     Ok(Exception {
         id: entry.needs(id_key, id)?.text()?.to_owned(),
         package: pattern.map(package).transpose()?,
         reason: entry.needs("reason", reason)?.text()?.to_owned(),
+        path: path.map(Field::text).transpose()?.map(|glob| path::join(".", glob)),
         justification: None,
         expires: expires.map(date).transpose()?,
         line: entry.line(),
@@ -205,6 +232,10 @@ mod tests {
             (
                 "[[check.deny]]\npackage = 'a@b'\nreason = 'c'",
                 "f:2: `package` must be `NAME` or `NAME@RANGE`",
+            ),
+            (
+                "check.min-release-age = 3",
+                "f:1: `min-release-age` must be a number with `m`, `h`, `d` or `w`, such as `3d`",
             ),
             ("[check]\nallowed-hosts = 'a.example'", "f:2: `allowed-hosts` must be a list"),
         ] {
