@@ -258,6 +258,21 @@ fn a_workspaces_peer_that_is_locked_outside_its_range_gets_an_override() {
 }
 
 #[test]
+fn a_lone_command_is_named_after_its_package() {
+    let manifest = json!({ "name": "app", "dependencies": { "@acme/glue": "1.0.0" } });
+    let lockfile = json!({
+        "lockfileVersion": 1,
+        "workspaces": { "": manifest },
+        "packages": { "@acme/glue": ["@acme/glue@1.0.0", "", { "bin": "./cli.js" }, HASH] },
+    });
+    let sandbox =
+        Sandbox::new(&[("package.json", &manifest.to_string()), ("bun.lock", &lockfile.to_string())]);
+    convert(&sandbox, &["npm"]).exits(0);
+    let written: Value = serde_json::from_str(&sandbox.read("package-lock.json")).unwrap();
+    assert_eq!(written["packages"]["node_modules/@acme/glue"]["bin"], json!({ "glue": "cli.js" }));
+}
+
+#[test]
 fn keys_that_grow_exponentially_are_refused() {
     let mut packages = json!({ "": { "name": "app" } });
     for at in 0..40_usize {

@@ -2,8 +2,8 @@
 
 use std::io::{BufRead, BufReader};
 use std::process::Stdio;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Barrier};
 use std::time::Duration;
 
 use crate::fixtures::{column, command, npm_project, registry};
@@ -145,6 +145,27 @@ fn requests_to_a_slow_registry_are_bounded() {
     });
     cover(&server, &many(24), "maxsockets=3").exits(0);
     assert!((1..=3).contains(&counts[1].load(Ordering::SeqCst)));
+}
+
+#[test]
+fn a_conversion_has_64_requests_under_way_and_asks_once_for_each_package() {
+    // No request is answered before the 64th has come.
+    let all_have_come = Barrier::new(64);
+    let server = Server::start(move |request| {
+        if request.number < 64 {
+            all_have_come.wait();
+        }
+        registry(request)
+    });
+    let mut packages = serde_json::json!({ "node_modules/glue": { "version": "1.0.0" } });
+    for name in (0..99).map(|number| format!("p{number}")) {
+        packages[""]["dependencies"][&name] = "1.0.0".into();
+        packages[format!("node_modules/{name}")] =
+            serde_json::json!({ "version": "1.0.0", "dependencies": { "glue": "^1.0.0" } });
+    }
+    Run::of(&mut command(&npm_project(packages), &["convert", "--to", "pnpm", "--registry", &server.url]))
+        .exits(0);
+    assert_eq!(server.requests().len(), 100);
 }
 
 #[test]

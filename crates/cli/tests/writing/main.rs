@@ -7,6 +7,10 @@ mod fixtures;
 #[path = "../support/mod.rs"]
 mod support;
 
+#[path = "../remote/server.rs"]
+#[allow(dead_code)]
+mod server;
+
 mod kills;
 mod rivals;
 mod streams;

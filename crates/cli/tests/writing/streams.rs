@@ -4,6 +4,7 @@ use std::fs::{self, File};
 use std::os::unix::fs::{MetadataExt, PermissionsExt, chown, symlink};
 use std::process::Command;
 
+use crate::server::{Reply, Server};
 use crate::support::Run;
 use crate::trace::{TO_PNPM, files, project, result_of, traced};
 
@@ -90,4 +91,11 @@ fn one_thread_does_the_work_if_the_system_gives_no_other() {
         Run::of(&mut traced(&sandbox, &[], args)).exits(0);
         assert_eq!(files(&sandbox), result_of(args), "{args:?}");
     }
+}
+
+#[test]
+fn one_thread_asks_the_registry_too() {
+    let (sandbox, server) = (project(), Server::start(|_| Reply::status(404)));
+    Run::of(&mut traced(&sandbox, &[], &["convert", "--to", "npm", "--registry", &server.url])).exits(0);
+    assert_eq!(server.paths(), ["/glue/1.1.0", "/glue", "/glue/1.0.0"]);
 }

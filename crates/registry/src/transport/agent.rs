@@ -4,10 +4,10 @@ use std::collections::HashMap;
 use std::sync::Mutex;
 
 use lockwright_lockfile::{Error, Result};
-use ureq::unversioned::resolver::DefaultResolver;
 use ureq::unversioned::transport::{ConnectProxyConnector, Connector, TcpConnector};
 use ureq::{Agent, Proxy, ProxyProtocol};
 
+use super::resolver::CachingResolver;
 use super::tls::Tls;
 use crate::address::Address;
 use crate::client::lock;
@@ -44,7 +44,6 @@ fn build(config: &Config, address: &Address, identity: Option<&Identity>) -> Res
         .proxy(proxy)
         .max_idle_connections(config.limits.concurrency)
         .max_idle_connections_per_host(config.limits.concurrency)
-        .timeout_resolve(timeout)
         .timeout_connect(timeout)
         .timeout_recv_response(timeout)
         .timeout_per_read(timeout)
@@ -52,7 +51,7 @@ fn build(config: &Config, address: &Address, identity: Option<&Identity>) -> Res
         .timeout_recv_body(timeout.map(|timeout| timeout * TRANSFER_TIMEOUTS));
     let tls = if needs_tls { Tls::new(config, address, identity)? } else { Tls::default() };
     let connector = ().chain(ConnectProxyConnector::default()).chain(TcpConnector::default()).chain(tls);
-    Ok(Agent::with_parts(agent.build(), connector, DefaultResolver::default()))
+    Ok(Agent::with_parts(agent.build(), connector, CachingResolver::default()))
 }
 
 fn parse_proxy(address: &str) -> Result<Proxy> {

@@ -2,6 +2,7 @@
 
 mod agent;
 mod health;
+mod resolver;
 mod slots;
 mod tls;
 mod trust;

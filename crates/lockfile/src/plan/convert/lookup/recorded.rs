@@ -33,7 +33,7 @@ pub(super) fn manifest(node: Node<'_>) -> Data {
         ("cpu", Data::list(node.cpu())),
         ("libc", Data::list(node.libc())),
         ("engines", Data::map(node.engines())),
-        ("bin", Data::map(node.bins())),
+        commands(node),
         ("deprecated", text(node.deprecated())),
         ("hasInstallScript", if node.has_install_script() { true.into() } else { Data::Null }),
         ("bundleDependencies", Data::list(bundled.map(Edge::name))),
@@ -45,6 +45,15 @@ pub(super) fn manifest(node: Node<'_>) -> Data {
     let ranges = |kind| Data::map(of_kind(kind).map(|(_, name, range, _)| (*name, range)));
     fields.extend(Kind::ALL.iter().map(|&kind| (kind.manifest_field(), ranges(kind))));
     Data::map(fields.into_iter().filter(|(_, value)| !value.is_empty()))
+}
+
+/// A lone file has no command of its own, and a folder of commands has the command `/`.
+fn commands(node: Node<'_>) -> (&'static str, Data) {
+    match node.bins().next() {
+        Some(("", file)) => ("bin", file.into()),
+        Some(("/", folder)) => ("directories", Data::map([("bin", folder)])),
+        _ => ("bin", Data::map(node.bins())),
+    }
 }
 
 fn pinned(edge: Edge<'_>) -> String {
