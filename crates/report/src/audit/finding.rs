@@ -125,3 +125,5 @@ impl NotChecked {
 
 /// The id by which exceptions and SARIF name a package that was not checked.
 pub(super) const NOT_CHECKED: &str = "not-checked";
+/// The reason for a dependency that has no entry.
+pub(super) const NOT_LOCKED: &str = "not-locked";

@@ -22,6 +22,7 @@ mod justification;
 mod osv;
 mod print;
 mod severity;
+mod since;
 mod trail;
 mod triage;
 mod vex;
@@ -40,6 +41,7 @@ pub use justification::Justification;
 #[doc(hidden)]
 pub use osv::affected_ranges;
 pub use severity::Severity;
+pub use since::Since;
 use trail::Trails;
 use triage::Triage;
 pub use vex::Vex;
@@ -57,6 +59,9 @@ pub struct Report {
     pub findings: Vec<Finding>,
     /// Sorted by name.
     pub not_checked: Vec<NotChecked>,
+    /// Set if the report has only [what is new](Self::keep_new).
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub since: Option<Since>,
     /// Doubts about the advisories, and exceptions that are stale or have expired.
     #[serde(skip)]
     pub warnings: Vec<Warning>,
@@ -120,7 +125,7 @@ pub fn run(
 
     let is_whole_project = view.graph().nodes().all(|node| view.contains(node));
     let (database, warnings) = (advisories.database.clone(), advisories.warnings.clone());
-    let mut report = Report { database, checked, findings, not_checked, warnings };
+    let mut report = Report { database, checked, findings, not_checked, since: None, warnings };
     exceptions::apply(config, &mut report, is_whole_project);
     report
 }

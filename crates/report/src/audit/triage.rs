@@ -9,6 +9,7 @@ use lockwright_lockfile::{Kind, Node, Scopes, Source, View};
 
 use super::advisory::{self, Advisories, Advisory};
 use super::affected::Answer;
+use super::finding::NOT_LOCKED;
 use super::fix::{self, Demands, Manifests};
 use super::trail::Trails;
 use super::{Finding, NotChecked};
@@ -99,7 +100,7 @@ fn not_locked(view: &View<'_>) -> impl Iterator<Item = NotChecked> {
     required.map(|wanted| NotChecked {
         name: wanted.name().to_owned(),
         version: None,
-        reason: "not-locked",
+        reason: NOT_LOCKED,
         advisories: Vec::new(),
         excepted: None,
     })

@@ -126,11 +126,12 @@ impl<'g> Sbom<'g> {
         let installed = InstalledManifests::read(root, graph);
         self.warnings.extend_from_slice(installed.warnings());
         let mut found = Vec::new();
-        for item in &mut self.items {
+        for (position, item) in self.items.iter_mut().enumerate() {
             let Some((names, credits)) = installed.licenses_and_credits(item.node) else { continue };
             item.license = self.licenses.add(names).or(item.license);
             item.origin.learn(item.node.name(), credits);
-            found.push(item);
+            // A monorepo has hundreds of members, and they are under the root's licence file.
+            found.extend((position == 0 || item.node.source() != Source::Workspace).then_some(item));
         }
         let files = parallel::map(&found, |item| installed.legal_files(item.node));
         for (item, files) in found.into_iter().zip(files) {

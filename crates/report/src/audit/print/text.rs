@@ -25,11 +25,15 @@ impl Report {
         let severities = open.chunk_by(|a, b| a.severity == b.severity);
         let by_severity: Vec<_> =
             severities.map(|same| format!("{} {}", same.len(), same[0].severity.as_str())).collect();
+        let noun = if self.since.is_some() { "new finding" } else { "finding" };
         match open.len() {
-            0 => write!(out, "no findings")?,
-            count => write!(out, "{} ({})", counted(count, "finding"), by_severity.join(", "))?,
+            0 => write!(out, "no {noun}s")?,
+            count => write!(out, "{} ({})", counted(count, noun), by_severity.join(", "))?,
         }
         write!(out, " in {}", counted(self.checked, "package"))?;
+        if let Some(since) = self.since.as_ref().filter(|since| since.known > 0) {
+            write!(out, "; {} already at {}", since.known, terminal(&since.revision))?;
+        }
         if !excepted.is_empty() {
             write!(out, "; {} excepted", excepted.len())?;
         }
