@@ -37,10 +37,19 @@ impl ProjectArg {
 
 /// Reads a project and prints its warnings. The graph is leaked: exiting is quicker than freeing it.
 pub fn load(path: &Path) -> Result<&'static Graph> {
+    load_by(Project::load, path)
+}
+
+/// Like [`load`], where only the set of all packages is wanted.
+pub fn load_packages(path: &Path) -> Result<&'static Graph> {
+    load_by(Project::load_packages, path)
+}
+
+fn load_by(reader: fn(&Project) -> Result<Graph>, path: &Path) -> Result<&'static Graph> {
     let graph = if path == Path::new("-") {
         Graph::from_bytes_as(read_stdin()?, manager()).map_err(|error| error.in_file("standard input"))?
     } else {
-        locate(path)?.load()?
+        reader(&locate(path)?)?
     };
     graph.warnings().iter().for_each(output::warn);
     graph.notes().iter().for_each(output::note);

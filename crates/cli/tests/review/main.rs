@@ -10,6 +10,8 @@ mod fixture;
 mod frozen_bun;
 mod frozen_deno;
 mod frozen_npm;
+mod pnpm_frozen;
+mod pnpm_lockfiles;
 mod revisions;
 #[allow(dead_code)]
 #[path = "../remote/server.rs"]

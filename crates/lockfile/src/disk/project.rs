@@ -61,6 +61,16 @@ impl Project {
         read_located(&Folder(self.root.clone()), &self.located, self.choice)
     }
 
+    /// Like [`load`](Self::load), for a graph that is asked only for all its packages. Its workspaces may lack
+    /// their names, versions and peers.
+    #[doc(hidden)]
+    pub fn load_packages(&self) -> Result<Graph> {
+        let (files, name) = (Folder(self.root.clone()), &self.located.name);
+        let Some(bytes) = files.read(name)? else { return self.load() };
+        let graph = manager::read_packages(bytes, name, &files, self.choice);
+        Ok(with_remarks(graph.map_err(|error| error.in_file(files.describe(name)))?, &self.located))
+    }
+
     fn in_folder(root: &Path, choice: ManagerChoice) -> Result<Option<Self>> {
         let chosen =
             manager::choose_lockfile(&Folder(root.to_owned()), choice, |name| root.join(name).is_file())?;
@@ -93,10 +103,13 @@ fn no_lockfile(choice: ManagerChoice) -> String {
 
 #[doc(hidden)]
 pub fn read_located(files: &dyn Files, located: &Located, choice: ManagerChoice) -> Result<Graph> {
-    let mut graph = Graph::from_files_as(files, &located.name, choice)?;
+    Ok(with_remarks(Graph::from_files_as(files, &located.name, choice)?, located))
+}
+
+fn with_remarks(mut graph: Graph, located: &Located) -> Graph {
     graph.warnings.splice(..0, located.warning.clone());
     graph.notes.splice(..0, located.note.clone());
-    Ok(graph)
+    graph
 }
 
 impl Graph {

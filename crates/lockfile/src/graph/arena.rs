@@ -127,6 +127,10 @@ pub enum Fact {
     Unknown,
     /// The name of a dependency that the package bundles, or `true` for all.
     Bundle,
+    /// Keyed by the name of a registry other than the usual one: its address, or nothing if that is not known.
+    Registry,
+    /// The lockfile that has the entry, where a project has several.
+    Lockfile,
 }
 
 #[derive(Clone, Copy, Debug)]

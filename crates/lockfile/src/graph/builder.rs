@@ -105,6 +105,25 @@ impl<'s> Builder<'s> {
         node.facts[1] = facts.len() as u32;
     }
 
+    /// The record of another graph's node, with its strings and facts copied here.
+    pub(crate) fn copy_node(&mut self, node: super::Node<'_>) -> NodeRecord {
+        let (other, record) = (node.graph, node.graph.nodes[node.id.index()]);
+        let spans = [record.key, record.name, record.version, record.location, record.hash];
+        let [key, name, version, location, hash] = spans.map(|span| self.optional_span(other.text(span)));
+        let mut copy = NodeRecord { key, name, version, location, hash, facts: [0, 0], ..record };
+        for fact in &other.facts[record.facts[0] as usize..record.facts[1] as usize] {
+            self.add_fact(&mut copy, fact.fact, other.text(fact.key), other.text(fact.value).unwrap_or(""));
+        }
+        copy
+    }
+
+    /// The record of another graph's edge, with its strings copied here. Its ends are still that graph's.
+    pub(crate) fn copy_edge(&mut self, other: &Graph, edge: &EdgeRecord) -> EdgeRecord {
+        let [name, range, reference] =
+            [edge.name, edge.range, edge.reference].map(|span| self.optional_span(other.text(span)));
+        EdgeRecord { name, range, reference, ..*edge }
+    }
+
     /// Records that the root needs `node` by a path of this kind, though no edge says so.
     pub fn assume_needed(&mut self, node: NodeId, kind: Kind) {
         self.graph.assumed.push((node, kind));
@@ -175,6 +194,7 @@ impl Graph {
             patch_sources: Vec::new(),
             warnings: Vec::new(),
             scopes_unknown: None,
+            kept: None,
             dependents: OnceLock::new(),
             line_starts: OnceLock::new(),
         }

@@ -5,6 +5,8 @@ pub(crate) mod builder;
 mod edge;
 mod node;
 
+use std::any::Any;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::OnceLock;
 
 use crate::Warning;
@@ -68,6 +70,8 @@ pub struct Graph {
     /// For each release that the project may use. They are read on first use.
     pub(crate) settings: OnceLock<Vec<Settings>>,
     pub(crate) scopes_unknown: Option<String>,
+    /// What the manager's reader keeps for that manager's other rules.
+    kept: Option<Box<dyn Any + Send + Sync + UnwindSafe + RefUnwindSafe>>,
     dependents: OnceLock<Dependents>,
     line_starts: OnceLock<Vec<u32>>,
 }
@@ -140,6 +144,15 @@ impl Graph {
     #[doc(hidden)]
     pub fn source_text(&self) -> &str {
         &self.source
+    }
+
+    pub(crate) fn keep(&mut self, value: impl Any + Send + Sync + UnwindSafe + RefUnwindSafe) {
+        self.kept = Some(Box::new(value));
+    }
+
+    pub(crate) fn kept<T: Any>(&self) -> Option<&T> {
+        let value: &dyn Any = self.kept.as_deref()?;
+        value.downcast_ref()
     }
 
     #[inline]

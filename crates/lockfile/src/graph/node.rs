@@ -148,6 +148,19 @@ impl<'g> Node<'g> {
         self.values(Fact::Bundle)
     }
 
+    /// The name by which the package was asked of one registry among several, and that registry's address if known.
+    #[doc(hidden)]
+    pub fn registry(self) -> Option<(&'g str, Option<&'g str>)> {
+        let (name, address) = self.facts(Fact::Registry).last()?;
+        Some((name, Some(address).filter(|address| !address.is_empty())))
+    }
+
+    /// The lockfile that has the entry, from the project's root, if that is not the graph's own.
+    #[doc(hidden)]
+    pub fn lockfile(self) -> Option<&'g str> {
+        self.values(Fact::Lockfile).next()
+    }
+
     /// Where the entry starts in the lockfile's text.
     #[doc(hidden)]
     pub fn offset(self) -> usize {

@@ -87,6 +87,11 @@ impl<'a> Pass<'a> for JsonKeys<'_> {
             keys += 1;
             self.has_version |= key == "lockfileVersion";
             match key {
+                // Only pnpm's is a text with a dot.
+                "lockfileVersion" => match cursor.scalar()? {
+                    Some((version, true)) if version.contains('.') => self.conclude(Manager::Pnpm),
+                    _ => Ok(()),
+                },
                 "version" => cursor
                     .text()
                     .map(|text| is_numbered = text.is_some_and(|text| text.parse::<u32>().is_ok())),

@@ -60,12 +60,32 @@ pub(crate) fn writer(manager: Manager) -> &'static dyn Writer {
 
 /// Reads the lockfile called `name`, taking from `files` what its format leaves to the manifests.
 pub(crate) fn read(bytes: Vec<u8>, name: &str, files: &dyn Files, choice: ManagerChoice) -> Result<Graph> {
+    read_by(Model::read, bytes, name, files, choice)
+}
+
+/// Like [`read`], for a graph that is asked only for its packages.
+pub(crate) fn read_packages(
+    bytes: Vec<u8>,
+    name: &str,
+    files: &dyn Files,
+    choice: ManagerChoice,
+) -> Result<Graph> {
+    read_by(Model::read_packages, bytes, name, files, choice)
+}
+
+fn read_by(
+    reader: fn(&'static dyn Model, &str, &Reading<'_>) -> Result<Graph>,
+    bytes: Vec<u8>,
+    name: &str,
+    files: &dyn Files,
+    choice: ManagerChoice,
+) -> Result<Graph> {
     let mut graph = match MODELS.iter().find_map(|model| model.read_binary(&bytes)) {
         Some(graph) => graph?.with_source(String::new(), name),
         None => {
             let text = text::decode(bytes)?;
             let reading = Reading { documents: &Documents::new(files), choice, lockfile: name };
-            let graph = detect::manager_of(&text).and_then(|manager| model(manager).read(&text, &reading));
+            let graph = detect::manager_of(&text).and_then(|manager| reader(model(manager), &text, &reading));
             graph.map_err(|error| explain(error, &text))?.with_source(text, name)
         }
     };

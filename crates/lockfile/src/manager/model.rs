@@ -89,7 +89,17 @@ pub(crate) trait Model: Writer {
         Placement::default()
     }
 
+    /// Whether the release could have written the lockfile, going by what that holds.
+    fn could_write(&self, _graph: &Graph, _release: Release) -> bool {
+        true
+    }
+
     fn read(&self, text: &str, reading: &Reading<'_>) -> Result<Graph>;
+
+    /// A graph that is asked only for its packages, so that it may lack the workspaces' names, versions and peers.
+    fn read_packages(&self, text: &str, reading: &Reading<'_>) -> Result<Graph> {
+        self.read(text, reading)
+    }
 
     /// The graph, if the bytes are this manager's binary lockfile.
     fn read_binary(&self, _bytes: &[u8]) -> Option<Result<Graph>> {

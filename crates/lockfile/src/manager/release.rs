@@ -181,6 +181,7 @@ pub(crate) fn settings_by_release<'g>(graph: &'g Graph, documents: &Documents<'_
         let registries = super::registries::of_project(model, release, documents.files)?;
         all.push(Settings { release, registries, ..model.settings(documents, release, graph)? });
     }
+    narrow(&mut all, |settings| model.could_write(graph, settings.release));
     // A setting that only some releases understand rules out the others.
     let fewest = all.iter().map(|settings| settings.ignored.len()).min();
     all.retain(|settings| Some(settings.ignored.len()) == fewest);

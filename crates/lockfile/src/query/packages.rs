@@ -81,6 +81,7 @@ impl Node<'_> {
         (self.name().cmp(other.name()))
             .then_with(|| semver::compare(self.version().unwrap_or(""), other.version().unwrap_or("")))
             .then_with(|| (self.source(), address(self)).cmp(&(other.source(), address(other))))
+            .then_with(|| self.registry().map(|(name, _)| name).cmp(&other.registry().map(|(name, _)| name)))
     }
 }
 

@@ -6,12 +6,16 @@ impl Node<'_> {
     /// The package URL. Workspaces and folders have none, so that they never pass for registry packages.
     ///
     /// Git and tarball packages carry their address in a `vcs_url` or `download_url` qualifier, without
-    /// credentials. JSR packages are `pkg:jsr`. Remote modules and Yarn's `condition:` stubs are `pkg:generic`.
+    /// credentials, and those of a named registry have a `repository_url`.
+    /// JSR packages are `pkg:jsr`. Remote modules and Yarn's `condition:` stubs are `pkg:generic`.
     pub fn purl(self) -> Option<String> {
         let address = self.resolved().map(crate::spec::without_credentials);
         let (kind, name, qualifier) = match self.source() {
             Source::Workspace | Source::Directory => return None,
-            Source::Registry => return Some(npm_purl(self.name(), self.version())),
+            Source::Registry => match self.registry() {
+                Some((name, address)) => ("npm", self.name(), Some(("repository_url", address.unwrap_or(name).to_owned()))),
+                None => return Some(npm_purl(self.name(), self.version())),
+            },
             Source::Runtime => ("generic", self.name(), None),
             Source::Jsr => ("jsr", self.name(), None),
             Source::Git => ("npm", self.name(), address.map(|at| ("vcs_url", crate::spec::git_url(&at)))),

@@ -43,7 +43,12 @@ impl<'c> Findings<'c> {
     /// A finding about a lockfile entry. The message continues a sentence that starts with its name.
     pub fn entry(&mut self, rule: Rule, node: Node<'_>, predicate: impl AsRef<str>) {
         let message = format!("`{}` {}", label(node), predicate.as_ref());
-        self.add(rule, (self.lockfile, node.line()), Some((node.name(), node.version())), message);
+        self.add(
+            rule,
+            (node.lockfile().unwrap_or(self.lockfile), node.line()),
+            Some((node.name(), node.version())),
+            message,
+        );
     }
 
     pub fn add(&mut self, rule: Rule, (file, line): Place<'_>, package: Subject<'_>, message: String) {

@@ -40,7 +40,11 @@ pub(super) fn check(view: &View<'_>, bundles: &Bundles, findings: &mut Findings<
         for hash in
             integrity::hashes(node.integrity().unwrap_or("")).filter(|_| node.source() == Source::Registry)
         {
-            if *first_hashes.entry((node.name(), node.version(), hash.algorithm)).or_insert(hash) != hash {
+            if *first_hashes
+                .entry((node.name(), node.version(), node.registry(), hash.algorithm))
+                .or_insert(hash)
+                != hash
+            {
                 findings.entry(
                     Rule::ConflictingIntegrity,
                     node,

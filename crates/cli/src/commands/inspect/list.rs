@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use lockwright_lockfile::{Error, PackageSet, Result};
+use lockwright_lockfile::{Error, PackageSet, Result, Selection};
 use lockwright_report::listing::packages;
 
 use crate::commands::Outcome;
@@ -65,7 +65,9 @@ impl Args {
     /// `--workspace` names a part of the first project only; the other flags hold for all.
     fn packages(&self, path: &Path, is_first: bool) -> Result<PackageSet<'static>> {
         let selection = if is_first { self.selection.selection() } else { self.selection.omissions() };
-        let all = input::load(path)?.select(&selection)?.packages();
+        let graph =
+            if selection == Selection::new() { input::load_packages(path) } else { input::load(path) };
+        let all = graph?.select(&selection)?.packages();
         Ok(if self.direct { all.into_iter().filter(|package| package.is_direct()).collect() } else { all })
     }
 

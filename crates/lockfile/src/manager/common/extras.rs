@@ -105,7 +105,7 @@ impl<'v> Walk<'v> {
 }
 
 /// On one line, and the same in whatever order the keys are.
-fn spelled(value: &Value<'_>) -> String {
+pub(crate) fn spelled(value: &Value<'_>) -> String {
     match &value.shape {
         Shape::Scalar { text, .. } => text.to_string(),
         Shape::List(items) => format!("[{}]", items.iter().map(spelled).collect::<Vec<_>>().join(", ")),

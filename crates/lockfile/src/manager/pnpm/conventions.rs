@@ -3,7 +3,7 @@
 use crate::manager::common::extensions;
 use crate::manager::common::extras::{self, Role, Syntax};
 use crate::manager::{Conventions, Scripts};
-use crate::{Node, semver, spec, syntax};
+use crate::{Node, semver, spec};
 
 pub(super) fn of(format: &str) -> Conventions {
     let is_shrinkwrap = matches!(format, "3" | "4");
@@ -15,7 +15,10 @@ pub(super) fn of(format: &str) -> Conventions {
         keyed_version,
         // pnpm applies Yarn's list of extensions, and records the result.
         adds_dependency: |node, name| extensions::built_in(node.name()).iter().any(|it| it.name == name),
-        syntax: Some(Syntax { parse: syntax::parse_yaml, role }),
+        syntax: Some(Syntax {
+            parse: super::read::parse,
+            role: if format.starts_with("13") { role_in_13 } else { role },
+        }),
         ..Conventions::USUAL
     }
 }
@@ -50,5 +53,16 @@ fn role(path: &[&str]) -> Role {
         | ["neverBuiltDependencies" | "onlyBuiltDependencies"] => Role::Setting,
         [field] | ["importers", _, field] => extras::manifest_field(field),
         _ => Role::Other,
+    }
+}
+
+/// Format 13 has `projects`, and a package's hash and snapshots in its one entry.
+fn role_in_13(path: &[&str]) -> Role {
+    match path {
+        ["projects", rest @ ..] => role(&[&["importers"], rest].concat()),
+        ["settings", "catalogs" | "patchedDependencies", ..] => role(&path[1..]),
+        ["packages", _, "integrity" | "snapshots"] => Role::InGraph,
+        ["packages", _, "unboundPeerDependencies"] => Role::NoEffect,
+        path => role(path),
     }
 }

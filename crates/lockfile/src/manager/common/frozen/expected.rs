@@ -120,6 +120,7 @@ impl<'s> Expected<'s> {
         self.settings.hooks.iter().any(|hook| {
             ['"', '\'', '`'].iter().any(|quote| hook.value.contains(&format!("{quote}{name}{quote}")))
                 || hook.value.contains(&format!("ependencies.{name}"))
+                || [' ', '{'].iter().any(|before| hook.value.contains(&format!("{before}{name}:")))
         })
     }
 

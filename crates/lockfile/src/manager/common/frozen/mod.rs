@@ -102,7 +102,7 @@ impl<'f> Frozen<'f> {
     pub fn entry(&self, kind: DriftKind, node: Node<'_>, predicate: &str) {
         self.found.borrow_mut().push(Drift {
             kind,
-            file: self.lockfile.path.clone(),
+            file: node.lockfile().unwrap_or(&self.lockfile.path).to_owned(),
             line: node.line(),
             package: Some(node.name().to_owned()),
             version: node.version().map(str::to_owned),

@@ -62,8 +62,18 @@ fn keyed(rule: &Override, range: &str) -> (String, Setting) {
     (key.to_owned(), Setting::new(key, range, rule.place.clone()))
 }
 
-/// Reports each key that is in only one table, or has another value there.
+/// Like [`differences`], where a key that only the lockfile has may be the doing of any hook.
 pub(crate) fn compare(frozen: &Frozen<'_>, kind: DriftKind, what: &str, wanted: &Table, locked: &Table) {
+    let (extra, locked): (Table, Table) = locked
+        .clone()
+        .into_iter()
+        .partition(|(key, _)| frozen.expected.has_hooks() && !wanted.contains_key(key));
+    differences(frozen, kind, what, wanted, &locked);
+    differences(frozen, DriftKind::Stale, what, &Table::new(), &extra);
+}
+
+/// Reports each key that is in only one table, or has another value there.
+pub(crate) fn differences(frozen: &Frozen<'_>, kind: DriftKind, what: &str, wanted: &Table, locked: &Table) {
     let only_locked = locked.iter().filter(|(key, _)| !wanted.contains_key(*key));
     for (key, setting) in wanted.iter().chain(only_locked) {
         let problem = match (wanted.get(key), locked.get(key)) {
@@ -74,8 +84,6 @@ pub(crate) fn compare(frozen: &Frozen<'_>, kind: DriftKind, what: &str, wanted: 
             (Some(_), None) => "is not in the lockfile".to_owned(),
             (None, _) => "is only in the lockfile".to_owned(),
         };
-        let is_hooks_doing = frozen.expected.has_hooks() && !wanted.contains_key(key);
-        let kind = if is_hooks_doing { DriftKind::Stale } else { kind };
         let name = Selector::last_name(key.rsplit(": ").next().unwrap_or(key));
         frozen.add(kind, &setting.place, Some(name), format!("the {what} `{key}` {problem}"));
     }

@@ -85,6 +85,8 @@ impl<'a> Reader<'a> {
                     identity.has_resolution = true;
                     match key {
                         "integrity" => node.hash = self.builder.span(value),
+                        // The hash of a registry's revision is that of the unpacked tar.
+                        "revision" => node.flags |= node_flags::CHECKSUM,
                         "tarball" => identity.tarball = Some(value),
                         "type" => identity.kind = Some(value),
                         "directory" => identity.directory = Some(value),
@@ -145,6 +147,11 @@ impl<'a> Reader<'a> {
         node.name = builder.span(identity.name.unwrap_or(if name.is_empty() { key } else { name }));
         node.version = builder.optional_span(identity.version);
         node.source = Source::Tarball;
+        if let Some(kind) =
+            identity.kind.filter(|kind| !matches!(*kind, "directory" | "git" | "binary" | "variations"))
+        {
+            self.unknown_types.insert(kind.to_owned());
+        }
         match *identity {
             Identity { directory: Some(folder), .. } => {
                 (node.source, node.location) = (Source::Directory, builder.span(&path::join(".", folder)));
@@ -163,6 +170,12 @@ impl<'a> Reader<'a> {
                     && semver::is_version(version) =>
             {
                 (node.source, node.version) = (Source::Registry, builder.span(version));
+                builder.add_fact(
+                    node,
+                    Fact::Registry,
+                    Some(registry),
+                    self.surroundings.registry(registry).unwrap_or(""),
+                );
             }
             Identity { tarball: None, .. } => node.location = builder.span(reference),
             _ => {}

@@ -21,7 +21,9 @@ impl KeyStyle {
             (_, "5" | "5.0" | "5.1" | "5.2" | "5.3" | "5.4" | "5.4-inlineSpecifiers") => Some(Self::Slashes),
             (_, "6" | "6.0" | "6.1") => Some(Self::Version6),
             // The prereleases of pnpm 9 called the same format 7.0.
-            (_, "7" | "7.0" | "9" | "9.0") => Some(Self::Version9),
+            (_, "7" | "7.0" | "9" | "9.0" | "12" | "12.0") => Some(Self::Version9),
+            // This one is respelled before it is read.
+            (_, "13" | "13.0") => Some(Self::Version9),
             _ => None,
         }
     }

@@ -2,16 +2,17 @@
 
 use std::borrow::Cow;
 
-use super::Reader;
 use super::key::KeyStyle;
-use crate::graph::arena::{EdgeRecord, NodeRecord, Span};
+use super::{Depth, Reader, Record};
+use crate::graph::arena::{EdgeRecord, NodeRecord, Span, node_flags};
+use crate::graph::builder::Builder;
 use crate::manager::common::reading::{self, damage};
 use crate::project::Manifest;
 use crate::syntax::truncated;
-use crate::{Graph, Kind, Manager, NodeId, Result, Source, path, spec};
+use crate::{Graph, Kind, Manager, NodeId, Result, Source, Warning, path, spec};
 
 impl Reader<'_> {
-    pub(super) fn link(mut self) -> Result<Graph> {
+    pub(super) fn link(mut self) -> Result<(Graph, Record)> {
         let style = self.key_style()?;
         let is_tooling_alone =
             self.document.is_tooling && self.builder.edges.iter().all(|edge| edge.from != NodeId::ROOT);
@@ -33,8 +34,10 @@ impl Reader<'_> {
             .names(&self.builder)
             .map(|name| if name.is_empty() { "\u{10FFFF}" } else { name });
         damage::check_whole(&self.builder, self.text, names)?;
-        let manifests =
-            self.manifests.finish(self.document.importers.iter().map(|(_, folder)| folder.as_str()))?;
+        // Only the manifests can tell an empty project from a lockfile that is cut off.
+        let is_needed = is_empty || self.surroundings.depth == Depth::Whole;
+        let folders = self.document.importers.iter().map(|(_, folder)| folder.as_str());
+        let manifests = self.manifests.finish(folders.filter(|_| is_needed))?;
 
         let lacks_root = style == KeyStyle::Version9 && !self.document.has_importers;
         if is_empty
@@ -45,7 +48,26 @@ impl Reader<'_> {
         }
         self.describe_importers(&manifests);
         let version = self.version.map_or("", |(version, _)| version);
-        Ok(reading::finish(self.builder, Manager::Pnpm, version))
+        self.apply_record();
+        let record = Record { version: version.to_owned(), ..self.recorder.record };
+        Ok((reading::finish(self.builder, Manager::Pnpm, version), record))
+    }
+
+    /// Marks the hashes that the settings say are not the archives', and warns of what is not known.
+    fn apply_record(&mut self) {
+        // https://pnpm.io/settings/store#lockfileintegritytarget
+        if self.recorder.record.text("integrityTarget") == Some("tar") {
+            let packages = self.builder.nodes.iter_mut().filter(|node| node.flags & node_flags::TOOLING == 0);
+            packages.for_each(|node| node.flags |= node_flags::CHECKSUM);
+        }
+        self.recorder.record.warning().into_iter().for_each(|warning| self.builder.warn(warning));
+        if !self.unknown_types.is_empty() {
+            let names = Vec::from_iter(std::mem::take(&mut self.unknown_types)).join("`, `");
+            let message = format!(
+                "some packages come by way of `{names}`, which we don't know; they count as archives"
+            );
+            self.builder.warn(Warning::new("unknown-protocol", message));
+        }
     }
 
     /// A package without a snapshot is an orphan, unless the snapshots stop before it.
@@ -141,16 +163,19 @@ impl Reader<'_> {
         if let Some(folder) = missing {
             builder.warn(reading::no_manifest(folder, "workspaces' names, versions and peers"));
         }
-        // Whoever links to a workspace's built folder needs the workspace.
         for (workspace, folder) in &self.document.publish_folders {
-            if let Some(built) = self
-                .locals
-                .get(folder)
-                .filter(|built| builder.nodes[built.index()].source == Source::Directory)
-            {
-                let name = builder.text(builder.nodes[built.index()].name).to_owned();
-                builder.add_edge(built, &name, None, Kind::Production).to = *workspace;
+            if let Some(built) = self.locals.get(folder) {
+                link_published(builder, built, *workspace);
             }
         }
+    }
+}
+
+/// Whoever links to a workspace's built folder needs the workspace.
+pub(super) fn link_published(builder: &mut Builder<'_>, built: NodeId, workspace: NodeId) {
+    let folder = builder.nodes[built.index()];
+    if folder.source == Source::Directory {
+        let name = builder.text(folder.name).to_owned();
+        builder.add_edge(built, &name, None, Kind::Production).to = workspace;
     }
 }

@@ -3,56 +3,147 @@
 mod entries;
 mod key;
 mod link;
+mod next;
+mod record;
+mod separate;
 
+use std::cell::OnceCell;
+use std::collections::BTreeSet;
+
+use super::PROFILE;
+use super::settings::{Config, named_registries};
 use crate::graph::arena::{NodeRecord, node_flags};
 use crate::graph::builder::Builder;
+use crate::manager::Reading;
 use crate::manager::common::reading::{Index, Locals, Map, damage};
 use crate::manager::detect::top_level_value;
 use crate::project::ahead::Guessed;
 use crate::project::{Files, Manifest};
-use crate::syntax::cursor::{Cursor, Next, Step};
-use crate::syntax::{Pass, Scratch};
+use crate::settings::Setting;
+use crate::syntax::cursor::{Cursor, Next, Step, Stop, TreeCursor};
+use crate::syntax::json_out::text_at;
+use crate::syntax::{self, Pass, Scratch, Value};
 use crate::{Graph, Kind, NodeId, Result, path};
 use entries::{Package, Peer};
 use key::KeyStyle;
 pub(super) use key::package_key;
+use record::Recorder;
+pub(super) use record::{Item, Record, joined};
 
-const KNOWN_VERSIONS: &str = "shrinkwrap 3 and 4, 5.0 to 5.4, 6.0, 6.1 and 9.0";
+const KNOWN_VERSIONS: &str = "shrinkwrap 3 and 4, 5.0 to 5.4, 6.0, 6.1, 9.0 and 13.0";
 
-pub(crate) fn read(text: &str, files: &dyn Files) -> Result<Graph> {
-    Guessed::during(files, text, likely_importers, read_manifest, |manifests| {
-        Scratch::default().read_yaml(text, || Reader {
-            text,
-            manifests,
-            builder: Builder::new(text),
-            locals: Locals::default(),
-            version: None,
-            document: Document::default(),
-            tooling: 0,
-        })
+/// How much of a project is read.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Depth {
+    Whole,
+    /// The lockfile has every package and edge, and the members' manifests are left alone.
+    Packages,
+}
+
+pub(super) fn read(text: &str, reading: &Reading<'_>, depth: Depth) -> Result<Graph> {
+    let first =
+        read_one(text, reading.files(), &Surroundings { reading, depth, registries: OnceCell::new() })?;
+    let (mut graph, records) = match separate::read(text, &first, reading)? {
+        Some(whole) => whole,
+        None => (first.0, vec![Record { file: reading.lockfile.to_owned(), ..first.1 }]),
+    };
+    graph.keep(records);
+    Ok(graph)
+}
+
+/// What the reader of one lockfile may ask about the project.
+struct Surroundings<'s> {
+    reading: &'s Reading<'s>,
+    depth: Depth,
+    registries: OnceCell<Vec<Setting>>,
+}
+
+impl Surroundings<'_> {
+    /// The address of a named registry. Settings that cannot be read are for `check` to report.
+    fn registry(&self, prefix: &str) -> Option<&str> {
+        let named = self.registries.get_or_init(|| {
+            let config =
+                Config::read(self.reading.documents, PROFILE.releases[PROFILE.releases.len() - 1].release);
+            config.map(|config| named_registries(&config)).unwrap_or_default()
+        });
+        named.iter().find(|registry| registry.name == prefix).map(|registry| registry.value.as_str())
+    }
+}
+
+fn read_one(text: &str, files: &dyn Files, surroundings: &Surroundings<'_>) -> Result<(Graph, Record)> {
+    // With nothing to read ahead, a second thread is not worth starting.
+    let scanned = if surroundings.depth == Depth::Whole { text } else { "" };
+    Guessed::during(files, scanned, likely_importers, read_manifest, |manifests| {
+        let project = last_document(text).trim_ascii_start();
+        let version =
+            top_level_value(project, "lockfileVersion").map(|version| version.trim_matches(['\'', '"']));
+        if project.starts_with('{') || version.is_some_and(next::is_format_13) {
+            return read_tree(text, manifests, surroundings);
+        }
+        Scratch::default().read_yaml(text, || Reader::new(text, manifests, surroundings))
     })
+}
+
+/// Format 13 is JSON, which may follow a document in YAML.
+fn read_tree(
+    text: &str,
+    manifests: &Guessed<'_>,
+    surroundings: &Surroundings<'_>,
+) -> Result<(Graph, Record)> {
+    let documents = parse(text)?;
+    let is_next =
+        |document: &&Value<'_>| text_at(document, "lockfileVersion").is_some_and(next::is_format_13);
+    let last = documents.last().filter(is_next);
+    let respelled = last.map(|document| next::as_format_9(document, text)).transpose()?;
+    let mut reader = Reader::new(text, manifests, surroundings);
+    for document in documents.iter().take(documents.len() - usize::from(last.is_some())).chain(&respelled) {
+        if let Err(Stop::Failed(error)) = reader.document(&mut TreeCursor::new(document)) {
+            return Err(error);
+        }
+    }
+    last.inspect(|document| next::record_folders(document, &mut reader.recorder.record));
+    reader.finish()
+}
+
+/// The documents of a lockfile of any format.
+pub(super) fn parse(text: &str) -> Result<Vec<Value<'_>>> {
+    let as_json = text.trim_ascii_start().starts_with('{').then(|| syntax::parse_json(text));
+    match as_json {
+        Some(Ok(document)) => Ok(vec![document]),
+        Some(Err(error)) => syntax::parse_yaml(text).or(Err(error)),
+        None => syntax::parse_yaml(text),
+    }
+}
+
+/// The project's document, after the one that locks pnpm itself.
+fn last_document(text: &str) -> &str {
+    let Some(rest) = text.strip_prefix("---") else { return text };
+    memchr::memmem::find(rest.as_bytes(), b"\n---").map_or(rest, |end| &rest[end + 4..])
 }
 
 /// pnpm leaves an empty line before each importer.
 fn likely_importers(text: &str) -> Vec<String> {
-    let find = |text: &str, needle: &str| memchr::memmem::find(text.as_bytes(), needle.as_bytes());
-    let project =
-        text.strip_prefix("---").and_then(|rest| Some(&rest[find(rest, "\n---")?..])).unwrap_or(text);
-    let section = &project[find(project, "\nimporters:").unwrap_or(project.len())..];
+    let project = last_document(text);
+    let section =
+        &project[memchr::memmem::find(project.as_bytes(), b"\nimporters:").unwrap_or(project.len())..];
     let lines = memchr::memmem::find_iter(section.as_bytes(), "\n\n")
         .map_while(|at| section[at + 2..].strip_prefix("  ")?.lines().next());
     lines.filter_map(|line| Some(line.split_once(':')?.0.to_owned())).collect()
 }
 
 fn read_manifest(files: &dyn Files, folder: &str) -> Result<Option<Manifest>> {
-    let names = ["package.json", "package.yaml"].into_iter();
+    let names = PROFILE.manifests.iter();
     names.filter_map(|name| Manifest::read_identity(files, folder, name).transpose()).next().transpose()
 }
 
 struct Reader<'a> {
     text: &'a str,
     manifests: &'a Guessed<'a>,
+    surroundings: &'a Surroundings<'a>,
     builder: Builder<'a>,
+    recorder: Recorder<'a>,
+    /// The kinds of resolution that no release has built in.
+    unknown_types: BTreeSet<String>,
     locals: Locals,
     version: Option<(&'a str, KeyStyle)>,
     document: Document<'a>,
@@ -89,7 +180,7 @@ struct Document<'a> {
 }
 
 impl<'a> Pass<'a> for Reader<'a> {
-    type Output = Graph;
+    type Output = (Graph, Record);
 
     fn document(&mut self, cursor: &mut impl Cursor<'a>) -> Step {
         if self.document.is_started {
@@ -113,16 +204,32 @@ impl<'a> Pass<'a> for Reader<'a> {
                 })
             }
             "patchedDependencies" => cursor.map(|cursor, selector| self.patch(selector, cursor)),
+            _ if self.recorder.top_level(key, cursor)? => Ok(()),
             _ => self.importer_field(NodeId::ROOT, ".", key, cursor),
         })
     }
 
-    fn finish(self) -> Result<Graph> {
+    fn finish(self) -> Result<Self::Output> {
         self.link()
     }
 }
 
 impl<'a> Reader<'a> {
+    fn new(text: &'a str, manifests: &'a Guessed<'a>, surroundings: &'a Surroundings<'a>) -> Self {
+        Self {
+            text,
+            manifests,
+            surroundings,
+            builder: Builder::new(text),
+            recorder: Recorder::new(text),
+            unknown_types: BTreeSet::new(),
+            locals: Locals::default(),
+            version: None,
+            document: Document::default(),
+            tooling: 0,
+        }
+    }
+
     fn set_version(&mut self, field: &str, version: &'a str, offset: usize) -> Result<()> {
         let unknown = || damage::unknown_version(self.text, offset, "pnpm's", version, KNOWN_VERSIONS);
         self.version = Some((version, KeyStyle::of(field, version).ok_or_else(unknown)?));
@@ -188,25 +295,24 @@ impl<'a> Reader<'a> {
             (_, "specifiers") => {
                 cursor.pairs(|name, range| _ = self.document.specifiers.insert((id, name), range))
             }
-            (_, "publishDirectory") => {
-                cursor.texts(|inner| self.document.publish_folders.push((id, path::join(folder, inner))))
-            }
+            (_, "publishDirectory") => cursor.texts(|inner| {
+                self.document.publish_folders.push((id, path::join(folder, inner)));
+                self.recorder.importer(folder).publish_directory = Some(inner.to_owned());
+            }),
+            (_, "linkDirectory") => cursor
+                .is_true()
+                .map(|links| self.recorder.importer(folder).ignores_publish_directory = !links),
+            (_, "dependenciesMeta") => self.recorder.dependencies_meta(folder, cursor),
             (_, "configDependencies" | "packageManagerDependencies") => {
                 self.document.is_tooling = true;
-                cursor.skip()
+                self.recorder.tooling(field, cursor)
             }
             _ => cursor.skip(),
         }
     }
 
     fn patch(&mut self, selector: &'a str, cursor: &mut impl Cursor<'a>) -> Step {
-        let (mut hash, mut file) = (None, None);
-        cursor.pairs(|key, value| match key {
-            "hash" => hash = Some(value),
-            "path" => file = Some(value),
-            _ => {}
-        })?;
-        self.document.patch_hashes.extend(hash.map(|hash| (selector, hash)));
+        let [hash, file] = self.recorder.patch(selector, cursor)?;
         self.document.patches.extend([hash, Some(selector)].into_iter().filter_map(|key| key.zip(file)));
         Ok(())
     }
@@ -225,6 +331,9 @@ impl<'a> Reader<'a> {
         }
         self.tooling = self.builder.nodes.len() - 1;
         self.document = Document::default();
+        let tooling = self.recorder.record.tooling.take();
+        self.recorder = Recorder::new(self.text);
+        self.recorder.record.tooling = tooling;
         Ok(())
     }
 }

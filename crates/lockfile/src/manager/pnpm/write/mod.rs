@@ -1,6 +1,5 @@
 //! Writing pnpm's lockfile and settings.
 
-mod checksum;
 mod convert;
 mod dedupe;
 mod document;
@@ -15,7 +14,7 @@ pub(super) mod settings;
 mod sweep;
 mod tooling;
 
-use super::Pnpm;
+use super::{Pnpm, checksum};
 use crate::manager::{Converter, Editor};
 use crate::project::Changes;
 use crate::revision::{Abilities, Job, Merges, Omitted, Plan, Target};

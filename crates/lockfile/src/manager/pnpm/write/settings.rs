@@ -1,5 +1,7 @@
 //! pnpm's project settings: in `pnpm-workspace.yaml` since pnpm 10, and in `package.json` before.
 
+pub(super) use super::super::settings::overrides::split as split_override;
+pub(super) use super::super::settings::{PNPM_ONLY, WORKSPACE_FILE};
 use crate::Result;
 use crate::manager::common::npmrc::Npmrc;
 use crate::project::{Changes, Files};
@@ -8,9 +10,6 @@ use crate::settings::{Patch, Settings};
 use crate::syntax::Data;
 
 pub(super) const MANIFEST: &str = "package.json";
-pub(crate) const WORKSPACE_FILE: &str = "pnpm-workspace.yaml";
-/// The code of the losses that are none if the target is pnpm too.
-pub(crate) const PNPM_ONLY: &str = "pnpm-setting";
 
 /// The settings that [`Settings`] has a place for.
 const NEUTRAL: [&str; 12] = [
@@ -52,13 +51,6 @@ pub(super) fn catalog_keys<'k>(workspace: &Data, catalog: &'k str, name: &'k str
     } else {
         vec!["catalogs", catalog, name]
     }
-}
-
-/// Splits `PARENT>PACKAGE`. A `>` after a space, `|` or `@` belongs to a range.
-pub(crate) fn split_override(selector: &str) -> (Option<&str>, &str) {
-    let divider =
-        selector.as_bytes().windows(2).position(|pair| pair[1] == b'>' && !b" |@".contains(&pair[0]));
-    divider.map_or((None, selector), |before| (Some(&selector[..=before]), &selector[before + 2..]))
 }
 
 /// A glob that matches just this folder.

@@ -37,6 +37,17 @@ pub(super) fn hooks(bytes: &[u8], is_modern: bool) -> String {
     if is_modern { sha256_integrity(&text) } else { md5_base32(text.as_bytes()) }
 }
 
+/// The `pnpmfileChecksum` of several pnpmfiles, in the order of their paths.
+pub(super) fn pnpmfiles(texts: &[&str], is_modern: bool) -> String {
+    let mut each: Vec<String> = texts.iter().map(|text| hooks(text.as_bytes(), is_modern)).collect();
+    if each.len() == 1 { each.remove(0) } else { sha256_integrity(&each.join(",")) }
+}
+
+/// The `integrity` of a local archive.
+pub(super) fn archive(bytes: &[u8]) -> String {
+    format!("sha512-{}", base64::engine::general_purpose::STANDARD.encode(sha2::Sha512::digest(bytes)))
+}
+
 fn sha256_integrity(text: &str) -> String {
     format!("sha256-{}", base64::engine::general_purpose::STANDARD.encode(Sha256::digest(text)))
 }
@@ -48,9 +59,16 @@ pub(super) fn extensions(extensions: &Data, is_modern: bool) -> String {
         push_for_object_hash(&mut text, extensions);
         sha256_integrity(&text)
     } else {
-        push_sorted_json(&mut text, extensions);
+        push_json(&mut text, extensions, true);
         md5_hex(&text)
     }
+}
+
+/// The `packageExtensionsChecksum` before pnpm 8.6.10, which minds the order of keys.
+pub(super) fn unsorted_extensions(extensions: &Data) -> String {
+    let mut text = String::new();
+    push_json(&mut text, extensions, false);
+    md5_hex(&text)
 }
 
 fn sorted(data: &Data) -> Vec<&(String, Data)> {
@@ -80,7 +98,7 @@ fn push_for_object_hash(out: &mut String, data: &Data) {
     }
 }
 
-fn push_sorted_json(out: &mut String, data: &Data) {
+fn push_json(out: &mut String, data: &Data, sorts: bool) {
     match data {
         Data::Null => out.push_str("null"),
         Data::Bool(value) => _ = write!(out, "{value}"),
@@ -88,11 +106,12 @@ fn push_sorted_json(out: &mut String, data: &Data) {
         Data::Text(text) => push_string(out, text),
         Data::List(_) | Data::Map(_) => {
             out.push('{');
-            for (index, (key, value)) in sorted(data).into_iter().enumerate() {
+            let entries = if sorts { sorted(data) } else { data.entries().iter().collect() };
+            for (index, (key, value)) in entries.into_iter().enumerate() {
                 out.push_str(if index == 0 { "" } else { "," });
                 push_string(out, key);
                 out.push(':');
-                push_sorted_json(out, value);
+                push_json(out, value, sorts);
             }
             out.push('}');
         }
