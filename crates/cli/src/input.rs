@@ -78,10 +78,20 @@ pub struct SelectionArgs {
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-enum Omit {
+pub enum Omit {
     Dev,
     Optional,
     Peer,
+}
+
+impl Omit {
+    pub fn kind(self) -> Kind {
+        match self {
+            Self::Dev => Kind::Development,
+            Self::Optional => Kind::Optional,
+            Self::Peer => Kind::Peer,
+        }
+    }
 }
 
 impl SelectionArgs {
@@ -91,11 +101,7 @@ impl SelectionArgs {
 
     /// The selection without its workspaces.
     pub fn omissions(&self) -> Selection {
-        let omitted = self.omit.iter().chain(self.prod.then_some(&Omit::Dev)).map(|omit| match omit {
-            Omit::Dev => Kind::Development,
-            Omit::Optional => Kind::Optional,
-            Omit::Peer => Kind::Peer,
-        });
+        let omitted = self.omit.iter().chain(self.prod.then_some(&Omit::Dev)).map(|omit| omit.kind());
         omitted.fold(Selection::new(), Selection::omit)
     }
 }

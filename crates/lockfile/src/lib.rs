@@ -78,9 +78,9 @@ pub mod convert {
 
 /// Writing lockfiles back: formatted, pruned or deduplicated.
 pub mod edit {
-    pub use crate::plan::dedupe::{Deduped, Merge, Strategy, dedupe};
+    pub use crate::plan::dedupe::{Deduped, Merge, Strategy, dedupe, dedupe_files};
     pub use crate::plan::format::{Layout, format};
-    pub use crate::plan::prune::{PruneOptions, Pruned, prune};
+    pub use crate::plan::prune::{PruneOptions, Pruned, prune, prune_files};
 }
 
 /// What Lockwright's other crates need. It is no part of the public API, and may change in any release.

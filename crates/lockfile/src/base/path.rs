@@ -100,6 +100,11 @@ pub(crate) fn name_end(path: &str) -> usize {
     if path.starts_with('@') && end < path.len() { segment_end(path, end + 1) } else { end }
 }
 
+/// The folders above a path, nearest first, without the root.
+pub(crate) fn ancestors(path: &str) -> impl Iterator<Item = &str> {
+    path.rmatch_indices('/').map(|(slash, _)| &path[..slash])
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

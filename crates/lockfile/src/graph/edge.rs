@@ -68,6 +68,12 @@ macro_rules! declaration {
             #[doc(hidden)]
             pub fn is_waived(self) -> bool {
                 self.record.flags & edge_flags::WAIVED != 0
+    }
+
+            /// The position among all the graph's dependencies, resolved or not.
+            pub(crate) fn index(self) -> u32 {
+                let offset = std::ptr::from_ref(self.record).addr() - self.graph.edges.as_ptr().addr();
+                (offset / size_of::<EdgeRecord>()) as u32
             }
 
             /// What the lockfile looks the target up by, where that is not the range: pnpm's and Deno's

@@ -124,6 +124,11 @@ impl Graph {
         self.edges.iter().filter_map(|record| Edge::new(self, record))
     }
 
+    /// The edge that has this `index`; `None` if that dependency is unresolved.
+    pub(crate) fn edge(&self, index: u32) -> Option<Edge<'_>> {
+        Edge::new(self, &self.edges[index as usize])
+    }
+
     /// Every declared dependency that has no entry, absent peers included.
     pub fn unresolved(&self) -> impl Iterator<Item = Unresolved<'_>> + Clone {
         self.edges.iter().filter_map(|record| Unresolved::new(self, record))

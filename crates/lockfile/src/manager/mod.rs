@@ -33,7 +33,7 @@ pub use placement::{Placement, placement};
 pub use registries::{registry_lookup, registry_lookups};
 pub(crate) use release::Reading;
 pub use release::{settings, settings_as};
-pub(crate) use writer::{Converter, Editor, Writer};
+pub(crate) use writer::Writer;
 
 /// Every manager, in the order in which their lockfiles count where nothing else decides.
 const MODELS: [&dyn Model; 6] =

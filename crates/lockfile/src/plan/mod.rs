@@ -1,11 +1,13 @@
 //! The planners: each decides from the graph what is to be written, and a manager spells it.
 
-mod compare;
 pub(crate) mod convert;
 pub(crate) mod dedupe;
 pub(crate) mod format;
 mod opened;
 pub(crate) mod prune;
+#[cfg(test)]
+mod tests;
+mod write;
 
 use crate::Graph;
 use opened::Opened;

@@ -1,13 +1,14 @@
 //! A project read for editing.
 
 use crate::disk::{Watched, transaction};
+use crate::manager::Located;
 use crate::project::{Changes, Files, Folder};
 use crate::settings::ManagerChoice;
 use crate::syntax::Style;
 use crate::{Error, Graph, Manager, Project, Result, Warning, manager};
 
-pub(crate) struct Opened {
-    pub files: Watched,
+/// Planners take an `Opened<dyn Files>`, and so work on a disk and in memory alike.
+pub(crate) struct Opened<F: ?Sized = Watched> {
     /// Read from the lockfile's text with `\n`.
     pub graph: Graph,
     pub manager: Manager,
@@ -15,6 +16,7 @@ pub(crate) struct Opened {
     /// `None` for a binary lockfile.
     pub style: Option<Style>,
     pub warnings: Vec<Warning>,
+    pub files: F,
 }
 
 impl Opened {
@@ -30,36 +32,38 @@ impl Opened {
 
     fn open(project: &Project, will_write: bool) -> Result<Self> {
         transaction::require_whole(project.root())?;
-        let (files, name) =
-            (Watched::new(Folder(project.root().into()), will_write), project.lockfile_name());
-        let bytes = files.read(name)?.ok_or_else(|| Error::new("no-lockfile", "there is no such file"));
-        let read = bytes.and_then(|bytes| read_styled(bytes, name, &files, project.choice));
-        let (graph, manager, style) = read.map_err(|error| error.in_file(files.describe(name)))?;
-        let warnings = project.located.warning.iter().chain(graph.warnings()).cloned().collect();
-        Ok(Self { files, graph, manager, name: name.into(), style, warnings })
+        Self::read(Watched::new(Folder(project.root().into()), will_write), &project.located, project.choice)
     }
+}
 
+impl<'f> Opened<Changes<'f>> {
+    /// The project whose root `files` are.
+    pub fn of_files(files: &'f dyn Files) -> Result<Self> {
+        let choice = ManagerChoice::default();
+        let located = manager::choose_lockfile(files, choice, |name| !matches!(files.read(name), Ok(None)))?;
+        let located = located.ok_or_else(|| Error::new("no-lockfile", "the project has no lockfile"))?;
+        Self::read(Changes::new(files), &located, choice)
+    }
+}
+
+impl<F: Files> Opened<F> {
+    fn read(files: F, located: &Located, choice: ManagerChoice) -> Result<Self> {
+        let name = located.name.clone();
+        let bytes = files.read(&name)?.ok_or_else(|| Error::new("no-lockfile", "there is no such file"));
+        let read = bytes.and_then(|bytes| read_styled(bytes, &name, &files, choice));
+        let (graph, manager, style) = read.map_err(|error| error.in_file(files.describe(&name)))?;
+        let warnings = located.warning.iter().chain(graph.warnings()).cloned().collect();
+        Ok(Self { files, graph, manager, name, style, warnings })
+    }
+}
+
+impl<F: Files + ?Sized> Opened<F> {
     /// Refuses a project whose graph is a guess, since what is written from it would be one too.
     pub fn require_manifests(&self) -> Result<()> {
         let Some(reason) = &self.graph.scopes_unknown else { return Ok(()) };
         Err(Error::new("no-manifest", format!("the project's dependencies are not known: {reason}"))
             .in_file(self.files.describe(&self.name))
             .with_hint("put the lockfile beside its project's manifests"))
-    }
-
-    /// The name of the lockfile that is written in this one's place: the binary one becomes text.
-    pub fn written_name(&self) -> &str {
-        if self.style.is_some() { &self.name } else { "bun.lock" }
-    }
-
-    /// Puts a new text for this lockfile into `project`.
-    pub fn put(&self, text: String, project: &mut Changes<'_>) {
-        project.write(self.written_name(), self.style.unwrap_or(Style::PLAIN).apply(text));
-    }
-
-    pub fn read_back(&self, project: &Changes<'_>) -> Result<Graph> {
-        Graph::from_files_as(project, self.written_name(), self.graph.choice)
-            .map_err(|error| super::compare::misprint(&error))
     }
 }
 

@@ -1,29 +1,86 @@
-//! What a manager is given to write a converted project, and what it can express.
+//! What a manager is given to apply a revision, and what it can express.
 
+use std::cell::RefCell;
+use std::collections::BTreeSet;
 use std::path::Path;
-use std::sync::{Mutex, PoisonError};
 
-use super::{Registry, Resolution, Target};
+use super::{Dependency, Entry, Package, Registry, Revision, SettingsChange, Target};
+use crate::project::Files;
 use crate::settings::Settings;
-use crate::{Graph, Warning};
+use crate::{Edge, Graph, Node, Result, Warning, path};
 
-/// What a target's writer is given.
+/// A revision with all that it refers to.
 pub(crate) struct Job<'a> {
     pub target: Target,
-    pub resolution: &'a Resolution,
+    pub revision: &'a Revision,
     pub settings: &'a Settings,
-    /// The source's graph, for what is worth keeping as it is: berry's checksums, a tree's layout, JSR entries.
+    /// The graph whose lockfile is revised. Without one, the lockfile is made from nothing.
+    pub base: Option<&'a Graph>,
+    /// The graph that the other packages come from: the project that is converted, or the other side of a merge.
     pub source: &'a Graph,
+    /// The project as it was.
+    pub files: &'a dyn Files,
     pub registry: &'a dyn Registry,
     /// The project's folder.
     pub root: &'a Path,
-    pub notes: Mutex<Vec<Warning>>,
+    pub notes: RefCell<Vec<Warning>>,
+    /// The files and folders that the manager's settings name, by their old paths. A prune carries them over.
+    pub needed: RefCell<BTreeSet<String>>,
 }
 
-impl Job<'_> {
+impl<'a> Job<'a> {
     /// Tells the user of something that was done and is no loss.
     pub fn note(&self, message: impl Into<String>) {
-        self.notes.lock().unwrap_or_else(PoisonError::into_inner).push(Warning::new("converted", message));
+        self.notes.borrow_mut().push(Warning::new("converted", message));
+    }
+
+    pub fn need(&self, old_path: &str) {
+        self.needed.borrow_mut().insert(path::join(".", old_path));
+    }
+
+    pub fn is_conversion(&self) -> bool {
+        self.revision.settings == SettingsChange::Translated
+    }
+
+    /// The node that a package stands for, in the base or else in the source.
+    pub fn node(&self, package: &Package) -> Option<Node<'a>> {
+        Some(self.base.filter(|_| package.is_locked()).unwrap_or(self.source).node(package.node?))
+    }
+
+    /// The node whose entry the package gets.
+    pub fn entry_node(&self, package: &Package) -> Option<Node<'a>> {
+        self.node(package).filter(|_| package.entry != Entry::New)
+    }
+
+    /// The edge that the dependency was.
+    pub fn edge(&self, dependency: &Dependency) -> Option<Edge<'a>> {
+        self.base?.edge(dependency.edge?)
+    }
+
+    /// The node of the base that a dependency which was there leads to now, if it leads to one.
+    pub fn locked_target(&self, dependency: &Dependency) -> Option<Node<'a>> {
+        let target = &self.revision[dependency.to?];
+        self.node(target).filter(|_| target.is_locked() && self.edge(dependency).is_some())
+    }
+
+    /// Whether the dependency is new, or leads elsewhere than it did.
+    pub fn is_moved(&self, dependency: &Dependency) -> bool {
+        let is_same = |edge: Edge<'_>| self.locked_target(dependency) == Some(edge.to());
+        dependency.to.is_some() && !self.edge(dependency).is_some_and(is_same)
+    }
+
+    /// The path that a workspace or folder had.
+    pub fn old_path(&self, package: &'a Package) -> Option<&'a str> {
+        self.node(package).filter(|_| package.is_locked()).and_then(Node::path).or(package.path())
+    }
+
+    /// The revised lockfile, and the one that entries are borrowed from, as far as there are such.
+    pub fn documents<D>(&self, parse: fn(&'a str) -> Result<D>) -> Result<(Option<D>, Option<D>)> {
+        let borrows = self.revision.packages.iter().any(|package| package.entry == Entry::Borrowed);
+        let read = |graph: Option<&'a Graph>| {
+            graph.map(Graph::source_text).filter(|text| !text.is_empty()).map(parse).transpose()
+        };
+        Ok((read(self.base)?, read(Some(self.source).filter(|_| borrows))?))
     }
 }
 
@@ -32,6 +89,8 @@ impl Job<'_> {
 pub(crate) struct Abilities {
     /// The lockfile that it writes.
     pub lockfile: &'static str,
+    /// The versions of it that it writes for a new project, as `Lockfile::version` spells them.
+    pub formats: &'static [&'static str],
     /// `workspace:` ranges. With it, a plain range that reached a workspace gets the protocol; without it,
     /// the protocol becomes a plain range.
     pub workspace_protocol: bool,
@@ -53,7 +112,13 @@ pub(crate) struct Abilities {
     pub undeclared: bool,
     /// Whether two copies of one version may have different dependencies. Without it they are merged, as a loss.
     pub twins: bool,
-    /// JSR packages and remote modules. Without it they are a loss. They are never in the resolution.
+    /// Whether the lockfile is a tree of folders, in which a version may need several copies.
+    pub hoists: bool,
+    /// Whether all dependencies with one name and range get one version.
+    pub locks_ranges: bool,
+    /// Whether a member may list members of its own.
+    pub nests_workspaces: bool,
+    /// JSR packages and remote modules. Without it they are a loss. They are never in a conversion's revision.
     pub jsr: bool,
     /// The override `NAME@`, which holds only where the declared range admits its version.
     pub converging_overrides: bool,

@@ -65,3 +65,30 @@ pub(crate) fn published_manifests(
     let answers = registry.manifests(wanted);
     parallel::map(&answers.iter().zip(wanted).collect::<Vec<_>>(), |&pair| parse(pair))
 }
+
+/// For a revision that adds no package.
+pub(crate) struct NoRegistry;
+
+impl NoRegistry {
+    fn refusal() -> Error {
+        Error::new("offline", "no registry is given")
+    }
+}
+
+impl Registry for NoRegistry {
+    fn manifests(&self, packages: &[(&str, &str)]) -> Vec<Result<Option<String>>> {
+        packages.iter().map(|_| Err(Self::refusal())).collect()
+    }
+
+    fn published(&self, _: &str) -> Result<Published> {
+        Err(Self::refusal())
+    }
+
+    fn address(&self, _: &str) -> Result<String> {
+        Err(Self::refusal())
+    }
+
+    fn tarball(&self, _: &str, _: Option<&str>) -> Result<Vec<u8>> {
+        Err(Self::refusal())
+    }
+}

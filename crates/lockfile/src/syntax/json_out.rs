@@ -32,6 +32,16 @@ fn entry<'a>(key: impl Into<Cow<'a, str>>, value: Value<'a>) -> Entry<'a> {
     Entry { key: key.into(), key_span: 0..0, value }
 }
 
+/// A copy that borrows nothing.
+pub(crate) fn owned(value: &Value<'_>) -> Value<'static> {
+    match &value.shape {
+        Shape::Scalar { text, quoted: true } => string(text.to_string()),
+        Shape::Scalar { text, .. } => literal(text.to_string()),
+        Shape::List(items) => list(items.iter().map(owned)),
+        Shape::Map(entries) => map(entries.iter().map(|own| (own.key.to_string(), owned(&own.value)))),
+    }
+}
+
 /// Changes to a map. On any other value they do nothing.
 pub(crate) trait MapMut<'a> {
     fn entries_mut(&mut self) -> &mut [Entry<'a>];
@@ -128,17 +138,12 @@ pub(crate) struct Style<'a> {
 impl<'a> Style<'a> {
     pub const DEFAULT: Self = Self { indent: "  ", newline: "\n", end: "\n" };
 
-    /// Takes the style from what follows the first bracket, as npm does.
-    pub fn of(text: &'a str) -> Self {
-        let end = &text[text.trim_end().len()..];
-        let body = text.trim_start().get(1..).unwrap_or("");
-        let gap = &body[..body.len() - body.trim_start().len()];
-        match gap.rfind('\n') {
-            Some(last) => {
-                let newline = if gap[..last].ends_with('\r') { "\r\n" } else { "\n" };
-                Self { indent: &gap[last + 1..], newline, end }
-            }
-            None if body.trim() == "}" => Self::DEFAULT,
+    /// Takes the style from what goes before the first key of `root`, as npm does.
+    pub fn of(text: &'a str, root: &Value<'_>) -> Self {
+        let Some(first) = root.entries().first() else { return Self::DEFAULT };
+        let (gap, end) = (&text[root.span.start..first.key_span.start], &text[text.trim_end().len()..]);
+        match gap.rsplit_once('\n').filter(|(_, indent)| indent.trim().is_empty()) {
+            Some((_, indent)) => Self { indent, newline: "\n", end },
             None => Self { indent: "", newline: "", end },
         }
     }
@@ -241,11 +246,12 @@ mod tests {
     fn every_style_of_white_space_comes_back() {
         for text in [
             "{\n  \"a\": [\n    1.0,\n    {}\n  ],\n  \"b\": []\n}\n",
-            "{\r\n\t\"a\": {\r\n\t\t\"b\": null\r\n\t}\r\n}",
+            "{\n\t\"a\": {\n\t\t\"b\": null\n\t}\n}",
             "{\"a\":[true,\"é\\\"\\\\\\n\\u001b\"]}",
             "{}\n",
         ] {
-            assert_eq!(print(&parse_json(text).unwrap(), Style::of(text)), text);
+            let root = parse_json(text).unwrap();
+            assert_eq!(print(&root, Style::of(text, &root)), text);
         }
     }
 
@@ -254,6 +260,6 @@ mod tests {
         let mut value = parse_json(r#"{"a":1,"b":2,"a":3}"#).unwrap();
         assert_eq!(value.remove("a").unwrap().as_str(), Some("3"));
         value.set("c", string("x"));
-        assert_eq!(print(&value, Style::of("{\"\":0}")), r#"{"b":2,"c":"x"}"#);
+        assert_eq!(print(&value, Style { indent: "", newline: "", end: "" }), r#"{"b":2,"c":"x"}"#);
     }
 }

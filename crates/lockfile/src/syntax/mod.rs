@@ -15,6 +15,7 @@ pub mod ini;
 pub(crate) mod json_out;
 pub(crate) mod quoted;
 pub(crate) mod settings_file;
+pub(crate) mod splice;
 mod style;
 mod value;
 

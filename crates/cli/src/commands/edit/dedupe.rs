@@ -9,7 +9,7 @@ use lockwright_report::escape;
 
 use super::{Outcome, count};
 use crate::commands::remote::RegistryArgs;
-use crate::output::{self, Destination, Out};
+use crate::output::{Destination, Out};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -48,7 +48,11 @@ impl Args {
         let client = self.fetch_ranges.then(|| super::client(&self.registry, &project)).transpose()?;
         let deduped =
             edit::dedupe(&project, strategy, client.as_ref().map(|client| client as &dyn Registry))?;
-        deduped.warnings.iter().for_each(output::warn);
+        deduped.warnings.iter().for_each(super::warn);
+        if self.check && deduped.merges.is_empty() && !deduped.unexamined.is_empty() {
+            let unexamined = count(deduped.unexamined.len(), "package");
+            anyhow::bail!("{unexamined} with several versions could not be checked");
+        }
         if !self.check {
             deduped.commit()?;
         }
@@ -59,7 +63,11 @@ impl Args {
 
 fn print(deduped: &Deduped, is_check: bool, out: &mut Out<'_>) -> std::io::Result<()> {
     if deduped.merges.is_empty() {
-        return writeln!(out, "Nothing to merge among {}", count(deduped.packages, "package"));
+        let among = count(deduped.packages, "package");
+        return match deduped.unexamined.len() {
+            0 => writeln!(out, "Nothing to merge among {among}"),
+            unexamined => writeln!(out, "Merged nothing among {among}, and could not examine {unexamined}"),
+        };
     }
     for merge in &deduped.merges {
         let dependents = match &merge.dependents[..] {

@@ -5,11 +5,12 @@ mod dedupe;
 mod fmt;
 mod prune;
 
-use lockwright_lockfile::Project;
+use lockwright_lockfile::{Project, Warning};
 use lockwright_registry::Client;
 
 use super::Outcome;
 use super::remote::RegistryArgs;
+use crate::output;
 
 #[derive(clap::Subcommand)]
 #[command(defer = true)]
@@ -33,6 +34,15 @@ impl Command {
             Self::Dedupe(args) => args.run(),
             Self::Convert(args) => args.run(),
         }
+    }
+}
+
+/// Prints a warning, with the flag that helps.
+fn warn(warning: &Warning) {
+    match warning.code() {
+        "unknown-range" | "unknown-peers" => output::warn(format_args!("{warning} with `--fetch-ranges`")),
+        "tsconfig" => output::warn(format_args!("{warning}; `--include` copies a folder")),
+        _ => output::warn(warning),
     }
 }
 

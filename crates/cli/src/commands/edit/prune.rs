@@ -7,7 +7,8 @@ use lockwright_lockfile::edit::{self, PruneOptions};
 use lockwright_report::escape;
 
 use super::{Outcome, count};
-use crate::output::{self, Destination};
+use crate::input::Omit;
+use crate::output::Destination;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -15,14 +16,20 @@ pub struct Args {
     #[arg(default_value = ".")]
     path: PathBuf,
     /// Keep this workspace and what it needs: a name, a path or a glob (repeatable)
-    #[arg(short, long, value_name = "WORKSPACE", required_unless_present = "prod")]
+    #[arg(short, long, value_name = "WORKSPACE", required_unless_present_any = ["prod", "omit"])]
     workspace: Vec<String>,
     /// Write the new project to this folder, which must be new or empty
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
-    /// Drop development dependencies from the manifests and the lockfile
+    /// Drop dependencies of this kind from the manifests and the lockfile (repeatable)
+    #[arg(long, value_name = "KIND", value_delimiter = ',')]
+    omit: Vec<Omit>,
+    /// The same as `--omit dev`
     #[arg(long)]
     prod: bool,
+    /// Also copy this file or folder, given from the project's root (repeatable)
+    #[arg(long, value_name = "PATH")]
+    include: Vec<String>,
     /// Write `json/`, with what an install needs, and `full/`, with the sources too
     #[arg(long)]
     docker: bool,
@@ -34,10 +41,11 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> anyhow::Result<Outcome> {
         let mut options = PruneOptions::default();
-        options.workspaces = self.workspace;
+        (options.workspaces, options.include) = (self.workspace, self.include);
+        options.omit = self.omit.into_iter().map(Omit::kind).collect();
         (options.production, options.docker, options.standalone) = (self.prod, self.docker, self.standalone);
         let pruned = edit::prune(&crate::input::locate(&self.path)?, &options, &self.out)?;
-        pruned.warnings.iter().for_each(output::warn);
+        pruned.warnings.iter().for_each(super::warn);
         Destination::default().write(|out| {
             let (workspaces, before) =
                 (count(pruned.workspaces.len(), "workspace"), count(pruned.packages_before, "package"));

@@ -1,7 +1,6 @@
 //! The fields of the root's `package.json` that npm and Bun share: `overrides` and `patchedDependencies`.
 
 use crate::project::Changes;
-use crate::revision::Plan;
 use crate::settings::{Override, Selector};
 use crate::syntax::json_out::{list, literal, map, string};
 use crate::syntax::{Data, Value};
@@ -54,21 +53,6 @@ pub(crate) fn read_overrides(overrides: &Data, deep: bool, split: fn(&str) -> Ve
     ranges_in(overrides).into_iter().filter_map(rule).collect()
 }
 
-/// Spells out each `$NAME` that would mean something else, or nothing, in the pruned root.
-pub(crate) fn pin_override_references(plan: &Plan<'_>, out: &mut Changes<'_>) -> Result<()> {
-    let (old, new) = (Data::read(plan.files, ROOT)?, out.data(ROOT)?);
-    for field in ["overrides", "resolutions"] {
-        for (keys, range) in ranges_in(new.at(&[field])) {
-            if let Some(meant) =
-                referenced(&old, range).filter(|&meant| referenced(&new, range) != Some(meant))
-            {
-                out.set(ROOT, &[&[field], &keys[..]].concat(), meant)?;
-            }
-        }
-    }
-    Ok(())
-}
-
 /// Gives the root's own dependencies the ranges that override them, since npm refuses a difference.
 pub(crate) fn align_with_overrides(project: &mut Changes<'_>) -> Result<()> {
     let manifest = project.data(ROOT)?;
@@ -89,23 +73,6 @@ pub(crate) fn align_with_overrides(project: &mut Changes<'_>) -> Result<()> {
                 project.set(ROOT, &[field, &name], forced)?;
             }
         }
-    }
-    Ok(())
-}
-
-/// Carries over the patches that `is_used`, given their key and file, and takes the others out of the manifest.
-pub(crate) fn retain_patches(
-    plan: &Plan<'_>,
-    out: &mut Changes<'_>,
-    is_used: impl Fn(&str, &str) -> bool,
-) -> Result<()> {
-    for (key, file) in Data::read(plan.files, ROOT)?.at(&[PATCHES]).pairs() {
-        if !is_used(key, file) {
-            out.unset(ROOT, &[PATCHES, key])?;
-            continue;
-        }
-        plan.carry(file);
-        out.set(ROOT, &[PATCHES, key], &*plan.new_path(file))?;
     }
     Ok(())
 }

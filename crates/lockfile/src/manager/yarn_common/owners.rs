@@ -2,7 +2,7 @@
 
 use foldhash::HashMap;
 
-use crate::revision::{Dependency, Id, Origin, Package, Resolution};
+use crate::revision::{Dependency, Id, Job, Origin, Package, Revision};
 use crate::{Source, semver, spec};
 
 /// The package that each name and range stands for.
@@ -11,7 +11,15 @@ pub(crate) struct Owners(HashMap<(String, String), Id>);
 
 impl Owners {
     /// A contested range goes to the package that most dependents have. Workspaces outweigh all others.
-    pub fn by_vote(resolution: &Resolution) -> Self {
+    /// In a lockfile that is revised, a range that is kept has its package already.
+    pub fn by_vote(job: &Job<'_>) -> Self {
+        let resolution = job.revision;
+        if job.base.is_some() {
+            let all = resolution.packages.iter().flat_map(|package| &package.dependencies);
+            let has_new = all.clone().any(|own| own.to.is_some() && job.locked_target(own).is_none());
+            let kept = all.filter(|own| has_new && job.locked_target(own).is_some());
+            return Self(kept.filter_map(|own| Some((key(&own.name, &own.range), own.to?))).collect());
+        }
         let mut votes: HashMap<(&str, &str, Id), (usize, usize)> = HashMap::default();
         for package in &resolution.packages {
             for (dependency, to) in lockable(resolution, package) {
@@ -41,7 +49,7 @@ fn key(name: &str, range: &str) -> (String, String) {
 
 /// The dependencies that get an entry. What comes bundled needs none.
 pub(crate) fn lockable<'r>(
-    resolution: &'r Resolution,
+    resolution: &'r Revision,
     package: &'r Package,
 ) -> impl Iterator<Item = (&'r Dependency, Id)> {
     let is_installed = !matches!(package.origin, Origin::Directory { linked: true, .. } | Origin::Bundled);

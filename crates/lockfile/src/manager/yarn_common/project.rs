@@ -35,7 +35,7 @@ pub(crate) fn settle_unlocked(
     project: &mut Changes<'_>,
     losses: &mut Vec<Loss>,
 ) -> Result<()> {
-    for package in &job.resolution.packages {
+    for package in &job.revision.packages {
         let (Origin::Workspace { path: folder } | Origin::Directory { path: folder, linked: false }) =
             &package.origin
         else {

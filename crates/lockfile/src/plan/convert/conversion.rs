@@ -10,9 +10,9 @@ use super::{HoistedImport, Leftover, Report, UndeclaredImport, imports, publishi
 use crate::disk::transaction::Transaction;
 use crate::manager::{lockfile_names, writer};
 use crate::plan::Opened;
-use crate::plan::compare::misprint;
 use crate::project::{Changes, Documents, Files};
-use crate::revision::{Abilities, Hoisting, Job, Registry, Target};
+use crate::revision::verify::misprint;
+use crate::revision::{Hoisting, Job, NoRegistry, Registry, Revision, Target};
 use crate::settings::Loss;
 use crate::syntax::Style;
 use crate::{Error, Graph, Manager, Project, Result, Warning, manager};
@@ -93,7 +93,11 @@ pub fn plan_with_imports(
     if options.declare_imports {
         imports = hoisted_imports(&opened, root, finder, &mut report)?;
     }
-    let written = rewrite(&opened, root, options, registry, &mut imports, &mut changes, &mut report)?;
+    let written = if imports.is_empty() && is_written_for(&opened, options.target)? {
+        leave(&opened, options.target, &mut changes, &mut report)?
+    } else {
+        rewrite(&opened, root, options, registry, &mut imports, &mut changes, &mut report)?
+    };
     if !options.declare_imports && hoists_less(&opened, options.target, &written, &changes)? {
         imports = hoisted_imports(&opened, root, finder, &mut report)?;
     }
@@ -136,16 +140,10 @@ fn hoists_less(opened: &Opened, target: Target, written: &Graph, project: &Chang
     Ok(before != Hoisting::None && after != Hoisting::All && !is_alike)
 }
 
-/// What the project's present release can express.
-fn source_abilities(opened: &Opened) -> Result<Abilities> {
-    let release = manager::settings(&opened.graph, &opened.files)?.release;
-    Ok(writer(opened.manager).abilities(Target { manager: opened.manager, release }))
-}
-
-fn old_manager(opened: &Opened, target: Target) -> Result<OldManager<'_>> {
+fn old_manager<'o>(opened: &'o Opened<dyn Files + '_>, target: Target) -> Result<OldManager<'o>> {
     let (old, new) = (manager::profile(opened.manager), manager::profile(target.manager()));
     let abilities = writer(target.manager()).abilities(target);
-    let own = old.configuration.iter().chain(source_abilities(opened)?.own_files).copied();
+    let own = old.configuration.iter().chain(opened.abilities()?.own_files).copied();
     Ok(OldManager {
         command: Some(old.command).filter(|&command| command != new.command),
         lockfile: Some(&*opened.name).filter(|&name| name != abilities.lockfile),
@@ -155,9 +153,30 @@ fn old_manager(opened: &Opened, target: Target) -> Result<OldManager<'_>> {
     })
 }
 
+/// Whether the project already has the major release and the format that `target` stands for.
+fn is_written_for(opened: &Opened<dyn Files + '_>, target: Target) -> Result<bool> {
+    let own = opened.target()?;
+    let format = opened.graph.lockfile().map_or("", |lockfile| &lockfile.version);
+    let is_alike = own.manager == target.manager && own.release.major() == target.release.major();
+    Ok(is_alike && opened.style.is_some() && writer(own.manager).abilities(target).formats.contains(&format))
+}
+
+/// Applies the empty revision, so that at most the release that the project names changes.
+fn leave(opened: &Opened<dyn Files + '_>, target: Target, project: &mut Changes<'_>, report: &mut Report) -> Result<Graph> {
+    let revision = Revision::empty(&opened.graph);
+    let job = opened.job(&revision, &NoRegistry)?;
+    if target != job.target {
+        translate::name_manager(target, opened.abilities()?, false, project)?;
+    }
+    opened.apply(&job, project)?;
+    let (written, warnings) = opened.check(&job, project)?;
+    report.warnings.extend(warnings);
+    Ok(written)
+}
+
 /// Makes all changes in `project`, and returns the graph that it then reads as.
 pub(super) fn rewrite(
-    opened: &Opened,
+    opened: &Opened<dyn Files + '_>,
     root: &Path,
     options: &ConvertOptions,
     registry: &dyn Registry,
@@ -168,14 +187,14 @@ pub(super) fn rewrite(
     let (source, files, target) = (&opened.graph, &opened.files, options.target);
     let (reader, writer) = (writer(opened.manager), writer(target.manager()));
     let mut abilities = writer.abilities(target);
-    let mut settings = manager::settings(source, files)?.clone();
+    let mut settings = opened.known_settings()?.clone();
     settings.skips_peers &= opened.manager == target.manager();
     abilities.installs_peers &= !settings.skips_peers;
     report.losses.append(&mut settings.losses);
     reader.clear_settings(source, project)?;
     translate::name_manager(target, abilities, options.keep, project)?;
 
-    let both = (source_abilities(opened)?, abilities);
+    let both = (opened.abilities()?, abilities);
     let lookup = Lookup {
         graph: source,
         files,
@@ -195,22 +214,25 @@ pub(super) fn rewrite(
         report,
         packages: Vec::new(),
     };
-    let mut resolution = resolver.resolve(imports)?;
-    Translation { source, target, abilities, resolution: &mut resolution, settings: &mut settings, report }
+    let mut revision = resolver.resolve(imports)?;
+    Translation { source, target, abilities, revision: &mut revision, settings: &mut settings, report }
         .run(project)?;
-    publishing::carry_over(&mut resolution.packages, both, target, project, report)?;
+    publishing::carry_over(&mut revision.packages, both, target, project, report)?;
 
     let job = Job {
         target,
-        resolution: &resolution,
+        revision: &revision,
         settings: &settings,
+        base: None,
         source,
+        files,
         registry,
         root,
         notes: Default::default(),
+        needed: Default::default(),
     };
-    let text = writer.write(&job, project, &mut report.losses)?;
-    report.warnings.extend(job.notes.into_inner().unwrap_or_default());
+    let text = writer.apply(&job, project, &mut report.losses)?;
+    report.warnings.extend(job.notes.take());
     for file in ["package.json", "pnpm-workspace.yaml", ".yarnrc.yml", "deno.json", "deno.jsonc"] {
         project.condense(file)?;
     }
@@ -218,12 +240,13 @@ pub(super) fn rewrite(
     project.write(abilities.lockfile, opened.style.map_or(Style::PLAIN, Style::in_utf8).apply(text));
 
     let written = Graph::from_files(project, abilities.lockfile).map_err(|error| misprint(&error))?;
-    verify::compare(&resolution, &written, report)?;
+    verify::compare(&job, &written, report)?;
+    report.warnings.extend(opened.hold_to_frozen(&job, &written, project, &report.losses)?);
     Ok(written)
 }
 
 fn replace_lockfile(
-    opened: &Opened,
+    opened: &Opened<dyn Files + '_>,
     new: &str,
     keep: bool,
     project: &mut Changes<'_>,

@@ -1,6 +1,6 @@
 //! Converting a project to another package manager.
 //!
-//! The source's graph and settings become a neutral [`Resolution`] and [`Settings`], completed with facts
+//! The source's graph and settings become a neutral [`Revision`] and [`Settings`], completed with facts
 //! from the registry. The target's [`Converter`] writes those, so no code knows a pair of managers.
 
 mod conversion;

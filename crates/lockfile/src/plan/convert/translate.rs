@@ -2,7 +2,7 @@
 
 use super::Report;
 use crate::project::{Changes, Files, WorkspacePatterns};
-use crate::revision::{Abilities, Origin, Resolution, Target};
+use crate::revision::{Abilities, Origin, Revision, Target};
 use crate::settings::{Loss, Patch, Selector, Settings};
 use crate::syntax::Data;
 use crate::{Graph, Manager, Result, path, spec};
@@ -13,7 +13,7 @@ pub(super) struct Translation<'a> {
     pub source: &'a Graph,
     pub target: Target,
     pub abilities: Abilities,
-    pub resolution: &'a mut Resolution,
+    pub revision: &'a mut Revision,
     pub settings: &'a mut Settings,
     pub report: &'a mut Report,
 }
@@ -42,7 +42,7 @@ impl Translation<'_> {
         });
         let mut used = vec![false; written.len()];
         for package in self
-            .resolution
+            .revision
             .packages
             .iter_mut()
             .filter(|own| own.path().is_none() && own.origin != Origin::Bundled)
@@ -98,7 +98,7 @@ impl Translation<'_> {
                 .map(|field| fields.at(&[field]).pairs());
             let added: Vec<&str> = added.into_iter().flatten().map(|(name, _)| name).collect();
             if !added.is_empty()
-                && self.resolution.packages.iter().any(|own| selector.matches(&own.name, &own.version))
+                && self.revision.packages.iter().any(|own| selector.matches(&own.name, &own.version))
             {
                 let message = format!(
                     "{} has no package extensions, so `{selector}` loses `{}`",
@@ -127,7 +127,7 @@ impl Translation<'_> {
     /// Keeps the globs if the target will find just the members by them.
     fn workspaces(&mut self, project: &Changes<'_>) -> Result<()> {
         let mut members: Vec<&str> =
-            self.resolution.workspaces().skip(1).filter_map(|(_, own)| own.path()).collect();
+            self.revision.workspaces().skip(1).filter_map(|(_, own)| own.path()).collect();
         members.sort_unstable();
         let globs = &mut self.settings.workspaces;
         let excludes = !self.abilities.ignores_exclusions;

@@ -4,27 +4,32 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use foldhash::{HashMap, HashSet};
 
+use super::Strategy;
+use super::merges::Merges;
 use super::ranges::{Ranges, is_mergeable};
-use super::{Merges, Strategy};
-use crate::project::Files;
+use crate::revision::Kept;
 use crate::semver::{compare, satisfies};
-use crate::{Edge, Graph, Node, NodeId};
+use crate::{Edge, Graph, Node};
 
 /// Merging strands packages, which frees others to merge. No real project needs near this many rounds.
 const MAX_ROUNDS: usize = 100;
 
-pub(super) fn choose<'g>(
-    graph: &'g Graph,
-    files: &'g dyn Files,
-    ranges: &Ranges,
-    strategy: Strategy,
-) -> Merges<'g> {
+/// What may be merged, and how.
+pub(super) struct Policy<'g> {
+    pub strategy: Strategy,
+    /// Whether a dependency moves even if its old version stays for others, as with Yarn's own dedupe. The other
+    /// managers' own would move it back.
+    pub moves_every_range: bool,
+    /// The packages that are left alone.
+    pub excluded: HashSet<&'g str>,
+}
+
+pub(super) fn choose<'g>(graph: &'g Graph, ranges: &Ranges, policy: &Policy<'_>) -> Merges<'g> {
     let unmarked = graph.edges().filter(|&edge| ranges.is_unmarked_peer(edge));
     let unmarked_peers = unmarked.map(|edge| (edge.from().id(), edge.name())).collect();
-    let mut merges = Merges { graph, files, moved: Default::default(), kept: Vec::new(), unmarked_peers };
-    let before = reached(&merges, []);
+    let mut merges = Merges { graph, moved: Default::default(), unmarked_peers };
     for _ in 0..MAX_ROUNDS {
-        let moves = Round::new(&merges, ranges).moves(strategy);
+        let moves = Round::new(&merges, ranges).moves(policy);
         if moves.is_empty() {
             break;
         }
@@ -32,24 +37,7 @@ pub(super) fn choose<'g>(
             moves.into_iter().map(|(edge, to)| ((edge.from().id(), edge.name(), edge.to().id()), to.id())),
         );
     }
-    // An orphan stays, and so must what it depends on.
-    merges.kept = reached(&merges, graph.nodes().map(Node::id).filter(|id| !before[id.index()]));
     merges
-}
-
-fn reached(merges: &Merges<'_>, more: impl IntoIterator<Item = NodeId>) -> Vec<bool> {
-    let graph = merges.graph;
-    let mut reached = vec![false; graph.nodes().len()];
-    let starts = graph.workspaces().map(Node::id).chain(graph.assumed.iter().map(|&(node, _)| node));
-    let mut pending: Vec<NodeId> = starts.chain(more).collect();
-    while let Some(id) = pending.pop() {
-        if !std::mem::replace(&mut reached[id.index()], true) {
-            let targets =
-                graph.node(id).dependencies().filter(|edge| !edge.is_weak()).map(|edge| merges.target(edge));
-            pending.extend(targets.chain(graph.node(id).patch_source()).map(Node::id));
-        }
-    }
-    reached
 }
 
 fn version(node: Node<'_>) -> &str {
@@ -71,14 +59,14 @@ struct Round<'r, 'g> {
     edges: BTreeMap<&'g str, Vec<Edge<'g>>>,
     /// By the peer's name: the live nodes that ask for it, and their ranges.
     peers: HashMap<&'r str, Vec<(Node<'g>, &'r str)>>,
-    live: Vec<bool>,
+    live: Kept<'g>,
 }
 
 impl<'r, 'g: 'r> Round<'r, 'g> {
     fn new(merges: &'r Merges<'g>, ranges: &'r Ranges) -> Self {
-        let live = reached(merges, []);
+        let live = merges.reached();
         let (mut edges, mut peers) = (BTreeMap::<_, Vec<_>>::new(), HashMap::<_, Vec<_>>::default());
-        for node in merges.graph.nodes().filter(|node| live[node.id().index()] && !node.is_tooling()) {
+        for node in live.nodes().filter(|node| !node.is_tooling()) {
             let mergeable = node.dependencies().filter(|edge| is_mergeable(edge.to()) && !edge.is_weak());
             mergeable.for_each(|edge| edges.entry(edge.to().name()).or_default().push(edge));
             ranges
@@ -92,9 +80,9 @@ impl<'r, 'g: 'r> Round<'r, 'g> {
         Self { merges, ranges, edges, peers, live }
     }
 
-    fn moves(&self, strategy: Strategy) -> Vec<(Edge<'g>, Node<'g>)> {
+    fn moves(&self, policy: &Policy<'_>) -> Vec<(Edge<'g>, Node<'g>)> {
         let mut moves = Vec::new();
-        for edges in self.edges.values() {
+        for (_, edges) in self.edges.iter().filter(|(name, _)| !policy.excluded.contains(*name)) {
             let (peers, own): (Vec<Edge<'g>>, Vec<Edge<'g>>) =
                 edges.iter().partition(|&&edge| self.merges.is_peer(edge));
             let followed = self.followed_peers(&peers);
@@ -106,10 +94,13 @@ impl<'r, 'g: 'r> Round<'r, 'g> {
             let provided: HashSet<&str> = own.iter().map(|&edge| version(self.merges.target(edge))).collect();
             let alone = peers.iter().filter(|&&edge| !provided.contains(version(self.merges.target(edge))));
             let groups = self.groups(own.iter().chain(alone).copied().collect());
-            let chosen = if strategy == Strategy::Fewest { fewest(&groups) } else { highest(&groups) };
-            for (group, to) in
-                groups.iter().zip(chosen).filter(|(group, to)| version(*to) != version(group.current))
-            {
+            let chosen = if policy.strategy == Strategy::Fewest { fewest(&groups) } else { highest(&groups) };
+            let staying: HashSet<&str> =
+                chosen.iter().map(|&to| version(to)).filter(|_| !policy.moves_every_range).collect();
+            let is_moved = |(group, to): &(&Group<'g>, Node<'g>)| {
+                version(*to) != version(group.current) && !staying.contains(version(group.current))
+            };
+            for (group, to) in groups.iter().zip(chosen).filter(is_moved) {
                 moves.extend(group.edges.iter().map(|&edge| (edge, to)));
             }
         }
@@ -122,7 +113,7 @@ impl<'r, 'g: 'r> Round<'r, 'g> {
             let dependents = peer
                 .from()
                 .dependents()
-                .filter(|&edge| !self.merges.is_peer(edge) && self.live[edge.from().id().index()]);
+                .filter(|&edge| !self.merges.is_peer(edge) && self.live.has(edge.from()));
             let providers = dependents.filter_map(|edge| self.own_dependency(edge.from(), peer.name()));
             let mut targets = providers
                 .filter(|edge| version(edge.to()) == version(peer.to()))

@@ -4,18 +4,22 @@ use std::collections::BTreeSet;
 
 use foldhash::{HashMap, HashSet};
 
+use crate::manager::Conventions;
 use crate::plan::Opened;
 use crate::plan::convert::installed_manifests;
+use crate::project::Files;
 use crate::revision::{Registry, published_manifests};
 use crate::settings::Settings;
 use crate::syntax::Data;
 use crate::text::some_of;
-use crate::{Edge, Kind, Manager, Node, NodeId, Result, Source, Warning, semver, spec};
+use crate::{Edge, Kind, Node, NodeId, Result, Source, Warning, semver, spec};
 
 pub(super) struct Ranges {
     settings: Settings,
     root: Data,
     records_peers: bool,
+    /// The packages with several versions whose dependents' ranges are not all known.
+    pub unexamined: Vec<String>,
     /// For the nodes whose lockfile entries lack ranges or peers.
     manifests: HashMap<NodeId, Data>,
 }
@@ -35,7 +39,7 @@ pub(super) fn is_mergeable(node: Node<'_>) -> bool {
 
 impl Ranges {
     pub fn gather(
-        opened: &Opened,
+        opened: &Opened<dyn Files + '_>,
         registry: Option<&dyn Registry>,
         warnings: &mut Vec<Warning>,
     ) -> Result<Self> {
@@ -50,7 +54,7 @@ impl Ranges {
                 && is_mergeable(edge.to())
                 && versions.get(edge.to().name()).is_some_and(|all| all.len() > 1)
         };
-        let records_peers = !matches!(opened.manager, Manager::YarnClassic | Manager::Deno);
+        let records_peers = Conventions::of(graph).records_peers;
         let has_duplicates = versions.values().any(|all| all.len() > 1);
         let is_lacking = |node: &Node<'_>| {
             has_duplicates && !records_peers || node.dependencies().any(|edge| lacks_range(&edge))
@@ -85,7 +89,7 @@ impl Ranges {
             .filter(lacks_range)
             .map(|edge| edge.to().name())
             .collect();
-        let remedy = "install the project first, or pass `--fetch-ranges`";
+        let remedy = "install the project first, or have them fetched from the registry";
         if !left_alone.is_empty() {
             let names = some_of(left_alone.iter().map(|name| format!("`{name}`")), ", ");
             let message = format!(
@@ -98,7 +102,8 @@ impl Ranges {
             warnings.push(Warning::new("unknown-peers", message));
         }
         let settings = crate::manager::settings(graph, files)?.clone();
-        Ok(Self { settings, root: Data::read(files, "package.json")?, records_peers, manifests })
+        let unexamined = left_alone.into_iter().map(str::to_owned).collect();
+        Ok(Self { unexamined, settings, root: Data::read(files, "package.json")?, records_peers, manifests })
     }
 
     /// The ranges that a new target must all satisfy; `None` if the edge must stay where it is.

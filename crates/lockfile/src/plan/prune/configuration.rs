@@ -1,7 +1,7 @@
 //! The managers' configuration files, without credentials.
 
+use super::plan::Plan;
 use crate::project::{Changes, Files};
-use crate::revision::Plan;
 use crate::syntax::{Data, Style, settings_file};
 use crate::{Result, Warning, spec};
 

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use foldhash::{HashMap, HashSet};
 
 use super::git_index;
-use crate::revision::Plan;
-use crate::revision::pruning::ancestors;
+use super::plan::Plan;
+use crate::path::ancestors;
 use crate::{Error, Node, Project, Result, path};
 
 pub(super) struct Finder {
@@ -31,7 +31,7 @@ impl Finder {
         let root =
             project.root().canonicalize().map_err(|error| Error::io(project.root().display(), &error))?;
         let owners =
-            plan.graph.workspaces().filter_map(|own| Some((own.path()?.to_owned(), plan.keeps(own))));
+            plan.graph.workspaces().filter_map(|own| Some((own.path()?.to_owned(), plan.kept.has(own))));
         let folders = plan.workspaces().filter_map(Node::path).filter(|folder| path::is_inside(folder));
         let folders = folders.map(str::to_owned).collect();
         Ok(Self { root, out: out.canonicalize().ok(), owners: Arc::new(owners.collect()), folders })
@@ -39,6 +39,12 @@ impl Finder {
 
     pub fn is_workspace(&self, folder: &str) -> bool {
         self.owners.contains_key(folder)
+    }
+
+    /// Whether the workspace that a file or folder belongs to stays.
+    pub fn keeps(&self, file: &str) -> bool {
+        [file].into_iter().chain(ancestors(file)).chain(["."]).find_map(|folder| self.owners.get(folder))
+            == Some(&true)
     }
 
     /// The kept workspaces' files: those that no pattern ignores, and those that git tracks all the same.
@@ -53,8 +59,7 @@ impl Finder {
         }
         let (walked, mut tracked): (HashSet<&String>, _) = (found.files.iter().collect(), Vec::new());
         for file in git_index::tracked_files(&self.root) {
-            let owner = ancestors(&file).chain(["."]).find_map(|folder| self.owners.get(folder));
-            let is_missed = owner == Some(&true) && !walked.contains(&file);
+            let is_missed = self.keeps(&file) && !walked.contains(&file);
             if is_missed
                 && path::is_inside(&file)
                 && !file.split('/').any(is_never_copied)
@@ -65,6 +70,24 @@ impl Finder {
         }
         found.files.append(&mut tracked);
         Ok(found)
+    }
+
+    /// Adds a file, or a folder's files as git would see them.
+    pub fn include(&self, target: &str, found: &mut Found) -> Result<()> {
+        let file = path::join(".", &target.replace('\\', "/"));
+        match self.root.join(&file).canonicalize() {
+            Ok(real) if !path::is_inside(&file) || !real.starts_with(&self.root) => {
+                return Err(Error::new("outside-project", format!("`{target}` lies outside the project")));
+            }
+            Ok(real) if real.is_dir() => found.files.extend(self.walk(&file, true)?),
+            Ok(_) => found.files.push(file),
+            Err(_) => {
+                let error =
+                    Error::new("missing-file", format!("`{target}` is to be included, and does not exist"));
+                return Err(error.with_hint("give its path from the project's root"));
+            }
+        }
+        Ok(())
     }
 
     /// Whether a file or link is there, and no link above it leads elsewhere.

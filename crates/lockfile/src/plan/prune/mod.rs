@@ -6,20 +6,20 @@ mod git_index;
 mod manifests;
 mod output;
 mod plan;
+mod scripts;
 mod sources;
+mod typescript;
 
-use std::borrow::Cow;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-use super::Opened;
-use super::compare::{self, Intent};
-use crate::manager::writer;
-use crate::project::{Changes, Files};
-use crate::revision::Plan;
-use crate::{Edge, Kind, Node, Project, Result, Warning, parallel, path};
+use super::{Opened, count_packages};
+use crate::project::{Changes, Files, MemoryFiles};
+use crate::revision::{Job, NoRegistry};
+use crate::{Kind, Node, Project, Result, Warning, parallel, path};
 use finder::Finder;
 use output::Content;
+use plan::Plan;
 
 /// What [`prune`] keeps, and how it lays that out.
 #[derive(Clone, Debug, Default)]
@@ -33,6 +33,10 @@ pub struct PruneOptions {
     pub docker: bool,
     /// Makes the one chosen workspace the root.
     pub standalone: bool,
+    /// Further kinds of dependency to drop. The workspaces' own peers stay.
+    pub omit: Vec<Kind>,
+    /// Further files and folders to copy with the sources, by their paths from the project's root.
+    pub include: Vec<String>,
 }
 
 /// What [`prune`] wrote.
@@ -58,20 +62,23 @@ pub struct Pruned {
 /// `unknown-workspace` if a choice matches none, and `output-not-empty` if `out` holds other files.
 /// After an error no file of the new project is in `out`.
 pub fn prune(project: &Project, options: &PruneOptions, out: &Path) -> Result<Pruned> {
-    let opened = Opened::new(project)?;
+    let opened: &Opened<dyn Files> = &Opened::new(project)?;
     opened.require_manifests()?;
-    let plan = Plan::new(&opened.graph, &opened.files, options)?;
-    let (outside, finder) = (Outside(&opened.files), Finder::new(&plan, project, out)?);
-    let (changes, (found, packages_before)) = parallel::join(
-        || pruned_files(&opened, &plan, &outside),
-        || (finder.sources(), super::count_packages(&opened.graph)),
+    let plan = Plan::new(opened, options)?;
+    let (revision, outside, finder) =
+        (plan.revision(), Outside(&opened.files), Finder::new(&plan, project, out)?);
+    let (job, graph) = (opened.job(&revision, &NoRegistry)?, &opened.graph);
+    let (made, (found, packages_before)) = parallel::join(
+        || Made::new(opened, &plan, &job, options, &outside),
+        || (finder.sources(), count_packages(graph)),
     );
-    let changes = changes?;
+    let made = made?;
 
-    let written = changes.clone().finish()?.into_iter();
+    let written = made.changes.clone().finish()?.into_iter();
     let mut install: BTreeMap<_, _> =
         written.filter_map(|(file, bytes)| Some((file, Content::Bytes(bytes?)))).collect();
-    let sources = sources::collect(&plan, project, &finder, found?, &mut install)?;
+    let sources =
+        sources::collect(&plan, (project, &finder), (&made.needed, &options.include), found?, &mut install)?;
     let files = if options.docker {
         let json = install.iter().map(|(file, content)| (format!("json/{file}"), content.clone()));
         let full = sources
@@ -82,45 +89,117 @@ pub fn prune(project: &Project, options: &PruneOptions, out: &Path) -> Result<Pr
     } else {
         sources.into_iter().chain(install).collect()
     };
-    output::write(project.root(), out, &files, opened.written_name(), || {
-        let graph = opened.read_back(&changes)?;
-        let moved_peers = compare::same_edges(plan.workspaces(), &plan, &graph)?;
-        Ok(Pruned {
-            workspaces: graph.workspaces().filter_map(Node::path).map(str::to_owned).collect(),
-            packages_before,
-            packages: super::count_packages(&graph),
-            lockfile: opened.written_name().into(),
-            warnings: opened
-                .warnings
-                .iter()
-                .cloned()
-                .chain(plan.warnings.take())
-                .chain(moved_peers)
-                .collect(),
-        })
+    output::write(project.root(), out, &files, opened.written_name()?, || {
+        made.check(opened, &job, packages_before)
     })
 }
 
-/// The new project's manifests, settings and lockfile.
-fn pruned_files<'f>(opened: &Opened, plan: &Plan<'_>, base: &'f dyn Files) -> Result<Changes<'f>> {
-    let mut changes = Changes::new(base);
-    configuration::copy(plan, &mut changes)?;
-    manifests::write(plan, &mut changes)?;
-    let text = writer(opened.manager).prune(plan, &mut changes);
-    opened.put(text.map_err(|error| error.in_file(opened.files.describe(&opened.name)))?, &mut changes);
-    plan.settled.borrow_mut().extend(changes.paths().map(str::to_owned));
-    Ok(changes)
+/// As [`prune`], for the project whose root `files` are. It returns the new project's manifests, settings and
+/// lockfile, with the patches and other single files that an install needs. No sources or folders are copied.
+///
+/// ```
+/// use lockwright_lockfile::edit::{PruneOptions, prune_files};
+/// use lockwright_lockfile::{Graph, MemoryFiles};
+///
+/// let files = MemoryFiles::from_iter([
+///     ("package.json", r#"{"private": true, "workspaces": ["api", "web"]}"#),
+///     ("api/package.json", r#"{"name": "api", "version": "1.0.0", "dependencies": {"ms": "2"}}"#),
+///     ("web/package.json", r#"{"name": "web", "version": "1.0.0", "dependencies": {"wax": "1"}}"#),
+///     ("yarn.lock", "ms@2:\n  version \"2.1.3\"\n\nwax@1:\n  version \"1.0.0\"\n"),
+/// ]);
+/// let mut options = PruneOptions::default();
+/// options.workspaces.push("api".into());
+/// let (pruned, new_files) = prune_files(&files, &options)?;
+///
+/// assert_eq!(pruned.workspaces, [".", "api"]);
+/// assert_eq!(Graph::from_files(&new_files, "yarn.lock")?.all().packages().len(), 1);
+/// # Ok::<(), lockwright_lockfile::Error>(())
+/// ```
+///
+/// # Errors
+/// `unknown-workspace` if a choice matches none.
+pub fn prune_files(files: &dyn Files, options: &PruneOptions) -> Result<(Pruned, MemoryFiles)> {
+    let opened: &Opened<dyn Files> = &Opened::of_files(files)?;
+    opened.require_manifests()?;
+    let plan = Plan::new(opened, options)?;
+    let (revision, outside) = (plan.revision(), Outside(files));
+    let job = opened.job(&revision, &NoRegistry)?;
+    let made = Made::new(opened, &plan, &job, options, &outside)?;
+    let mut new = Vec::new();
+    for file in made
+        .changes
+        .paths()
+        .chain(made.carried.keys().map(String::as_str))
+        .filter(|file| path::is_inside(file))
+    {
+        new.extend(made.read(file)?.map(|bytes| (file, bytes)));
+    }
+    Ok((made.check(opened, &job, count_packages(&opened.graph))?, new.into_iter().collect()))
 }
 
-impl<'g> Intent<'g> for Plan<'g> {
-    fn target(&self, edge: Edge<'g>) -> Option<Node<'g>> {
-        // These peers are whatever the surroundings provide, and the surroundings change.
-        let loose = edge.kind() == Kind::Peer && (edge.is_weak() || edge.is_optional());
-        (self.keeps_edge(edge) && !loose).then(|| edge.to())
+/// The new project without its sources.
+struct Made<'m> {
+    plan: &'m Plan<'m>,
+    /// The manifests, settings and lockfile.
+    changes: Changes<'m>,
+    /// The old paths of the other files and folders that an install needs.
+    needed: BTreeSet<String>,
+    /// The same by their new paths.
+    carried: BTreeMap<String, String>,
+}
+
+impl<'m> Made<'m> {
+    fn new(
+        opened: &Opened<dyn Files + '_>,
+        plan: &'m Plan<'m>,
+        job: &Job<'_>,
+        options: &PruneOptions,
+        base: &'m dyn Files,
+    ) -> Result<Self> {
+        let mut changes = Changes::new(base);
+        configuration::copy(plan, &mut changes)?;
+        manifests::write(plan, &mut changes)?;
+        opened.apply(job, &mut changes)?;
+        plan.carried.borrow_mut().append(&mut job.needed.take());
+        scripts::carry(plan, options.docker)?;
+        plan.settled.borrow_mut().extend(changes.paths().map(str::to_owned));
+        let needed = sources::needed(plan);
+        let carried = needed.iter().map(|old| (plan.moves.path(old).into_owned(), old.clone())).collect();
+        Ok(Self { plan, changes, needed, carried })
     }
 
-    fn path<'p>(&self, old: &'p str) -> Cow<'p, str> {
-        self.new_path(old)
+    fn check(
+        &self,
+        opened: &Opened<dyn Files + '_>,
+        job: &Job<'_>,
+        packages_before: usize,
+    ) -> Result<Pruned> {
+        let (graph, warnings) = opened.check(job, self)?;
+        Ok(Pruned {
+            workspaces: graph.workspaces().filter_map(Node::path).map(str::to_owned).collect(),
+            packages_before,
+            packages: count_packages(&graph),
+            lockfile: opened.written_name()?.into(),
+            warnings: [opened.warnings.clone(), self.plan.warnings.take(), warnings].concat(),
+        })
+    }
+}
+
+impl Files for Made<'_> {
+    fn read(&self, file: &str) -> Result<Option<Vec<u8>>> {
+        let own = self.changes.read(file)?;
+        let carried = [file]
+            .into_iter()
+            .chain(path::ancestors(file))
+            .find_map(|new| Some((new, self.carried.get(new)?)));
+        match carried.filter(|_| own.is_none() && !self.plan.settled.borrow().contains(file)) {
+            Some((new, old)) => self.plan.files.read(&[old, &file[new.len()..]].concat()),
+            None => Ok(own),
+        }
+    }
+
+    fn folders(&self, folder: &str) -> Result<Vec<String>> {
+        self.changes.folders(folder)
     }
 }
 

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use super::sources::Tree;
 use crate::disk::lock::{LOCK_FILE, Lock};
-use crate::revision::pruning::ancestors;
+use crate::path::ancestors;
 use crate::{Error, Result, parallel, path};
 
 /// Where the files are assembled, inside the output folder. The next run clears what a kill leaves there.

@@ -31,7 +31,7 @@ pub(crate) fn hoist<'a>(
     generation: Generation,
     overridden: &HashSet<&str>,
 ) -> Result<Tree<'a>> {
-    let mut present = reached(packages);
+    let mut present = reached(packages, &[]);
     for package in packages.iter_mut() {
         package.needs.sort_by_key(|need| (rank(need.kind, generation), need.name));
         for need in package.needs.iter_mut().filter(|need| need.optional_peer) {
@@ -171,7 +171,7 @@ impl<'p, 'a> Pass<'p, 'a> {
     fn run(packages: &'p [Package<'a>], generation: Generation, ranges: &'p Ranges<'a>) -> Result<Tree<'a>> {
         let mut depended_on: Vec<bool> =
             packages.iter().map(|package| package.role == Role::Workspace).collect();
-        for (package, _) in packages.iter().zip(reached(packages)).filter(|(_, reached)| *reached) {
+        for (package, _) in packages.iter().zip(reached(packages, &[])).filter(|(_, reached)| *reached) {
             let regular = package.needs.iter().filter(|need| !need.is_peer());
             regular.filter_map(|need| need.to).for_each(|to| depended_on[to] = true);
         }

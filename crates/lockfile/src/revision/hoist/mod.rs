@@ -4,7 +4,8 @@
 //! [`Slot`] in a [`Tree`], in which Node's upward search finds those targets.
 
 pub(crate) mod bun;
-mod from_resolution;
+mod from_revision;
+mod lift;
 pub(crate) mod npm;
 #[cfg(test)]
 mod tests;
@@ -14,7 +15,8 @@ mod twins;
 use std::borrow::Cow;
 
 use crate::{Error, Kind, Result, semver};
-pub(crate) use from_resolution::from_resolution;
+pub(crate) use from_revision::from_revision;
+pub(crate) use lift::lift;
 pub(crate) use tree::{Site, Slot, SlotId, Tree};
 pub(crate) use twins::merge_twins;
 
@@ -88,15 +90,16 @@ impl<'a> Need<'a> {
     }
 }
 
-fn admits(range: &str, version: &str) -> bool {
+pub(crate) fn admits(range: &str, version: &str) -> bool {
     let range = crate::spec::split_alias(range).map_or(range, |(_, range)| range).trim();
     let in_range = |range: semver::Range| semver::Version::parse(version).is_ok_and(|v| range.satisfies(&v));
     matches!(range, "" | "*") || semver::parse_range(range).is_none_or(in_range)
 }
 
-/// By id, whether the workspaces need the package. An optional peer needs nothing.
-pub(crate) fn reached(packages: &[Package<'_>]) -> Vec<bool> {
+/// By id, whether the workspaces or the `orphans` need the package. An optional peer needs nothing.
+pub(crate) fn reached(packages: &[Package<'_>], orphans: &[Id]) -> Vec<bool> {
     let mut reached: Vec<bool> = packages.iter().map(|package| package.role == Role::Workspace).collect();
+    orphans.iter().for_each(|&id| reached[id] = true);
     let mut pending: Vec<Id> = (0..packages.len()).filter(|&id| reached[id]).collect();
     while let Some(id) = pending.pop() {
         for to in packages[id].needs.iter().filter(|need| !need.optional_peer).filter_map(|need| need.to) {
@@ -127,14 +130,4 @@ pub(crate) fn redirect(packages: &mut [Package<'_>], new: impl Fn(Id) -> Id) {
     for need in packages.iter_mut().flat_map(|package| &mut package.needs) {
         need.to.iter_mut().chain(&mut need.provided).for_each(|target| *target = new(*target));
     }
-}
-
-/// Exchanges the ids of the root and of the package `id`.
-pub(crate) fn swap_root(packages: &mut [Package<'_>], id: Id) {
-    packages.swap(ROOT, id);
-    redirect(packages, |old| match old {
-        ROOT => id,
-        _ if old == id => ROOT,
-        _ => old,
-    });
 }

@@ -7,8 +7,8 @@ use std::collections::VecDeque;
 
 use foldhash::{HashMap, HashSet};
 
-use super::{Id, Need, Package, ROOT, Role, Site, Slot, SlotId, Tree, admits, reached};
-use crate::{Result, path};
+use super::{Id, Need, Package, Role, Site, Slot, SlotId, Tree, admits, reached};
+use crate::Result;
 
 /// npm's `install-strategy`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -20,28 +20,39 @@ pub(crate) enum Strategy {
     Nested,
 }
 
-/// Arranges the packages, which have one need of a name at most. A name in `reserved` goes to no other
-/// package at the top, unless the root needs it.
+/// Completes `tree`, which has at least the project's folders, so that every need is met. What it has stays where
+/// it is. Packages have one need of a name at most. A name in `reserved` goes to no other package at the top, unless
+/// the root needs it.
 pub(crate) fn hoist<'a>(
     packages: &[Package<'a>],
+    orphans: &[Id],
+    tree: Tree<'a>,
     strategy: Strategy,
     reserved: &HashMap<&str, Id>,
 ) -> Result<Tree<'a>> {
-    let reached = reached(packages);
+    let reached = reached(packages, orphans);
+    let slots = tree.slots.iter().enumerate();
+    let folders = slots.clone().filter(|(_, slot)| slot.site == Site::Folder);
+    // npm installs nothing for a folder outside the project.
+    let filled = slots.filter(|(_, slot)| {
+        let is_inside = slot.parent.is_some() || packages[slot.package].role == Role::Workspace;
+        is_inside && reached[slot.package] && !matches!(slot.site, Site::Link(_))
+    });
     let mut hoister = Hoister {
         packages,
         strategy,
         reserved: reserved.iter().filter(|(_, id)| reached[**id]).map(|(name, id)| (*name, *id)).collect(),
         peers: peers_of(packages, &reached),
         reached: &reached,
-        tree: Tree::new(packages.len()),
-        folders: HashMap::default(),
+        given: tree.slots.len(),
+        folders: folders.map(|(id, slot)| (slot.package, id)).collect(),
         passed: HashSet::default(),
         awaited: HashMap::default(),
         own: HashMap::default(),
-        queue: VecDeque::from([Tree::ROOT]),
+        queue: filled.map(|(id, _)| id).collect(),
+        tree,
     };
-    hoister.add_folders(&reached);
+    hoister.queue.clone().into_iter().for_each(|slot| hoister.hold_met_needs(slot));
     while let Some(slot) = hoister.queue.pop_front() {
         hoister.fill(slot)?;
     }
@@ -108,6 +119,8 @@ struct Hoister<'p, 'a> {
     peers: Vec<Vec<Peer<'p, 'a>>>,
     reached: &'p [bool],
     tree: Tree<'a>,
+    /// How many of the slots were there at the start.
+    given: usize,
     folders: HashMap<Id, SlotId>,
     /// The folders that a search for a name passes on its way up, and where that name would be in the way.
     passed: HashSet<(SlotId, &'a str)>,
@@ -119,27 +132,14 @@ struct Hoister<'p, 'a> {
 }
 
 impl<'p, 'a> Hoister<'p, 'a> {
-    /// Adds the project's folders, outer ones first, and the root's links to its members.
-    fn add_folders(&mut self, reached: &[bool]) {
-        let packages = self.packages;
-        let mut locals: Vec<Id> =
-            (1..packages.len()).filter(|&id| reached[id] && packages[id].is_local()).collect();
-        locals.sort_by_key(|&id| &packages[id].path);
-        let mut by_path: HashMap<&str, SlotId> = [(".", Tree::ROOT)].into_iter().collect();
-        self.folders.insert(ROOT, Tree::ROOT);
-        for id in locals {
-            let Package { name, path, role, .. } = &packages[id];
-            let enclosing = path.rmatch_indices('/').find_map(|(end, _)| by_path.get(&path[..end]).copied());
-            let parent = enclosing.or(path::is_inside(path).then_some(Tree::ROOT));
-            let folder = *by_path.entry(path).or_insert_with(|| {
-                let folder = self.tree.add(Slot { parent, name, package: id, site: Site::Folder });
-                // npm installs nothing for a folder outside the project.
-                self.queue.extend((parent.is_some() || *role == Role::Workspace).then_some(folder));
-                folder
-            });
-            self.folders.insert(id, folder);
-            if *role == Role::Workspace {
-                self.tree.add(Slot { parent: Some(Tree::ROOT), name, package: id, site: Site::Link(folder) });
+    /// Keeps what a given slot finds already from being hidden.
+    fn hold_met_needs(&mut self, slot: SlotId) {
+        let Slot { package, site, .. } = self.tree.slots[slot];
+        for need in &self.packages[package].needs {
+            if need.is_peer() && site == Site::Copy {
+                self.watch(slot, need);
+            } else if need.to.is_some() && self.tree.find_package(slot, need.name) == need.to {
+                self.hold(slot, need.name);
             }
         }
     }
@@ -153,7 +153,10 @@ impl<'p, 'a> Hoister<'p, 'a> {
         self.own = needs.iter().copied().collect();
         let chain: Vec<SlotId> = self.tree.upward(slot).collect();
         for (name, to) in needs {
-            let usable = |found: SlotId| self.tree.slots[found].package == to && self.suits(found, &chain);
+            let usable = |found: SlotId| {
+                self.tree.slots[found].package == to
+                    && (slot.max(found) < self.given || self.suits(found, &chain))
+            };
             let found = self.tree.find(slot, name);
             if self.tree.child(slot, name).is_none() && !found.is_some_and(usable) {
                 self.place(&chain, name, to)?;
@@ -162,6 +165,15 @@ impl<'p, 'a> Hoister<'p, 'a> {
         }
         if package.is_local() {
             package.needs.iter().filter(|need| need.optional_peer).for_each(|need| self.watch(slot, need));
+        } else if slot < self.given {
+            // A new copy is placed together with its peers, but a given one may have lost one.
+            for need in package.needs.iter().filter(|need| need.is_peer()) {
+                let start = usize::from(self.tree.child(chain[1], need.name).is_none());
+                let is_free = self.tree.child(slot, need.name).is_none();
+                if let Some(to) = need.to.filter(|_| is_free && !self.tree.meets(slot, need, self.packages)) {
+                    self.place(&chain[start..], need.name, to)?;
+                }
+            }
         }
         Ok(())
     }

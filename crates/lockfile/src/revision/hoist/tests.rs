@@ -48,7 +48,10 @@ fn show(tree: &Tree<'_>, packages: &[Package<'_>]) -> String {
 }
 
 fn as_npm(packages: &[Package<'_>], nesting: Nesting) -> String {
-    show(&npm::hoist(packages, nesting, &HashMap::default()).unwrap(), packages)
+    show(
+        &npm::hoist(packages, &[], Tree::of_folders(packages), nesting, &HashMap::default()).unwrap(),
+        packages,
+    )
 }
 
 fn as_bun(text: &str, generation: Generation) -> String {
@@ -82,7 +85,7 @@ fn npm_follows_the_install_strategy() {
 #[test]
 fn a_cycle_through_conflicting_versions_is_linked_by_npm_and_refused_by_bun() {
     let mut all = packages(". a@1.0.0\na@1.0.0 b@1.0.0\nb@1.0.0 a@2.0.0\na@2.0.0 b@2.0.0\nb@2.0.0 a@1.0.0");
-    let tree = npm::hoist(&all, Nesting::Hoisted, &HashMap::default()).unwrap();
+    let tree = npm::hoist(&all, &[], Tree::of_folders(&all), Nesting::Hoisted, &HashMap::default()).unwrap();
     assert!(tree.slots.iter().any(|slot| matches!(slot.site, Site::Link(_))));
     assert_eq!(bun::hoist(&mut all, Generation::V1_5, &HashSet::default()).unwrap_err().code(), "limit");
 }
@@ -122,7 +125,13 @@ fn a_long_chain_overflows_no_stack() {
     let chain: String = (0..100_000).map(|link| format!("\np{link}@1.0.0 p{}@1.0.0", link + 1)).collect();
     let text = format!(". p0@1.0.0{chain}");
     let mut all = packages(&text);
-    assert_eq!(npm::hoist(&all, Nesting::Hoisted, &HashMap::default()).unwrap().slots.len(), 100_001);
+    assert_eq!(
+        npm::hoist(&all, &[], Tree::of_folders(&all), Nesting::Hoisted, &HashMap::default())
+            .unwrap()
+            .slots
+            .len(),
+        100_001
+    );
     assert_eq!(bun::hoist(&mut all, Generation::V1_2, &HashSet::default()).unwrap().slots.len(), 100_001);
 }
 
@@ -163,7 +172,7 @@ proptest! {
     #[test]
     fn every_need_is_found_in_npms_tree(text in projects()) {
         let all = packages(&text);
-        assert_complete(&npm::hoist(&all, Nesting::Hoisted, &HashMap::default()).unwrap(), &all);
+        assert_complete(&npm::hoist(&all, &[], Tree::of_folders(&all), Nesting::Hoisted, &HashMap::default()).unwrap(), &all);
     }
 
     #[test]

@@ -2,8 +2,8 @@
 
 use hashbrown::HashMap;
 
-use super::{Id, Package, ROOT};
-use crate::{Error, Result};
+use super::{Id, Need, Package, ROOT, Role};
+use crate::{Error, Result, path};
 
 pub(crate) type SlotId = usize;
 
@@ -45,6 +45,34 @@ impl<'a> Tree<'a> {
         let mut slots = Vec::with_capacity(capacity);
         slots.push(Slot { parent: None, name: "", package: ROOT, site: Site::Folder });
         Self { slots, children: HashMap::with_capacity_and_hasher(capacity, Default::default()) }
+    }
+
+    /// The project's folders, outer ones first, and the root's links to its members.
+    pub fn of_folders(packages: &[Package<'a>]) -> Self {
+        let mut tree = Self::new(packages.len());
+        let mut locals: Vec<Id> = (1..packages.len()).filter(|&id| packages[id].is_local()).collect();
+        locals.sort_by_key(|&id| &packages[id].path);
+        let mut by_path: foldhash::HashMap<&str, SlotId> = [(".", Self::ROOT)].into_iter().collect();
+        for id in locals {
+            let Package { name, path, role, .. } = &packages[id];
+            let enclosing = path.rmatch_indices('/').find_map(|(end, _)| by_path.get(&path[..end]).copied());
+            let parent = enclosing.or(path::is_inside(path).then_some(Self::ROOT));
+            let folder = Slot { parent, name, package: id, site: Site::Folder };
+            let folder = *by_path.entry(path).or_insert_with(|| tree.add(folder));
+            if *role == Role::Workspace {
+                tree.add(Slot { parent: Some(Self::ROOT), name, package: id, site: Site::Link(folder) });
+            }
+        }
+        tree
+    }
+
+    /// Whether a need of the package at `slot` finds what it should. A peer may find any version in its range.
+    pub fn meets(&self, slot: SlotId, need: &Need<'_>, packages: &[Package<'_>]) -> bool {
+        let found = self.find_package(slot, need.name);
+        need.to.is_none()
+            || need.optional_peer
+            || found == need.to
+            || need.is_peer() && found.is_some_and(|found| need.admits(&packages[found]))
     }
 
     pub fn add(&mut self, slot: Slot<'a>) -> SlotId {

@@ -7,8 +7,8 @@ use foldhash::{HashMap, HashMapExt};
 use super::{Id, Package, redirect};
 
 /// Sends every need to one copy among those of equal `identity` whose dependencies are alike at any depth.
-/// That copy's peers may be provided by whatever provided any of theirs.
-pub(crate) fn merge_twins<K: Hash + Eq>(packages: &mut [Package<'_>], identity: impl Fn(Id) -> K) {
+/// That copy's peers may be provided by whatever provided any of theirs. Returns that copy for each id.
+pub(crate) fn merge_twins<K: Hash + Eq>(packages: &mut [Package<'_>], identity: impl Fn(Id) -> K) -> Vec<Id> {
     let mut first = HashMap::with_capacity(packages.len());
     let mut leader: Vec<Id> =
         (0..packages.len()).map(|id| *first.entry(identity(id)).or_insert(id)).collect();
@@ -32,7 +32,7 @@ pub(crate) fn merge_twins<K: Hash + Eq>(packages: &mut [Package<'_>], identity: 
     }
     redirect(packages, |id| leader[id]);
     for id in twins.into_iter().filter(|&id| leader[id] != id) {
-        for need in std::mem::take(&mut packages[id].needs) {
+        for need in packages[id].needs.clone() {
             if let Some(kept) = packages[leader[id]].needs.iter_mut().find(|kept| kept.name == need.name) {
                 kept.provided.extend(need.provided);
                 kept.provided.sort_unstable();
@@ -40,4 +40,5 @@ pub(crate) fn merge_twins<K: Hash + Eq>(packages: &mut [Package<'_>], identity: 
             }
         }
     }
+    leader
 }

@@ -5,19 +5,19 @@
 mod budget;
 pub(crate) mod cycles;
 mod expand;
+mod instances;
 mod merge;
 mod naming;
 mod provide;
-mod resolution;
 mod rewire;
 mod siblings;
 #[cfg(test)]
 mod tests;
 
 use crate::Result;
+pub(crate) use instances::{instances_of, note_twins};
 pub(crate) use naming::{Keys, Spelling};
-pub(crate) use resolution::{instances_of, note_twins};
-pub(crate) use rewire::{Rewired, rewire};
+pub(crate) use rewire::{Format, Rewired, rewire};
 
 /// A position in the list of [`Instance`]s.
 pub(crate) type InstanceId = usize;

@@ -1,61 +1,194 @@
-//! The variants of a lockfile after a dedupe. Those that the merges do not touch keep their keys.
+//! The variants of a revised lockfile. Those that the revision does not touch keep their keys.
 
 use foldhash::HashSet;
 
 use super::budget::Budget;
 use super::provide::Needs;
-use super::{Instance, Keys, Layout, Link, OptionalPeers, Peer, Spelling, VariantId, find, resolve};
-use crate::revision::Merges;
-use crate::{Edge, Graph, Kind, Node, Result, Source};
+use super::{Instance, InstanceId, Keys, Layout, Link, OptionalPeers, Spelling, Variant, VariantId};
+use super::{find, resolve, sorted};
+use crate::revision::{Entry, Id, Job, Package};
+use crate::{Node, Result};
 
-pub(crate) struct Rewired<'g> {
-    nodes: Vec<Node<'g>>,
-    /// Its workspaces are the graph's, and after them any JSR packages, which have no peers but provide them.
-    pub layout: Layout<'g>,
+/// A revision's packages as variants.
+pub(crate) struct Rewired<'a> {
+    pub layout: Layout<'a>,
     pub keys: Keys,
     /// By variant: whether some link at or below it leads elsewhere than before.
-    pub reaches_a_merge: Vec<bool>,
+    pub is_relinked: Vec<bool>,
+    /// How many packages the revision has.
+    count: usize,
 }
 
-impl<'g> Rewired<'g> {
-    /// The old entry that a variant is made from.
-    pub fn node(&self, variant: VariantId) -> Node<'g> {
-        self.nodes[self.layout.variants[variant].instance % self.nodes.len()]
+/// What a format knows of its variants.
+pub(crate) struct Format<'f, S> {
+    pub spelling: S,
+    pub optional: OptionalPeers,
+    /// The key that a locked entry has as long as its peers stay.
+    pub old_key: &'f dyn Fn(Node<'_>) -> String,
+}
+
+/// Lays out the `instances`, one for each package. `roots` are the packages that have no peers but provide them,
+/// the workspaces first, each with its links.
+pub(crate) fn rewire<'a>(
+    job: &Job<'a>,
+    instances: &[Instance<'a>],
+    roots: &[(Id, Vec<Link<'a>>)],
+    format: &Format<'_, impl Spelling>,
+) -> Result<Rewired<'a>> {
+    let (packages, count) = (&job.revision.packages, instances.len());
+    let old_key = |id: Id| match job.node(&packages[id]) {
+        Some(node) if !instances[id].id.starts_with("link:") => (format.old_key)(node),
+        _ => instances[id].id.clone(),
+    };
+    let links: Vec<Vec<Link<'a>>> = roots.iter().map(|(_, links)| sorted(links)).collect();
+    if job.base.is_none() {
+        let layout = resolve(instances, &links, format.optional)?;
+        let (keys, is_relinked) =
+            (layout.keys(instances, &format.spelling)?, vec![true; layout.variants.len()]);
+        return Ok(Rewired { layout, keys, is_relinked, count });
+    }
+    if packages.iter().all(|package| keeps_its_links(job, package)) {
+        let layout =
+            Layout { variants: instances.iter().enumerate().map(as_locked).collect(), workspaces: links };
+        let keys =
+            Keys { of: (0..count).map(old_key).collect(), written: (0..count).collect(), ..Keys::default() };
+        return Ok(Rewired { layout, keys, is_relinked: vec![false; count], count });
+    }
+    let (mut doubled, links) = with_pinned_copies(job, instances, roots);
+    let mut layout = resolve(&doubled, &links, OptionalPeers::Previous)?;
+    // Absent peers were left out so that they stay absent, but they too count as transitive ones.
+    doubled[count..]
+        .iter_mut()
+        .zip(instances)
+        .for_each(|(pinned, free)| pinned.peers.clone_from(&free.peers));
+    let mut needs = Needs::new(&doubled);
+    needs.propagate(&doubled, Budget::for_links(&doubled, &links))?;
+    for variant in &mut layout.variants {
+        variant.transitive_peers = needs.transitive_peers(&doubled, variant.instance);
+    }
+    let mut rewired = Rewired { layout, keys: Keys::default(), is_relinked: Vec::new(), count };
+    let changed = rewired.find_changes(job, instances, &old_key);
+    let kept = changed.iter().enumerate().map(|(id, &changed)| match changed {
+        true => String::new(),
+        false => old_key(rewired.package(id)),
+    });
+    rewired.keys = rewired.layout.keys_besides(kept.collect(), false, &doubled, &format.spelling)?;
+    Ok(rewired)
+}
+
+/// A workspace may lose dependencies, since the peers that they provided stay locked.
+fn keeps_its_links(job: &Job<'_>, package: &Package) -> bool {
+    let had = |node: Node<'_>, name: &str, to: Id| {
+        node.dependencies().any(|edge| edge.name() == name && job.node(&job.revision[to]) == Some(edge.to()))
+    };
+    let Some(node) = job.node(package).filter(|_| package.is_locked()) else { return false };
+    let mut peers = package.peers.iter().filter_map(|peer| Some((&peer.name, peer.fallback?)));
+    !package.dependencies.iter().any(|dependency| job.is_moved(dependency))
+        && peers.all(|(name, to)| had(node, name, to))
+        && (package.entry == Entry::Kept || package.path().is_some())
+}
+
+fn as_locked<'a>((instance, own): (InstanceId, &Instance<'a>)) -> Variant<'a> {
+    let peers = own.peers.iter().filter_map(|peer| Some((peer.name, peer.previous?)));
+    let links = sorted(&own.dependencies.iter().copied().chain(peers).collect::<Vec<_>>());
+    Variant { instance, links, given: Vec::new(), transitive_peers: Vec::new(), is_in_peer_cycle: false }
+}
+
+/// Each instance, and then a copy of each whose peers stay as they are locked. The copies serve until a link moves;
+/// below that, peers are free to change.
+fn with_pinned_copies<'a>(
+    job: &Job<'a>,
+    instances: &[Instance<'a>],
+    roots: &[(Id, Vec<Link<'a>>)],
+) -> (Vec<Instance<'a>>, Vec<Vec<Link<'a>>>) {
+    let packages = &job.revision.packages;
+    let moved = packages.iter().flat_map(|package| &package.dependencies).filter(|own| job.is_moved(own));
+    let losing: HashSet<_> = moved.filter_map(|own| Some(job.edge(own)?.to().id())).collect();
+    let locked = packages.iter().enumerate().filter(|(_, package)| package.is_locked());
+    let ids: foldhash::HashMap<_, Id> =
+        locked.filter_map(|(id, package)| Some((package.node?, id))).collect();
+    let old_links = |id: Id| -> HashSet<Link<'a>> {
+        let edges = job
+            .node(&packages[id])
+            .filter(|_| packages[id].is_locked())
+            .into_iter()
+            .flat_map(Node::dependencies);
+        edges.filter_map(|edge| Some((edge.name(), *ids.get(&edge.to().id())?))).collect()
+    };
+    let pin = |old: &HashSet<Link<'a>>, link: Link<'a>| {
+        (link.0, link.1 + usize::from(old.contains(&link)) * instances.len())
+    };
+    let (mut free, mut pinned) = (instances.to_vec(), Vec::new());
+    for (id, instance) in free.iter_mut().enumerate() {
+        let old = old_links(id);
+        for peer in instance.peers.iter_mut().filter(|_| packages[id].is_locked()) {
+            peer.previous = peer.previous.map(|to| pin(&old, (peer.name, to)).1);
+            (peer.is_optional, peer.seeks) =
+                (peer.is_optional || peer.previous.is_none(), peer.previous.is_some());
+        }
+        let mut copy = Instance { is_hoistable: false, ..instance.clone() };
+        copy.dependencies.iter_mut().for_each(|link| *link = pin(&old, *link));
+        copy.peers.retain(|peer| peer.previous.is_some());
+        let stays = |&(_, to): &Link<'a>| {
+            to >= instances.len()
+                && packages[to - instances.len()].node.is_some_and(|node| !losing.contains(&node))
+        };
+        copy.dependencies
+            .extend(copy.peers.iter().filter_map(|peer| Some((peer.name, peer.previous?))).filter(stays));
+        pinned.push(copy);
+    }
+    let links = roots.iter().map(|(id, links)| {
+        let old = old_links(*id);
+        links.iter().map(|&link| pin(&old, link)).collect()
+    });
+    (free.into_iter().chain(pinned).collect(), links.collect())
+}
+
+impl Rewired<'_> {
+    /// The package that a variant is of.
+    pub fn package(&self, variant: VariantId) -> Id {
+        self.layout.variants[variant].instance % self.count
     }
 
-    /// Sets `reaches_a_merge`, and tells the variants whose peers, or whose dependencies' peers, have changed.
+    /// Sets `is_relinked`, and tells the variants whose peers, or whose dependencies' peers, have changed.
     fn find_changes(
         &mut self,
-        instances: &[Instance<'g>],
-        id_of: impl Fn(Node<'g>) -> Option<String>,
+        job: &Job<'_>,
+        instances: &[Instance<'_>],
+        old_key: &dyn Fn(Id) -> String,
     ) -> Vec<bool> {
         let variants = &self.layout.variants;
-        let (mut pending, mut affected) = (Vec::new(), vec![Vec::new(); variants.len()]);
+        let (mut changed, mut affected) = (Vec::new(), vec![Vec::new(); variants.len()]);
         let (mut relinked, mut dependents) = (Vec::new(), affected.clone());
         for (id, variant) in variants.iter().enumerate() {
-            let node = self.node(id);
-            let old = super::sorted(
-                &node.dependencies().map(|edge| (edge.name(), edge.to().id().index())).collect::<Vec<_>>(),
-            );
+            let (package, instance) = (&job.revision[self.package(id)], &instances[self.package(id)]);
+            let node = job.node(package).filter(|_| package.is_locked());
+            let old: foldhash::HashMap<&str, Node<'_>> =
+                node.into_iter().flat_map(Node::dependencies).map(|edge| (edge.name(), edge.to())).collect();
+            let has_peers = node.is_some() && old_key(self.package(id)) != instance.id;
+            let has_lost = !instance.id.starts_with("link:")
+                && old.keys().any(|name| find(&variant.links, name).is_none());
+            if node.is_none() || has_lost {
+                relinked.push(id);
+                changed.extend((node.is_none() || has_peers).then_some(id));
+            }
             for &(name, target) in &variant.links {
-                let is_peer = instances[variant.instance].peers.iter().any(|peer| peer.name == name);
-                let given = &variants[target].given;
-                let passes_peers_up = given.iter().any(|link| find(&variant.given, link.0).is_some());
+                let is_peer = instance.peers.iter().any(|peer| peer.name == name);
+                let passes_peers_up =
+                    variants[target].given.iter().any(|link| find(&variant.given, link.0).is_some());
                 if is_peer || passes_peers_up {
                     affected[target].push(id);
                 }
-                let before = find(&old, name).map(|index| self.nodes[index]);
-                let had_peers = |old: Node<'g>| id_of(old).is_some_and(|id| id != old.key());
                 dependents[target].push(id);
-                if before != Some(self.node(target)) {
+                let (before, now) = (old.get(name), &job.revision[self.package(target)]);
+                if !now.is_locked() || before.map(|node| node.id()) != now.node {
                     relinked.push(id);
-                    pending
-                        .extend((is_peer || passes_peers_up || before.is_some_and(had_peers)).then_some(id));
+                    changed.extend((is_peer || passes_peers_up || has_peers).then_some(id));
                 }
             }
         }
-        self.reaches_a_merge = spread(relinked, &dependents);
-        spread(pending, &affected)
+        self.is_relinked = spread(relinked, &dependents);
+        spread(changed, &affected)
     }
 }
 
@@ -67,84 +200,4 @@ fn spread(mut pending: Vec<VariantId>, next: &[Vec<VariantId>]) -> Vec<bool> {
         }
     }
     reached
-}
-
-fn absent_peers(node: Node<'_>) -> impl Iterator<Item = Peer<'_>> {
-    let absent =
-        node.unresolved().filter(move |peer| peer.kind() == Kind::Peer && peer.name() != node.name());
-    absent.map(|peer| Peer { name: peer.name(), range: "*", is_optional: true, seeks: false, previous: None })
-}
-
-/// `id_of` gives an entry's key without its peers, and `None` for a link or whatever else has no variants.
-pub(crate) fn rewire<'g>(
-    merges: &Merges<'g>,
-    id_of: impl Fn(Node<'g>) -> Option<String>,
-    is_peer: impl Fn(Edge<'g>) -> bool,
-    spelling: &impl Spelling,
-) -> Result<Rewired<'g>> {
-    let graph: &'g Graph = merges.graph;
-    let nodes: Vec<_> = graph.nodes().collect();
-    let losing: HashSet<_> =
-        graph.edges().filter(|&edge| merges.target(edge) != edge.to()).map(|edge| edge.to().id()).collect();
-    // Each node is here twice. Below a moved edge the second copy is used, whose peers are free to change.
-    let link = |edge: Edge<'g>, is_free: bool| -> Link<'g> {
-        let target = merges.target(edge);
-        (edge.name(), target.id().index() + if is_free || target != edge.to() { nodes.len() } else { 0 })
-    };
-    let instance = |node: Node<'g>, is_free: bool| {
-        let (name, version) = (node.name(), node.version().unwrap_or(""));
-        let Some(id) = id_of(node) else {
-            let id = format!("link:{}", node.path().unwrap_or(node.key()));
-            return Instance { id, name, version, ..Instance::default() };
-        };
-        let mut instance = Instance { id, name, version, ..Instance::default() };
-        for edge in node.dependencies() {
-            let is_peer = is_peer(edge) && edge.name() != name;
-            let link = link(edge, is_free && !is_peer);
-            if is_peer {
-                let range = edge.range().unwrap_or("*");
-                instance.peers.push(Peer {
-                    name: link.0,
-                    range,
-                    is_optional: edge.is_optional(),
-                    seeks: true,
-                    previous: Some(link.1),
-                });
-            }
-            if !is_peer || !(is_free || losing.contains(&edge.to().id())) {
-                instance.dependencies.push(link);
-            }
-        }
-        instance.peers.extend(absent_peers(node).filter(|_| is_free));
-        instance
-    };
-    let mut instances: Vec<_> = [false, true]
-        .into_iter()
-        .flat_map(|is_free| nodes.iter().map(move |&node| (node, is_free)))
-        .map(|(node, is_free)| instance(node, is_free))
-        .collect();
-    let links_of = |node: Node<'g>| node.dependencies().map(|edge| link(edge, false)).collect();
-    let dependents =
-        graph.workspaces().chain(nodes.iter().copied().filter(|node| node.source() == Source::Jsr));
-    let workspaces: Vec<Vec<_>> = dependents.map(links_of).collect();
-    let mut layout = resolve(&instances, &workspaces, OptionalPeers::Previous)?;
-    // Absent peers were left out so that they stay absent, but they too count as transitive ones.
-    for (instance, &node) in instances.iter_mut().zip(&nodes).filter(|(_, node)| id_of(**node).is_some()) {
-        instance.peers.extend(absent_peers(node));
-    }
-    let mut needs = Needs::new(&instances);
-    needs.propagate(&instances, Budget::for_links(&instances, &workspaces))?;
-    for variant in &mut layout.variants {
-        variant.transitive_peers = needs.transitive_peers(&instances, variant.instance);
-    }
-    let mut rewired = Rewired { nodes, layout, keys: Keys::default(), reaches_a_merge: Vec::new() };
-    let changed = rewired.find_changes(&instances, &id_of);
-    let old_key = |(id, changed): (usize, &bool)| match &instances[rewired.layout.variants[id].instance].id {
-        link if link.starts_with("link:") => link.clone(),
-        _ if *changed => String::new(),
-        _ => rewired.node(id).key().to_owned(),
-    };
-    let kept = changed.iter().enumerate().map(old_key).collect();
-    rewired.keys = rewired.layout.keys_besides(kept, false, &instances, spelling)?;
-    Ok(rewired)
 }

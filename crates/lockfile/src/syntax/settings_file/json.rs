@@ -101,7 +101,7 @@ fn remove(text: &str, map: &Value<'_>, index: usize) -> String {
 }
 
 /// The offset of the comma that follows `offset`, past white space and comments.
-fn comma_after(text: &str, offset: usize) -> Option<usize> {
+pub(crate) fn comma_after(text: &str, offset: usize) -> Option<usize> {
     let mut rest = text[offset..].trim_start();
     while let Some(closer) = [("//", "\n"), ("/*", "*/")].iter().find(|(opener, _)| rest.starts_with(opener))
     {

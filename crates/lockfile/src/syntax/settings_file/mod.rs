@@ -6,6 +6,7 @@ mod yaml;
 use super::Data;
 use crate::Result;
 use crate::syntax::{self, Entry, Value};
+pub(crate) use json::comma_after;
 pub(crate) use json::replace_all;
 
 pub(crate) fn is_yaml(path: &str) -> bool {
@@ -49,11 +50,11 @@ fn nested(keys: &[&str], value: &Data) -> Data {
     keys.iter().rev().fold(value.clone(), |inner, key| Data::map([(*key, inner)]))
 }
 
-fn line_start(text: &str, offset: usize) -> usize {
+pub(crate) fn line_start(text: &str, offset: usize) -> usize {
     text[..offset].rfind('\n').map_or(0, |end| end + 1)
 }
 
-fn line_end(text: &str, offset: usize) -> usize {
+pub(crate) fn line_end(text: &str, offset: usize) -> usize {
     text[offset..].find('\n').map_or(text.len(), |length| offset + length)
 }
 

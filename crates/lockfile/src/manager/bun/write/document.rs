@@ -1,6 +1,7 @@
 //! A `bun.lock` as parsed, and Bun's way of printing it.
 
 use crate::syntax::json_out::{self, MapMut, Style, push_string};
+use crate::syntax::splice::Json;
 use crate::syntax::{self, Entry, Shape, Value};
 use crate::{Error, Result};
 
@@ -44,45 +45,39 @@ const PACKAGE_FIELDS: [&str; 13] = [
     "binDir",
 ];
 
+pub(super) const JSON: Json = Json { push, spaced: Some("packages") };
+
 pub(super) struct Document<'a> {
-    /// The file's top level, where an empty map stands in for `packages`.
-    pub header: Value<'a>,
-    /// By key, the package's name and source, and what else that source needs.
-    pub packages: Value<'a>,
-    style: Style<'a>,
+    pub text: &'a str,
+    pub root: Value<'a>,
 }
 
 impl<'a> Document<'a> {
     pub fn parse(text: &'a str) -> Result<Self> {
-        let mut header = syntax::parse_json(text)?;
-        let packages = match header.get_mut("packages") {
-            Some(packages) if !json_out::is_map(packages) => {
-                return Err(
-                    Error::new("invalid", "`packages` is not an object").at(text, packages.span.start)
-                );
+        let root = syntax::parse_json(text)?;
+        match root.get("packages").filter(|packages| !json_out::is_map(packages)) {
+            Some(packages) => {
+                Err(Error::new("invalid", "`packages` is not an object").at(text, packages.span.start))
             }
-            Some(packages) => std::mem::replace(packages, json_out::empty_map()),
-            None => json_out::empty_map(),
-        };
-        let style = Some(Style::of(text)).filter(|style| !style.indent.is_empty()).unwrap_or(Style::DEFAULT);
-        Ok(Self { header, packages, style })
+            None => Ok(Self { text, root }),
+        }
     }
 
-    /// Puts everything in Bun's order. That of trusted and patched packages takes the manifest, and stays.
-    pub fn sort(&mut self) {
-        self.style = Style::DEFAULT;
-        sort_header(&mut self.header);
-        let packages = self.packages.entries_mut();
+    /// The entries of `workspaces` or `packages` by their keys.
+    pub fn index(&self, section: &str) -> foldhash::HashMap<&str, &Value<'a>> {
+        json_out::entries_at(&self.root, section).iter().map(|entry| (&*entry.key, &entry.value)).collect()
+    }
+
+    /// In Bun's order. That of trusted and patched packages takes the manifest, and stays.
+    pub fn print_canonical(mut self) -> String {
+        sort_header(&mut self.root);
+        let packages = self.root.get_mut("packages").map_or(&mut [][..], MapMut::entries_mut);
         packages.sort_by_cached_key(|row| {
             let (parent, name) = split_key(&row.key);
             (depth(&row.key), parent.to_owned(), name.to_owned())
         });
         packages.iter_mut().filter_map(|row| info_mut(&mut row.value)).for_each(sort_info);
-    }
-
-    pub fn print(&self) -> String {
-        let rows = self.packages.entries().iter().map(|row| (&*row.key, &row.value));
-        print(&self.header, rows, self.style)
+        JSON.print(&self.root, Style::DEFAULT)
     }
 }
 
@@ -158,51 +153,23 @@ pub(super) fn sort_header(header: &mut Value<'_>) {
     }
 }
 
-/// Prints a file: one line for each package with an empty one between, and a comma after every other line.
-pub(super) fn print<'r, 'a: 'r>(
-    header: &Value<'_>,
-    mut rows: impl ExactSizeIterator<Item = (&'r str, &'r Value<'a>)>,
-    style: Style<'_>,
-) -> String {
-    let mut out = String::with_capacity(rows.len() * 260 + 4096);
-    out.push('{');
-    for (index, section) in header.entries().iter().enumerate() {
-        json_out::push_key(&mut out, &section.key, index == 0, style, 1);
-        if section.key != "packages" {
-            push_block(&mut out, &section.value, style, 1);
-            continue;
-        }
-        out.push('{');
-        let is_empty = rows.len() == 0;
-        for (index, (key, row)) in rows.by_ref().enumerate() {
-            out.push_str(if index == 0 { "" } else { style.newline });
-            json_out::push_key(&mut out, key, true, style, 2);
-            push_inline(&mut out, row, false);
-            out.push(',');
-        }
-        if !is_empty {
-            style.start_line(&mut out, 1);
-        }
-        out.push('}');
-    }
-    style.start_line(&mut out, 0);
-    out + "}" + style.end
-}
-
-fn push_block(out: &mut String, value: &Value<'_>, style: Style<'_>, depth: usize) {
-    if matches!(value.shape, Shape::Scalar { .. }) || json_out::is_empty(value) {
+/// One line for each package with an empty one between, and a comma after every line below the top level.
+fn push(out: &mut String, key: &str, value: &Value<'_>, style: Style<'_>, depth: usize) {
+    let is_row = depth == 2 && !value.items().is_empty();
+    if is_row || matches!(value.shape, Shape::Scalar { .. }) || json_out::is_empty(value) {
         return push_inline(out, value, false);
     }
     let (open, close) = if json_out::is_map(value) { ('{', '}') } else { ('[', ']') };
     out.push(open);
-    for entry in value.entries() {
+    for (index, entry) in value.entries().iter().enumerate() {
+        out.push_str(if index > 0 && (key, depth) == ("packages", 1) { style.newline } else { "" });
         json_out::push_key(out, &entry.key, true, style, depth + 1);
-        push_block(out, &entry.value, style, depth + 1);
-        out.push(',');
+        push(out, &entry.key, &entry.value, style, depth + 1);
+        out.push_str(if depth > 0 || index + 1 < value.entries().len() { "," } else { "" });
     }
     for item in value.items() {
         style.start_line(out, depth + 1);
-        push_block(out, item, style, depth + 1);
+        push(out, "", item, style, depth + 1);
         out.push(',');
     }
     style.start_line(out, depth);

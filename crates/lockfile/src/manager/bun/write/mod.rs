@@ -1,58 +1,47 @@
 //! Writing `bun.lock`.
-//!
-//! A [`Document`] is the file as parsed. [`Locked`] is its packages without their places, which is all that
-//! Bun itself keeps of it: every new file is hoisted afresh.
 
+mod apply;
 mod binary;
 mod convert;
 mod document;
 mod hash_order;
-mod locked;
+mod layout;
 mod platform;
-mod prune;
 mod row;
 pub(super) mod settings;
 
 use super::Bun;
-use crate::manager::Editor;
-use crate::project::{Changes, Files};
-use crate::revision::{Merges, Plan};
+use crate::manager::Writer;
+use crate::project::Changes;
+use crate::revision::{Abilities, Job, Target};
+use crate::settings::Loss;
 use crate::{Graph, Result};
 use document::Document;
-use locked::Locked;
-use std::borrow::Cow;
 
-impl Editor for Bun {
-    fn reprint(&self, text: &str) -> Result<String> {
-        Ok(Document::parse(text)?.print())
+impl Writer for Bun {
+    fn clear_settings(&self, graph: &Graph, project: &mut Changes<'_>) -> Result<()> {
+        settings::clear(graph, project)
+    }
+
+    fn abilities(&self, target: Target) -> Abilities {
+        Abilities {
+            lockfile: "bun.lock",
+formats: if target.since(1, 5) { &["2", "3"] } else { &["1"] },
+            workspace_protocol: true,
+            catalogs: true,
+            link_protocol: target.since(1, 5),
+            patches: true,
+            installs_peers: true,
+            hoists: true,
+            ..Abilities::default()
+        }
     }
 
     fn canonical(&self, text: &str) -> Result<String> {
-        let mut document = Document::parse(text)?;
-        document.sort();
-        Ok(document.print())
+        Ok(Document::parse(text)?.print_canonical())
     }
 
-    fn prune(&self, plan: &Plan<'_>, out: &mut Changes<'_>) -> Result<String> {
-        prune::prune(&text_of(plan.graph, plan.files)?, plan, out)
-    }
-
-    fn dedupe(&self, merges: &Merges<'_>) -> Result<String> {
-        let text = text_of(merges.graph, merges.files)?;
-        let document = Document::parse(&text)?;
-        let mut locked = Locked::read(&document);
-        let generation = locked.generation(&document)?;
-        locked.merge(merges);
-        let tree = locked.hoist(generation, &document.header)?;
-        let policy = settings::Policy::read(merges.files, &document.header)?;
-        Ok(locked.print(&tree, document.header.clone(), &policy))
-    }
-}
-
-/// The lockfile as text, which for `bun.lockb` has to be made first.
-fn text_of<'g>(graph: &'g Graph, files: &dyn Files) -> Result<Cow<'g, str>> {
-    match graph.source_text() {
-        "" => binary::to_text(graph, files).map(Cow::Owned),
-        text => Ok(text.into()),
+    fn apply(&self, job: &Job<'_>, project: &mut Changes<'_>, losses: &mut Vec<Loss>) -> Result<String> {
+        apply::apply(job, project, losses)
     }
 }

@@ -1,10 +1,12 @@
 //! Making the entries of `workspaces` and `packages`.
 
-use super::{document, platform};
+use super::{document, platform, settings};
 use crate::manager::common::root_manifest::to_value;
+use crate::revision::hoist::bun::Generation;
+use crate::revision::{Origin, Package, Peer};
 use crate::syntax::json_out::{MapMut, empty_map, list, map, string};
 use crate::syntax::{Data, Value};
-use crate::{Kind, path, spec};
+use crate::{Kind, Node, path, spec};
 
 /// Where a package comes from.
 pub(super) enum Place<'a> {
@@ -112,4 +114,89 @@ fn git_reference(repository: &str, commit: &str) -> (String, String) {
         }
         None => (format!("git+{repository}#{commit}"), commit.into()),
     }
+}
+
+/// A row's `NAME@REFERENCE`.
+pub(super) fn identity<'v>(row: &'v Value<'_>) -> &'v str {
+    row.items().first().and_then(Value::as_str).unwrap_or("")
+}
+
+pub(super) fn is_link(node: Node<'_>) -> bool {
+    node.dependents().any(|edge| edge.range().is_some_and(|range| range.starts_with("link:")))
+}
+
+fn is_optional_peer(manifest: &Data, name: &str) -> bool {
+    manifest.at(&["peerDependenciesMeta", name, "optional"]).is_true()
+}
+
+/// The names that only `peerDependenciesMeta` has, which Bun 1.5 takes for optional peers of any version.
+fn implied_peers(manifest: &Data, generation: Generation) -> impl Iterator<Item = &str> {
+    let named = manifest.at(&["peerDependenciesMeta"]).entries().iter().map(|(name, _)| name.as_str());
+    let is_implied = |name: &&str| {
+        is_optional_peer(manifest, name) && manifest.at(&["peerDependencies"]).get(name).is_none()
+    };
+    named.filter(move |_| generation == Generation::V1_5).filter(is_implied)
+}
+
+pub(super) fn declared_in(manifest: &Data, generation: Generation) -> Vec<Declared<'_>> {
+    let declared = Kind::ALL.iter().flat_map(|&kind| {
+        let ranges = manifest.at(&[kind.manifest_field()]).pairs();
+        ranges.map(move |(name, range)| {
+            (kind, name, range, kind == Kind::Peer && is_optional_peer(manifest, name))
+        })
+    });
+    declared.chain(implied_peers(manifest, generation).map(|name| (Kind::Peer, name, "*", true))).collect()
+}
+
+/// The peers that Bun records for a fetched package, besides those that it lists.
+pub(super) fn further_peers(package: &Package, generation: Generation) -> impl Iterator<Item = &str> {
+    let is_new =
+        |name: &&str| package.is_workspace() || package.dependencies.iter().all(|own| own.name != *name);
+    let is_listed = |name: &&str| package.peers.iter().any(|peer| peer.name == *name);
+    implied_peers(&package.facts.manifest, generation).filter(is_new).filter(move |name| !is_listed(name))
+}
+
+/// The row of a package that no lockfile has yet.
+pub(super) fn describe<'p>(
+    package: &'p Package,
+    generation: Generation,
+    scopes: &[String],
+) -> Option<Value<'p>> {
+    let (facts, version, is_modern) = (&package.facts, &package.version, generation == Generation::V1_5);
+    let place = match &package.origin {
+        Origin::Workspace { .. } | Origin::Module => return None,
+        Origin::Directory { path, linked: true } => Place::Link(path),
+        Origin::Directory { path, .. } => Place::Folder(path),
+        Origin::Registry { url } => Place::Registry {
+            version,
+            address: settings::recorded_address(&package.name, version, url, scopes),
+        },
+        Origin::Bundled => Place::Registry { version, address: "" },
+        Origin::Tarball { url } => Place::Tarball(url),
+        Origin::Git { repository, commit } => Place::Git { repository, commit },
+    };
+    // Bun refuses a file in which anything but an optional dependency or peer is absent.
+    let dependencies =
+        package.dependencies.iter().filter(|own| own.to.is_some() || own.kind == Kind::Optional);
+    let dependencies = dependencies.map(|own| (own.kind, &*own.name, &*own.range, false));
+    let is_absent = |peer: &Peer| peer.fallback.is_none() && peer.provided.is_empty();
+    let peers = package
+        .peers
+        .iter()
+        .map(|peer| (Kind::Peer, &*peer.name, &*peer.range, peer.optional || is_absent(peer)));
+    let implied = further_peers(package, generation).map(|name| (Kind::Peer, name, "*", true));
+    let mut info = empty_map();
+    add_dependencies(&mut info, &dependencies.chain(peers).chain(implied).collect::<Vec<_>>());
+    if matches!(place, Place::Registry { .. }) {
+        let texts = |values: &'p [String]| values.iter().map(String::as_str).collect();
+        add_platforms(
+            &mut info,
+            [texts(&facts.os), texts(&facts.cpu), texts(if is_modern { &facts.libc } else { &[] })],
+        );
+        info.set_flag("hasInstallScript", is_modern && facts.has_install_script);
+    }
+    add_commands(&mut info, &facts.manifest);
+    let integrity =
+        package.integrity.as_deref().filter(|_| is_modern || matches!(place, Place::Registry { .. }));
+    Some(self::package(&package.name, place, info, integrity))
 }

@@ -1,43 +1,28 @@
-//! A new lockfile for a project that comes from any manager.
-
-use std::collections::BTreeMap;
+//! What Deno needs in the manifests when a project is converted to it.
 
 use foldhash::{HashMap, HashSet};
 
-use super::document::Document;
-use super::key::Suffixes;
+use super::apply::Required;
 use super::settings::{self, MANIFEST};
-use super::{upgrade, workspace};
+use super::workspace;
 use crate::project::Changes;
-use crate::revision::peers::{self, Keys, Layout, Link, OptionalPeers, VariantId};
+use crate::revision::peers::Instance;
 use crate::revision::{Dependency, Facts, Id, Job, Origin, Package};
 use crate::settings::Loss;
-use crate::spec::is_usual_address;
-use crate::syntax::json_out::{MapMut, empty_map, list, map, string};
-use crate::syntax::{Data, Value};
-use crate::{Kind, Manager, Result, path};
+use crate::syntax::Data;
+use crate::{Kind, Result, path};
 
-/// A workspace's dependency that Deno installs from the lockfile.
-struct Required<'a> {
-    name: &'a str,
-    requirement: String,
-    to: Id,
-}
-
-pub(super) fn write(job: &Job<'_>, project: &mut Changes<'_>, losses: &mut Vec<Loss>) -> Result<String> {
-    let resolution = job.resolution;
-    settings::write(job, project)?;
-    if job.source.lockfile().is_some_and(|lockfile| lockfile.manager == Manager::Deno) {
-        return upgrade::upgrade(job, project, losses);
-    }
+/// What each workspace requires, once its manifest says that in a way that Deno understands.
+pub(super) fn requirements<'a>(
+    job: &Job<'a>,
+    instances: &[Instance<'_>],
+    linked: &[&str],
+    project: &mut Changes<'_>,
+    losses: &mut Vec<Loss>,
+) -> Result<Vec<(Id, Vec<Required<'a>>)>> {
     report_unsupported(job, losses);
-    let linked = linked_folders(job);
-    let id_of = |package: &Package| {
-        is_lockable(package, &linked).then(|| format!("{}@{}", package.name, package.version))
-    };
-    let instances = peers::instances_of(resolution, id_of, |_| false);
     let mut required = Vec::new();
-    for (_, workspace) in resolution.workspaces() {
+    for (_, workspace) in job.revision.workspaces() {
         let mut own = Vec::new();
         for dependency in &workspace.dependencies {
             let is_locked = dependency.to.is_some_and(|to| !instances[to].id.is_empty());
@@ -46,12 +31,6 @@ pub(super) fn write(job: &Job<'_>, project: &mut Changes<'_>, losses: &mut Vec<L
         required.push(own);
     }
     pin_contested_ranges(job, &mut required, project)?;
-    let links: Vec<Vec<Link<'_>>> =
-        required.iter().map(|own| own.iter().map(|one| (one.name, one.to)).collect()).collect();
-    let layout = peers::resolve(&instances, &links, OptionalPeers::Previous)?;
-    let keys = layout.keys(&instances, &Suffixes)?;
-    peers::note_twins(job, &layout, &keys);
-
     if !linked.is_empty() {
         let (file, _) = settings::configuration(project, ".")?;
         let folders = linked
@@ -60,29 +39,12 @@ pub(super) fn write(job: &Job<'_>, project: &mut Changes<'_>, losses: &mut Vec<L
         project.set(&file, &["links"], Data::list(folders))?;
         job.note(format!("`{}` is asked for by version and listed under `links` in {file}, so that Deno installs its dependencies", linked.join("`, `")));
     }
-    let folders: Vec<_> = resolution.workspaces().filter_map(|(_, workspace)| workspace.path()).collect();
-    let mut document = Document::new(map([("version", string("5"))]));
-    let specifiers = specifiers(job, &required, &layout, &keys, losses);
-    document.root.set_unless_empty(
-        "specifiers",
-        map(specifiers
-            .iter()
-            .map(|(&key, id)| (key.to_owned(), document.specifier_value(id)))
-            .collect::<Vec<_>>()),
-    );
-    document.root.set_unless_empty(
-        "npm",
-        map(keys.written.iter().map(|&id| (&keys.of[id], entry(job, &layout, &keys, id)))),
-    );
-    document.root.set_unless_empty("workspace", workspace::section(project, &folders)?);
-    document.sweep(specifiers.into_keys().map(str::to_owned).collect(), &[]);
-    document.abbreviate();
-    Ok(document.print_canonical())
+    Ok(required.into_iter().enumerate().collect())
 }
 
 /// Deno installs the dependencies of a folder only if `links` puts it in the place of a published package.
-fn linked_folders<'a>(job: &Job<'a>) -> Vec<&'a str> {
-    let packages = &job.resolution.packages;
+pub(super) fn linked_folders<'a>(job: &Job<'a>) -> Vec<&'a str> {
+    let packages = &job.revision.packages;
     let needed_by_packages: HashSet<Id> = packages
         .iter()
         .filter(|package| !package.is_workspace())
@@ -98,7 +60,7 @@ fn linked_folders<'a>(job: &Job<'a>) -> Vec<&'a str> {
     packages.iter().enumerate().filter(is_linked).filter_map(|(_, package)| package.path()).collect()
 }
 
-fn is_lockable(package: &Package, linked: &[&str]) -> bool {
+pub(super) fn is_lockable(package: &Package, linked: &[&str]) -> bool {
     match &package.origin {
         Origin::Registry { .. } => true,
         Origin::Tarball { url } => url.starts_with("http") && crate::semver::is_version(&package.version),
@@ -108,7 +70,7 @@ fn is_lockable(package: &Package, linked: &[&str]) -> bool {
 }
 
 fn report_unsupported(job: &Job<'_>, losses: &mut Vec<Loss>) {
-    let (resolution, linked) = (job.resolution, linked_folders(job));
+    let (resolution, linked) = (job.revision, linked_folders(job));
     for rule in job.settings.overrides.iter().filter(|rule| !settings::can_override(rule)) {
         let message = format!("Deno cannot override `{}` with `{}`", rule.package, rule.range);
         losses.push(
@@ -150,7 +112,7 @@ fn require<'a>(
     losses: &mut Vec<Loss>,
 ) -> Result<Option<Required<'a>>> {
     let (name, manifest) = (&*dependency.name, path::join(workspace.path().unwrap_or("."), MANIFEST));
-    let package = dependency.to.map(|to| &job.resolution[to]);
+    let package = dependency.to.map(|to| &job.revision[to]);
     let mut field = dependency.kind.manifest_field();
     if dependency.kind == Kind::Optional {
         let runs_anywhere =
@@ -214,10 +176,10 @@ fn pin_contested_ranges(
     project: &mut Changes<'_>,
 ) -> Result<()> {
     let mut versions: HashMap<String, &str> = HashMap::default();
-    for ((_, workspace), own) in job.resolution.workspaces().zip(required) {
+    for ((_, workspace), own) in job.revision.workspaces().zip(required) {
         let manifest = path::join(workspace.path().unwrap_or("."), MANIFEST);
         for Required { name, requirement, to } in own {
-            let package = &job.resolution[*to];
+            let package = &job.revision[*to];
             if *versions.entry(requirement.clone()).or_insert(&package.version) == package.version {
                 continue;
             }
@@ -233,78 +195,4 @@ fn pin_contested_ranges(
         }
     }
     Ok(())
-}
-
-/// Requirements with their keys. All workspaces share one variant of a version that they depend on directly.
-fn specifiers<'a>(
-    job: &Job<'_>,
-    required: &'a [Vec<Required<'_>>],
-    layout: &Layout<'_>,
-    keys: &'a Keys,
-    losses: &mut Vec<Loss>,
-) -> BTreeMap<&'a str, &'a str> {
-    let (mut specifiers, mut chosen, mut reported) =
-        (BTreeMap::new(), HashMap::default(), HashSet::default());
-    for (own, links) in required.iter().zip(&layout.workspaces) {
-        for Required { name, requirement, to } in own {
-            let Some(variant) = peers::find(links, name) else { continue };
-            let package = &job.resolution[*to];
-            let first: VariantId = *chosen.entry((&package.name, &package.version)).or_insert(variant);
-            specifiers.insert(&**requirement, &*keys.of[first]);
-            if keys.of[first] != keys.of[variant] && reported.insert(*to) {
-                let message = format!(
-                    "workspaces give `{package}` different peers, and Deno installs one copy for all: `{}`",
-                    keys.of[first]
-                );
-                losses.push(Loss::new(
-                    "shared-peers",
-                    message,
-                    "use the same versions of its peers in those workspaces",
-                ));
-            }
-        }
-    }
-    specifiers
-}
-
-/// With its dependencies spelled out.
-fn entry<'a>(job: &Job<'a>, layout: &Layout<'a>, keys: &'a Keys, id: VariantId) -> Value<'a> {
-    let variant = &layout.variants[id];
-    let package = &job.resolution[variant.instance];
-    let links = |keep: &dyn Fn(&str) -> bool| {
-        map(variant
-            .links
-            .iter()
-            .filter(|link| keep(link.0))
-            .map(|&(name, target)| (name, string(&keys.of[target]))))
-    };
-    let optional: HashSet<&str> = package
-        .dependencies
-        .iter()
-        .filter(|dependency| dependency.kind == Kind::Optional)
-        .map(|dependency| &*dependency.name)
-        .collect();
-    let mut entry = empty_map();
-    entry.set_unless_empty("integrity", string(package.integrity.as_deref().unwrap_or("")));
-    entry.set_unless_empty("dependencies", links(&|name| !optional.contains(name)));
-    entry.set_unless_empty("optionalDependencies", links(&|name| optional.contains(name)));
-    entry.set_unless_empty(
-        "optionalPeers",
-        links(&|name| package.peers.iter().any(|peer| peer.optional && peer.name == name)),
-    );
-    add_facts(&mut entry, &package.facts);
-    match &package.origin {
-        Origin::Registry { url } if is_usual_address(url, &package.name, &package.version) => {}
-        Origin::Registry { url } | Origin::Tarball { url } => entry.set("tarball", string(url)),
-        _ => {}
-    }
-    entry
-}
-
-pub(super) fn add_facts(entry: &mut Value<'_>, facts: &Facts) {
-    entry.set_unless_empty("os", list(facts.os.iter().cloned().map(string)));
-    entry.set_unless_empty("cpu", list(facts.cpu.iter().cloned().map(string)));
-    entry.set_flag("deprecated", facts.deprecated.is_some());
-    entry.set_flag("scripts", facts.has_install_script);
-    entry.set_flag("bin", !facts.bins.is_empty());
 }

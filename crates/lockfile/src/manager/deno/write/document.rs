@@ -2,7 +2,8 @@
 
 use foldhash::{HashMap, HashMapExt, HashSet};
 
-use super::{order, print};
+use super::order;
+use super::print::JSON;
 use crate::syntax::json_out::{MapMut, Style, empty_map, entries_at, list, map, string, text_at};
 use crate::syntax::{Entry, Shape, Value, parse_json};
 use crate::{Error, Result, spec};
@@ -10,15 +11,17 @@ use crate::{Error, Result, spec};
 /// The fields of an npm package that lead to others.
 pub(super) const LINK_FIELDS: [&str; 3] = ["dependencies", "optionalDependencies", "optionalPeers"];
 
+#[derive(Clone)]
 pub(super) struct Document<'a> {
     pub root: Value<'a>,
     pub version: u8,
-    style: Style<'a>,
+    /// What it was parsed from.
+    text: &'a str,
 }
 
 impl<'a> Document<'a> {
     pub fn new(root: Value<'a>) -> Self {
-        Self { root, version: 5, style: Style::DEFAULT }
+        Self { root, version: 5, text: "" }
     }
 
     pub fn parse(text: &'a str) -> Result<Self> {
@@ -31,20 +34,16 @@ impl<'a> Document<'a> {
                 format!("deno.lock version `{version}` cannot be written"),
             ));
         };
-        Ok(Self { root, version, style: Style::of(text) })
+        Ok(Self { root, version, text })
     }
 
-    pub fn print(&self) -> String {
-        print::print(&self.root, self.style)
-    }
-
-    pub fn print_canonical(mut self) -> String {
-        self.sort();
-        print::print(&self.root, Style::DEFAULT)
-    }
-
-    pub fn sort(&mut self) {
+    /// In Deno's order and layout, but for what is as in the `old` document, which keeps its bytes.
+    pub fn print(mut self, old: Option<&Document<'_>>) -> String {
         order::sort(&mut self.root, self.version);
+        old.map_or_else(
+            || JSON.print(&self.root, Style::DEFAULT),
+            |old| JSON.print_over(old.text, &old.root, &self.root),
+        )
     }
 
     /// Where `specifiers`, `jsr` or `npm` is in this version: the map that holds it, and its key there.
@@ -80,6 +79,20 @@ impl<'a> Document<'a> {
         self.root.retain(|entry| Some(&*entry.key) != outer || !entry.value.entries().is_empty());
     }
 
+    /// Replaces the entries that have the keys of `new`, and adds the others.
+    pub fn put(&mut self, section: &'static str, new: Vec<(String, Value<'a>)>) {
+        let (outer, key) = self.place(section);
+        let holder = outer.into_iter().chain([key]).fold(&mut self.root, |map, key| {
+            if map.get(key).is_none() {
+                map.set(key, empty_map());
+            }
+            map.get_mut(key).expect("the entry was just added")
+        });
+        let keys: HashSet<String> = new.iter().map(|(key, _)| key.clone()).collect();
+        holder.retain(|entry| !keys.contains(&*entry.key));
+        self.edit(section, |entries| entries.extend_from_slice(map(new).entries()));
+    }
+
     /// A specifier's requirement with its scheme, and the key in `npm` or `jsr` that it resolves to.
     pub fn resolved(&self, specifier: &Entry<'_>) -> (String, String) {
         let (key, value) = (&*specifier.key, specifier.value.as_str().unwrap_or(""));
@@ -101,9 +114,9 @@ impl<'a> Document<'a> {
 
     /// Spells out all dependencies, so that entries can come and go: an npm package's as a map from name to
     /// key, and a JSR package's as whole requirements. Before version 4 they are so already.
-    pub fn spell_out(&mut self) {
+    pub fn spelled_out(mut self) -> Self {
         if self.version < 4 {
-            return;
+            return self;
         }
         let (ids, requirements) = (self.lone_keys("npm"), self.lone_keys("specifiers"));
         self.edit("npm", |packages| {
@@ -119,9 +132,10 @@ impl<'a> Document<'a> {
             }
         });
         self.edit_jsr_dependencies(|item| requirements.get(item).cloned());
+        self
     }
 
-    /// The inverse of [`spell_out`](Self::spell_out): a name stands for the only entry that has it.
+    /// The inverse of [`spelled_out`](Self::spelled_out): a name stands for the only entry that has it.
     pub fn abbreviate(&mut self) {
         if self.version < 4 {
             return;
@@ -176,17 +190,6 @@ impl<'a> Document<'a> {
                 items.sort_by(|a, b| a.as_str().cmp(&b.as_str()));
             }
         });
-    }
-
-    /// The record of the root, or of a member, under `workspace`.
-    pub fn member(&self, folder: &str) -> Value<'a> {
-        let workspace = self.root.get("workspace");
-        let member = if folder == "." {
-            workspace
-        } else {
-            workspace.and_then(|workspace| workspace.get("members")?.get(folder))
-        };
-        member.cloned().unwrap_or_else(empty_map)
     }
 }
 

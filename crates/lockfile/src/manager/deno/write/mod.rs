@@ -1,44 +1,26 @@
 //! Writing Deno's lockfile and settings.
 
+mod apply;
 mod convert;
-mod dedupe;
 mod document;
 mod key;
+mod narrow;
 mod order;
 mod print;
-mod prune;
 mod settings;
 mod sweep;
 mod upgrade;
 mod workspace;
 
 use super::{Deno, requirement};
-use crate::manager::{Converter, Editor};
+use crate::manager::Writer;
 use crate::project::Changes;
-use crate::revision::{Abilities, Job, Merges, Omitted, Plan, Target};
+use crate::revision::{Abilities, Job, Omitted, Target};
 use crate::settings::Loss;
 use crate::{Graph, Result};
 use document::Document;
 
-impl Editor for Deno {
-    fn reprint(&self, text: &str) -> Result<String> {
-        Ok(Document::parse(text)?.print())
-    }
-
-    fn canonical(&self, text: &str) -> Result<String> {
-        Ok(Document::parse(text)?.print_canonical())
-    }
-
-    fn prune(&self, plan: &Plan<'_>, out: &mut Changes<'_>) -> Result<String> {
-        prune::prune(plan, out)
-    }
-
-    fn dedupe(&self, merges: &Merges<'_>) -> Result<String> {
-        dedupe::dedupe(merges)
-    }
-}
-
-impl Converter for Deno {
+impl Writer for Deno {
     fn clear_settings(&self, _graph: &Graph, project: &mut Changes<'_>) -> Result<()> {
         settings::clear(project)
     }
@@ -46,6 +28,7 @@ impl Converter for Deno {
     fn abilities(&self, _target: Target) -> Abilities {
         Abilities {
             lockfile: "deno.lock",
+formats: &["5"],
             workspace_protocol: true,
             catalogs: true,
             installs_peers: true,
@@ -58,7 +41,11 @@ impl Converter for Deno {
         }
     }
 
-    fn write(&self, job: &Job<'_>, project: &mut Changes<'_>, losses: &mut Vec<Loss>) -> Result<String> {
-        convert::write(job, project, losses)
+    fn canonical(&self, text: &str) -> Result<String> {
+        Ok(Document::parse(text)?.print(None))
+    }
+
+    fn apply(&self, job: &Job<'_>, project: &mut Changes<'_>, losses: &mut Vec<Loss>) -> Result<String> {
+        apply::apply(job, project, losses)
     }
 }

@@ -59,7 +59,7 @@ pub(super) fn write(job: &Job<'_>, project: &mut Changes<'_>) -> Result<()> {
     }
     // Deno runs no script that is not listed.
     let scripted = job
-        .resolution
+        .revision
         .packages
         .iter()
         .filter(|package| package.facts.has_install_script && package.path().is_none());

@@ -1,6 +1,6 @@
 //! An older `deno.lock` as version 5, with its JSR packages and remote modules, which no other format has.
 
-use super::convert::add_facts;
+use super::apply::add_facts;
 use super::document::{Document, name_of};
 use super::key::package_id;
 use super::{requirement, workspace};
@@ -12,8 +12,7 @@ use crate::syntax::{Data, Entry, Value, parse_json};
 use crate::{Node, Result, spec};
 
 pub(super) fn upgrade(job: &Job<'_>, project: &Changes<'_>, losses: &mut Vec<Loss>) -> Result<String> {
-    let mut old = Document::parse(job.source.source_text())?;
-    old.spell_out();
+    let old = Document::parse(job.source.source_text())?.spelled_out();
     let normal =
         |requirement: &str| requirement::of_import(requirement).unwrap_or_else(|| requirement.into());
     let mut new = Document::new(map([("version", string("5"))]));
@@ -45,7 +44,7 @@ pub(super) fn upgrade(job: &Job<'_>, project: &Changes<'_>, losses: &mut Vec<Los
     let folders: Vec<_> = job.source.workspaces().filter_map(Node::path).collect();
     new.root.set_unless_empty("workspace", workspace::section(project, &folders)?);
     new.abbreviate();
-    Ok(new.print_canonical())
+    Ok(new.print(None))
 }
 
 /// Version 5 added what an install used to ask the registry for.

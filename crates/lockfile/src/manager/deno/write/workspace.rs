@@ -1,16 +1,75 @@
 //! The lockfile's `workspace` section, which Deno compares with the project's files on every run.
 
+use foldhash::HashMap;
+
+use super::document::Document;
 use super::requirement;
 use super::settings::{self, MANIFEST};
 use crate::project::Files;
+use crate::revision::{Entry, Job, SettingsChange};
 use crate::settings::Settings;
-use crate::syntax::json_out::{MapMut, empty_map, list, map, string};
+use crate::syntax::json_out::{MapMut, empty_map, entries_at, list, map, string};
 use crate::syntax::{Data, Value};
 use crate::{Result, path};
 
+/// The section after a revision. A workspace that is kept as it is keeps its record.
+pub(super) fn revised<'a>(
+    job: &Job<'_>,
+    old: Option<&Document<'a>>,
+    project: &dyn Files,
+) -> Result<Value<'a>> {
+    let folders: Vec<_> = job.revision.workspaces().filter_map(|(_, workspace)| workspace.path()).collect();
+    let Some(old) = old else { return section(project, &folders) };
+    let recorded = old.root.get("workspace").cloned().unwrap_or_else(empty_map);
+    let by_folder: HashMap<&str, &Value<'a>> =
+        entries_at(&recorded, "members").iter().map(|own| (&*own.key, &own.value)).collect();
+    // Before version 4 a requirement was spelled as it was written.
+    let spelled =
+        old.declared_requirements().into_iter().filter_map(|own| Some((requirement::of_import(&own)?, own)));
+    let (spelled, settings): (HashMap<_, _>, _) = (spelled.collect(), read_settings(project)?);
+    let mut records = Vec::new();
+    for (&folder, (_, workspace)) in folders.iter().zip(job.revision.workspaces()) {
+        let kept = if folder == "." { Some(&recorded) } else { by_folder.get(folder).copied() };
+        let mut record = match workspace.entry {
+            Entry::Kept if !job.revision.records_settings() => kept.cloned().unwrap_or_else(empty_map),
+            _ => member(project, folder, &settings)?,
+        };
+        if workspace.entry != Entry::Kept && old.version < 4 {
+            respell(&mut record, &spelled);
+        }
+        records.push((folder.to_owned(), record));
+    }
+    let mut root = records.remove(0).1;
+    root.set_unless_empty(
+        "members",
+        map(records.into_iter().filter(|(_, record)| !record.entries().is_empty())),
+    );
+    let kept = recorded.get("links").filter(|_| !job.revision.records_settings());
+    root.set_unless_empty("links", kept.cloned().map_or_else(|| links(project, &settings), Ok)?);
+    // A prune spells out an override that referred to a lost dependency.
+    if let Some(overrides) = root.get_mut("packageJson").and_then(|package| package.get_mut("overrides"))
+        && job.revision.settings == SettingsChange::Narrowed
+    {
+        *overrides = Data::read(project, MANIFEST)?.at(&["overrides"]).into();
+    }
+    Ok(root)
+}
+
+fn respell(record: &mut Value<'_>, spelled: &HashMap<String, String>) {
+    record.get_mut("packageJson").into_iter().for_each(|package| respell(package, spelled));
+    if let Some(listed) = record.get_mut("dependencies") {
+        let items = listed.items().iter().filter_map(Value::as_str);
+        *listed = requirements(items.map(|item| spelled.get(item).map_or(item, String::as_str).to_owned()));
+    }
+}
+
+fn read_settings(files: &dyn Files) -> Result<Settings> {
+    crate::manager::deno::settings::read(&crate::project::Documents::new(files))
+}
+
 /// The section for the root and the members in `folders`.
 pub(super) fn section(files: &dyn Files, folders: &[&str]) -> Result<Value<'static>> {
-    let settings = crate::manager::deno::settings::read(&crate::project::Documents::new(files))?;
+    let settings = read_settings(files)?;
     let mut root = member(files, ".", &settings)?;
     let mut members = Vec::new();
     for &folder in folders.iter().filter(|&&folder| folder != ".") {

@@ -4,13 +4,13 @@ use std::borrow::Cow;
 
 use foldhash::HashMap;
 
-use super::installation::{Record, drop_hidden_needs, needs_of, split_key};
-use super::{Installation, entry, order};
-use crate::revision;
-use crate::revision::hoist::{Id, Package, Role, Site, Slot, SlotId};
-use crate::revision::{Facts, Job, Origin};
-use crate::syntax::Value;
-use crate::syntax::json_out::MapMut;
+use super::document::split_key;
+use super::installation::{Record, drop_hidden_needs};
+use super::{Installation, entry};
+use crate::revision::hoist::{Id, Need, Package, Role, Site, Slot, SlotId};
+use crate::revision::{Entry, Facts, Job, Origin};
+use crate::syntax::{Data, Value};
+use crate::{Kind, revision};
 
 /// By bundler, what it holds, each with its path from the bundler and outer ones first.
 pub(super) struct Bundles(HashMap<Id, Vec<(String, revision::Package)>>);
@@ -19,9 +19,9 @@ impl Bundles {
     /// Reads the archives of the packages whose bundles the source did not record.
     pub fn fetch(job: &Job<'_>) -> Self {
         let mut bundles = HashMap::default();
-        for (id, package) in job.resolution.packages.iter().enumerate() {
-            let is_recorded = |to: Id| job.resolution[to].origin == Origin::Bundled;
-            let Origin::Registry { url } = &package.origin else { continue };
+        for (id, package) in job.revision.packages.iter().enumerate() {
+            let is_recorded = |to: Id| job.revision[to].origin == Origin::Bundled;
+            let (Origin::Registry { url }, Entry::New) = (&package.origin, package.entry) else { continue };
             if package.dependencies.iter().all(|own| !own.bundled || own.to.is_some_and(is_recorded)) {
                 continue;
             }
@@ -55,8 +55,17 @@ impl Bundles {
         entries.collect()
     }
 
-    /// Puts the bundle of the package `id` into its copy at `bundler`.
-    pub fn unpack<'a>(
+    /// Puts each bundle into every copy of its package.
+    pub fn unpack<'a>(&'a self, entries: &'a HashMap<Id, Vec<Value<'a>>>, into: &mut Installation<'a>) {
+        for slot in 0..into.tree.slots.len() {
+            let Slot { package, site, .. } = into.tree.slots[slot];
+            if let Some(entries) = entries.get(&package).filter(|_| site == Site::Copy) {
+                self.unpack_one(package, slot, entries, into);
+            }
+        }
+    }
+
+    fn unpack_one<'a>(
         &'a self,
         id: Id,
         bundler: SlotId,
@@ -71,10 +80,8 @@ impl Bundles {
             };
             let slot = Slot { parent: Some(parent), name, package: into.packages.len(), site: Site::Copy };
             slots.insert(folder, into.tree.add(slot));
-            let (mut needs, mut entry) = (needs_of(entry, false), entry.clone());
+            let (mut needs, entry) = (needs_of(&held.facts.manifest), entry.clone());
             drop_hidden_needs(&mut needs);
-            entry.set_flag("inBundle", true);
-            order::sort(&mut entry);
             let name = if held.name.is_empty() { name } else { &held.name };
             into.packages.push(Package {
                 name,
@@ -86,6 +93,17 @@ impl Bundles {
             into.records.push(Record { entry: Some(Cow::Owned(entry)), ..Record::default() });
         }
     }
+}
+
+fn needs_of(manifest: &Data) -> Vec<Need<'_>> {
+    let needs = [Kind::Peer, Kind::Production, Kind::Optional].into_iter().flat_map(|kind| {
+        manifest.at(&[kind.manifest_field()]).pairs().map(move |(name, range)| Need {
+            optional_peer: kind == Kind::Peer
+                && manifest.at(&["peerDependenciesMeta", name, "optional"]).is_true(),
+            ..Need::new(name, range, kind)
+        })
+    });
+    needs.collect()
 }
 
 /// Whether the folder is a package in `node_modules`, and no test fixture or part of one.
@@ -116,6 +134,7 @@ fn bundled((folder, manifest): (String, crate::syntax::Data)) -> (String, revisi
             peers,
             patch: None,
             node: None,
+            entry: Entry::New,
         },
     )
 }

@@ -1,74 +1,126 @@
 //! A `package-lock.json` of any version, as parsed.
 
+use foldhash::HashMap;
+
 use super::legacy;
 use super::order::Era;
-use crate::project::Files;
-use crate::syntax::json_out::{self, MapMut, Style};
-use crate::syntax::{self, Data, Entry, Value};
-use crate::{Error, Result, path};
+use crate::base::simd::rfind;
+use crate::syntax::json_out::{self, Style, entries_at, text_at};
+use crate::syntax::splice::Json;
+use crate::syntax::{self, Value};
+use crate::{Error, Node, Result, path};
 
+pub(super) const JSON: Json =
+    Json { push: |out, _, value, style, depth| json_out::push_value(out, value, style, depth), spaced: None };
+
+/// From version 2 `packages` has the entries by path. Up to version 2 `dependencies` has them nested by name.
 pub(super) struct Document<'a> {
-    /// The file's top level, where an empty map stands in for each of the two halves that it has.
-    pub header: Value<'a>,
-    /// From version 2: the entries by path.
-    pub packages: Option<Value<'a>>,
-    /// Up to version 2: the entries nested by name.
-    pub dependencies: Option<Value<'a>>,
-    pub style: Style<'a>,
+    pub text: &'a str,
+    pub root: Value<'a>,
+}
+
+/// A path in the installed tree, spelled as the graph's keys are.
+pub(super) struct Place<'d> {
+    pub key: std::borrow::Cow<'d, str>,
+    /// Its name in the `node_modules` that holds it.
+    pub name: &'d str,
+    /// What it is a link to.
+    pub link: Option<String>,
+}
+
+/// The two entries of each node, by its key.
+#[derive(Default)]
+pub(super) struct Entries<'d> {
+    modern: HashMap<&'d str, &'d Value<'d>>,
+    legacy: HashMap<String, &'d Value<'d>>,
 }
 
 impl<'a> Document<'a> {
     pub fn parse(text: &'a str) -> Result<Self> {
-        let mut header = syntax::parse_json(text)?;
-        let mut take = |key: &str| match header.get_mut(key) {
-            Some(half) if !json_out::is_map(half) => {
-                Err(Error::new("invalid", format!("`{key}` is not an object")).at(text, half.span.start))
+        let root = syntax::parse_json(text)?;
+        for key in ["packages", "dependencies"] {
+            if let Some(half) = root.get(key).filter(|half| !json_out::is_map(half)) {
+                return Err(
+                    Error::new("invalid", format!("`{key}` is not an object")).at(text, half.span.start)
+                );
             }
-            half => Ok(half.map(|half| std::mem::replace(half, json_out::empty_map()))),
-        };
-        let (packages, dependencies) = (take("packages")?, take("dependencies")?);
-        Ok(Self { header, packages, dependencies, style: Style::of(text) })
+        }
+        Ok(Self { text, root })
     }
 
     pub fn era(&self) -> Era {
-        Era::of(&self.header, self.dependencies.as_ref())
+        Era::of(&self.root, self.root.get("dependencies"))
     }
 
-    pub fn entries(&self) -> &[Entry<'a>] {
-        self.packages.as_ref().map_or(&[], Value::entries)
+    pub fn is_modern(&self) -> bool {
+        self.root.get("packages").is_some()
     }
 
-    /// The manifests of the root and the linked folders, by path, if the file does not record them.
-    pub fn manifests(&self, files: &dyn Files) -> Result<Vec<(String, Data)>> {
-        if self.entries().iter().any(|entry| entry.key.is_empty()) {
-            return Ok(Vec::new());
+    fn nested(&self) -> Vec<legacy::Nested<'_>> {
+        self.root.get("dependencies").map(|all| legacy::flatten(all, self.is_modern())).unwrap_or_default()
+    }
+
+    /// Outer places come first, and a link after what it leads to.
+    pub fn places(&self) -> Vec<Place<'_>> {
+        if !self.is_modern() {
+            let nested = self.nested().into_iter();
+            return nested
+                .map(|old| Place {
+                    key: old.key.into(),
+                    name: old.name,
+                    link: legacy::link_target(old.entry),
+                })
+                .collect();
         }
-        let nested = self.dependencies.iter().filter(|_| self.packages.is_none()).flat_map(legacy::flatten);
-        let folders =
-            nested.filter_map(|old| legacy::link_target(old.entry)).filter(|at| path::is_inside(at));
-        let read =
-            |folder: String| Ok((folder.clone(), Data::read(files, &path::join(&folder, "package.json"))?));
-        std::iter::once(".".to_owned()).chain(folders).map(read).collect()
+        let places = entries_at(&self.root, "packages").iter().filter_map(|entry| {
+            let is_link = entry.value.get("link").is_some_and(Value::is_true);
+            let link = is_link.then(|| path::join(".", text_at(&entry.value, "resolved").unwrap_or("")));
+            Some(Place { key: (&*entry.key).into(), name: split_key(&entry.key)?.1, link })
+        });
+        let mut places: Vec<_> = places.collect();
+        places.sort_by_key(|place| (place.link.is_some(), place.key.len()));
+        places
     }
 
-    pub fn print(self) -> String {
-        let style = self.style;
-        json_out::print(&self.whole(), style)
+    pub fn entries(&self) -> Entries<'_> {
+        let modern = entries_at(&self.root, "packages").iter().map(|entry| (&*entry.key, &entry.value));
+        let nested = self.nested().into_iter().rev();
+        let legacy = nested.map(|old| (legacy::link_target(old.entry).unwrap_or(old.key), old.entry));
+        Entries { modern: modern.collect(), legacy: legacy.collect() }
     }
 
-    pub fn print_canonical(self) -> String {
+    pub fn print_canonical(mut self) -> String {
         // npm keeps a file's indentation, unless it has none.
-        let style = if self.style.indent.is_empty() { Style::DEFAULT } else { self.style.terminated() };
-        let era = self.era();
-        let mut whole = self.whole();
-        era.sort(&mut whole);
-        json_out::print(&whole, style)
+        let style = Some(Style::of(self.text, &self.root)).filter(|style| !style.indent.is_empty());
+        self.era().sort(&mut self.root);
+        JSON.print(&self.root, style.map_or(Style::DEFAULT, Style::terminated))
+    }
+}
+
+impl<'d> Entries<'d> {
+    pub fn at(&self, key: &str) -> Option<&'d Value<'d>> {
+        self.modern.get(key).copied()
     }
 
-    fn whole(mut self) -> Value<'a> {
-        for (key, half) in [("packages", self.packages), ("dependencies", self.dependencies)] {
-            half.into_iter().for_each(|half| self.header.set(key, half));
-        }
-        self.header
+    pub fn modern(&self, node: Node<'_>) -> Option<&'d Value<'d>> {
+        self.at(if node.key() == "." { "" } else { node.key() })
+    }
+
+    /// For a folder, that of a link to it.
+    pub fn legacy(&self, node: Node<'_>) -> Option<&'d Value<'d>> {
+        self.legacy.get(node.path().unwrap_or(node.key())).copied()
+    }
+}
+
+/// The folder whose `node_modules` holds this path, and the name in it.
+pub(super) fn split_key(key: &str) -> Option<(&str, &str)> {
+    let below = |slash: usize| match key[..slash].strip_suffix("node_modules")? {
+        "" => Some(("", &key[slash + 1..])),
+        above => Some((above.strip_suffix('/')?, &key[slash + 1..])),
+    };
+    let last = rfind(key.as_bytes(), b'/')?;
+    match below(last) {
+        Some(split) => Some(split).filter(|(_, name)| !name.starts_with('@')),
+        None => below(rfind(&key.as_bytes()[..last], b'/')?).filter(|(_, name)| name.starts_with('@')),
     }
 }

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::order;
 use crate::Kind;
-use crate::revision::hoist::{Package, Role, Site, Tree};
+use crate::revision::hoist::{Id, Package, Role, Site, Tree};
 use crate::syntax::Value;
 use crate::syntax::json_out::MapMut;
 
@@ -16,11 +16,14 @@ const DEV: u8 = 1;
 const OPTIONAL: u8 = 2;
 const DEV_OR_OPTIONAL: u8 = 4;
 const PEER: u8 = 8;
-const UNNEEDED: u8 = 16;
+/// Every path starts at an orphan.
+const ORPHANED: u8 = 16;
+const UNREACHED: u8 = 32;
 
 impl Flags {
     /// The flags of each slot.
-    pub fn of(tree: &Tree<'_>, packages: &[Package<'_>]) -> Vec<Self> {
+    pub fn of(tree: &Tree<'_>, packages: &[Package<'_>], orphans: &[Id]) -> Vec<Self> {
+        let orphans: foldhash::HashSet<&Id> = orphans.iter().collect();
         let mut flags = vec![Self(u8::MAX); tree.slots.len()];
         let mut pending = Vec::new();
         for (id, slot) in tree.slots.iter().enumerate() {
@@ -28,6 +31,9 @@ impl Flags {
             let is_member_link = slot.parent == Some(Tree::ROOT) && slot.name == package.name;
             if package.role == Role::Workspace && (slot.site == Site::Folder || is_member_link) {
                 flags[id] = Self(0);
+                pending.push(id);
+            } else if orphans.contains(&slot.package) {
+                flags[id] = Self(!UNREACHED);
                 pending.push(id);
             }
         }
@@ -50,7 +56,7 @@ impl Flags {
                     Kind::Production => 0,
                     Kind::Development => DEV | DEV_OR_OPTIONAL,
                     Kind::Optional => OPTIONAL | DEV_OR_OPTIONAL,
-                    Kind::Peer if need.optional_peer => PEER | OPTIONAL | DEV_OR_OPTIONAL | UNNEEDED,
+                    Kind::Peer if need.optional_peer => PEER | OPTIONAL | DEV_OR_OPTIONAL,
                     Kind::Peer => PEER,
                 };
                 tree.find(id, need.name).into_iter().for_each(|to| reach(to, added));
@@ -59,9 +65,9 @@ impl Flags {
         flags
     }
 
-    /// Whether anything but an optional peer leads here.
+    /// Whether anything leads here.
     pub fn is_needed(self) -> bool {
-        self.0 & UNNEEDED == 0
+        self.0 & UNREACHED == 0
     }
 
     /// The entry with these flags. `all` is false for version 1, where npm 6 knows only two of them.
@@ -75,7 +81,10 @@ impl Flags {
         let flags = &flags[..if all { 4 } else { 2 }];
         let has = |key: &str| entry.get(key).is_some_and(Value::is_true);
         let is_stray_in_bundle = has("extraneous") && (has("inBundle") || has("bundled"));
-        if !is_stray_in_bundle && (has("extraneous") || flags.iter().any(|&(key, on)| has(key) != on)) {
+        if self.0 & ORPHANED == 0
+            && !is_stray_in_bundle
+            && (has("extraneous") || flags.iter().any(|&(key, on)| has(key) != on))
+        {
             let entry = entry.to_mut();
             entry.remove("extraneous");
             flags.iter().for_each(|&(key, on)| entry.set_flag(key, on));

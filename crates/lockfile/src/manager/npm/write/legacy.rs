@@ -11,14 +11,14 @@ use crate::syntax::json_out::{MapMut, empty_map, entries_at, map, string, text_a
 use crate::{Source, path, spec};
 
 pub(super) struct Nested<'d> {
-    /// The path that version 2 would give it.
+    /// Its path.
     pub key: String,
     pub name: &'d str,
     pub entry: &'d Value<'d>,
 }
 
-/// Every entry, outer ones first.
-pub(super) fn flatten<'d>(dependencies: &'d Value<'d>) -> Vec<Nested<'d>> {
+/// Every entry, outer ones first. With `follows_links`, paths go on from a link's target, as under `packages`.
+pub(super) fn flatten<'d>(dependencies: &'d Value<'d>, follows_links: bool) -> Vec<Nested<'d>> {
     let nested = |folder: &str, name: &'d str, entry| {
         let slash = if folder.is_empty() { "" } else { "/" };
         Nested { key: [folder, slash, "node_modules/", name].concat(), name, entry }
@@ -28,7 +28,7 @@ pub(super) fn flatten<'d>(dependencies: &'d Value<'d>) -> Vec<Nested<'d>> {
     while let Some(Nested { key, entry, .. }) = all.get(next) {
         let children = entries_at(entry, "dependencies");
         if !children.is_empty() {
-            let folder = link_target(entry).unwrap_or_else(|| key.clone());
+            let folder = link_target(entry).filter(|_| follows_links).unwrap_or_else(|| key.clone());
             all.extend(children.iter().map(|child| nested(&folder, &child.key, &child.value)));
         }
         next += 1;
@@ -111,15 +111,16 @@ impl<'i, 'd> Nester<'i, 'd> {
         if id != inside {
             let mut link = old.filter(|_| !self.modern).unwrap_or_else(empty_map);
             link.set("version", string(format!("file:{}", self.keys[inside])));
-            if self.modern {
+            if self.modern || record.is_restated || record.legacy.is_none() {
                 self.add_requires(&mut link, &package.needs);
-            } else if let Some(requires) = link.get_mut("requires") {
-                requires.retain(|old| package.needs.iter().any(|need| need.name == old.key));
             }
             return link;
         }
         let mut entry =
             old.or_else(|| Some(self.derive(id, record.entry.as_deref()?))).unwrap_or_else(empty_map);
+        if record.is_restated {
+            self.add_requires(&mut entry, &package.needs);
+        }
         if package.name != slot.name && package.role == Role::Registry {
             entry.set("version", string(format!("npm:{package}")));
         } else if text_at(&entry, "version").is_some_and(|version| version.starts_with("npm:")) {
@@ -167,6 +168,7 @@ impl<'i, 'd> Nester<'i, 'd> {
             )),
             None => string(range),
         };
+        entry.remove("requires");
         if !needs.is_empty() {
             let required = needs.iter().filter(|need| !need.is_peer());
             entry.set("requires", map(required.map(|need| (need.name, range(need.range)))));

@@ -1,8 +1,8 @@
 //! Writing npm's lockfiles.
 //!
-//! A [`Document`] is the file as parsed. An [`Installation`] is its packages in a tree, which is what gets
-//! pruned, merged or built from a conversion, and is printed as a whole new file.
+//! A [`Document`] is the file as parsed. An [`Installation`] is a revision's packages in a tree.
 
+mod apply;
 mod bundles;
 mod convert;
 mod document;
@@ -13,37 +13,46 @@ mod legacy;
 mod order;
 mod output;
 mod overrides;
-mod prune;
 mod settings;
 
 use super::Npm;
-use crate::Result;
-use crate::manager::Editor;
+use crate::manager::Writer;
 use crate::manager::common::npmrc::Npmrc;
 use crate::project::Changes;
-use crate::revision::{Merges, Plan};
+use crate::revision::{Abilities, Job, Kept, Target};
+use crate::settings::Loss;
+use crate::{Graph, Node, Result};
 use document::Document;
 use installation::Installation;
 
-impl Editor for Npm {
-    fn reprint(&self, text: &str) -> Result<String> {
-        Ok(Document::parse(text)?.print())
+impl Writer for Npm {
+    fn clear_settings(&self, _: &Graph, project: &mut Changes<'_>) -> Result<()> {
+        settings::clear(project)
+    }
+
+    fn abilities(&self, target: Target) -> Abilities {
+        Abilities {
+            lockfile: "package-lock.json",
+formats: if target.since(9, 0) { &["3", "4"] } else { &["2"] },
+            patches: target.since(12, 0),
+            extensions: target.since(12, 0),
+            installs_peers: true,
+            twins: true,
+            hoists: true,
+own_files: &[".npm-extension.cjs", ".npm-extension.mjs"],
+            ..Abilities::default()
+        }
     }
 
     fn canonical(&self, text: &str) -> Result<String> {
         Ok(Document::parse(text)?.print_canonical())
     }
 
-    fn prune(&self, plan: &Plan<'_>, out: &mut Changes<'_>) -> Result<String> {
-        prune::prune(plan, out)
+    fn also_keeps<'g>(&self, kept: &Kept<'g>) -> Vec<Node<'g>> {
+        apply::also_keeps(kept)
     }
 
-    fn dedupe(&self, merges: &Merges<'_>) -> Result<String> {
-        let document = Document::parse(merges.graph.source_text())?;
-        let (npmrc, manifests) = (Npmrc::read(merges.files)?, document.manifests(merges.files)?);
-        let mut installation = Installation::read(&document, &manifests, merges.graph, &npmrc);
-        installation.merge(merges);
-        installation.hoist_again(&npmrc)?;
-        Ok(installation.print(&document.header, document.style))
+    fn apply(&self, job: &Job<'_>, project: &mut Changes<'_>, losses: &mut Vec<Loss>) -> Result<String> {
+        apply::apply(job, project, losses)
     }
 }

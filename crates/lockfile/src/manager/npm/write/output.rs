@@ -2,38 +2,38 @@
 
 use std::borrow::Cow;
 
+use super::document::{Document, JSON, split_key};
 use super::flags::Flags;
 use super::legacy::Nester;
 use super::{Installation, order};
-use crate::revision::hoist::{ROOT, Role, Site, Tree};
-use crate::syntax::Value;
+use crate::base::collate::collate;
+use crate::revision::hoist::{ROOT, Role, Site, SlotId, Tree};
 use crate::syntax::json_out::{self, MapMut, Style, literal, map, string};
+use crate::syntax::{Value, splice};
 
 impl Installation<'_> {
-    /// Prints what is needed of the tree. `header` is the file's top level, and says which halves it has.
-    pub fn print(&self, header: &Value<'_>, style: Style<'_>) -> String {
-        let (flags, keys) = (Flags::of(&self.tree, &self.packages), self.keys());
-        let modern = header.get("packages").is_some();
-        let has_needs = !self.packages[ROOT].needs.is_empty()
-            || self.packages[1..].iter().any(|package| package.role == Role::Workspace);
-        let mut out = String::with_capacity(self.tree.slots.len() * 600);
-        out.push('{');
-        for field in header.entries() {
-            let nested = (field.key == "dependencies").then(|| Nester::nest(self, &flags, &keys, modern));
-            if nested.as_ref().is_some_and(json_out::is_empty)
-                || field.key == "requires" && !has_needs && !modern
-            {
-                continue;
-            }
-            let first = out.len() == 1;
-            json_out::push_key(&mut out, &field.key, first, style, 1);
-            match &*field.key {
-                "packages" => self.push_packages(&mut out, &flags, &keys, style),
-                _ => json_out::push_value(&mut out, nested.as_ref().unwrap_or(&field.value), style, 1),
-            }
+    /// Prints what is needed of the tree over the `old` file, or else in `style`. `header` is the top level, and says
+    /// which halves it has. `root_bundle` names what the root bundles.
+    pub fn print(
+        &self,
+        header: &Value<'_>,
+        root_bundle: &[String],
+        old: Option<&Document<'_>>,
+        style: Style<'_>,
+    ) -> String {
+        let (flags, keys) = (Flags::of(&self.tree, &self.packages, self.orphans), self.keys());
+        let (mut root, modern) = (header.clone(), header.get("packages").is_some());
+        if modern {
+            root.set("packages", self.packages(&flags, &keys, &self.in_bundle(root_bundle), old));
         }
-        style.start_line(&mut out, 0);
-        out + "}" + style.end
+        if !modern || header.get("dependencies").is_some() {
+            root.set_unless_empty("dependencies", Nester::nest(self, &flags, &keys, modern));
+        }
+        let has_members = self.packages[1..].iter().any(|package| package.role == Role::Workspace);
+        if !modern && self.packages[ROOT].needs.is_empty() && !has_members {
+            root.remove("requires");
+        }
+        old.map_or_else(|| JSON.print(&root, style), |old| JSON.print_over(old.text, &old.root, &root))
     }
 
     /// By slot, its path.
@@ -49,42 +49,69 @@ impl Installation<'_> {
         keys
     }
 
-    /// A copy has a `name` only under an alias, and may have been read from a folder of another name.
-    fn named_for_place<'v>(&'v self, id: usize, entry: &'v Value<'v>) -> Cow<'v, Value<'v>> {
-        let slot = &self.tree.slots[id];
-        let (name, key) = (self.packages[slot.package].name, &self.records[slot.package].key);
-        let is_renamed = key.strip_suffix(slot.name).is_none_or(|folder| !folder.ends_with("node_modules/"));
-        let mut entry = Cow::Borrowed(entry);
-        if slot.site == Site::Copy && is_renamed && (name != slot.name) != entry.get("name").is_some() {
-            entry.to_mut().set_unless_empty("name", string(if name == slot.name { "" } else { name }));
-            order::sort(entry.to_mut());
+    /// By slot, whether it lies in a package's archive, or goes into the root's.
+    fn in_bundle(&self, root_bundle: &[String]) -> Vec<bool> {
+        let (tree, packages) = (&self.tree, &self.packages);
+        let is_bundled = |id: SlotId| packages[tree.slots[id].package].role == Role::Bundled;
+        let mut in_bundle: Vec<bool> =
+            (0..tree.slots.len()).map(|id| tree.upward(id).any(is_bundled)).collect();
+        let mut pending: Vec<SlotId> =
+            root_bundle.iter().filter_map(|name| tree.find(Tree::ROOT, name)).collect();
+        while let Some(id) = pending.pop() {
+            if !std::mem::replace(&mut in_bundle[id], true) {
+                let needs = packages[tree.slots[id].package].needs.iter();
+                pending.extend(needs.filter_map(|need| tree.find(id, need.name)));
+            }
         }
-        entry
+        in_bundle
     }
 
-    fn push_packages(&self, out: &mut String, flags: &[Flags], keys: &[String], style: Style<'_>) {
-        let entry_of = |id: usize| match self.tree.slots[id].site {
-            Site::Link(target) => {
-                Some(Cow::Owned(map([("resolved", string(&*keys[target])), ("link", literal("true"))])))
+    fn packages<'v>(
+        &'v self,
+        flags: &[Flags],
+        keys: &'v [String],
+        in_bundle: &[bool],
+        old: Option<&Document<'v>>,
+    ) -> Value<'v> {
+        let mut needed: Vec<SlotId> = (0..keys.len()).filter(|&id| flags[id].is_needed()).collect();
+        needed.sort_unstable_by(|&a, &b| collate(&keys[a], &keys[b]));
+        map(needed.into_iter().filter_map(|id| {
+            if let Site::Link(target) = self.tree.slots[id].site {
+                return Some((
+                    &*keys[id],
+                    map([("resolved", string(&*keys[target])), ("link", literal("true"))]),
+                ));
             }
-            _ => {
-                let entry: &Value<'_> = self.records[self.tree.slots[id].package].entry.as_deref()?;
-                let entry = self.named_for_place(id, entry);
-                (id != Tree::ROOT || !json_out::is_empty(&entry)).then(|| flags[id].apply(entry, true))
-            }
+            let entry = self
+                .placed(id, in_bundle[id])
+                .filter(|entry| id != Tree::ROOT || old.is_some() || !json_out::is_empty(entry))?;
+            let is_there = self.records[self.tree.slots[id].package].key.is_some();
+            Some((
+                &*keys[id],
+                match (flags[id].apply(entry, true), old) {
+                    (Cow::Borrowed(entry), Some(old)) if is_there => splice::verbatim(old.text, entry),
+                    (entry, _) => entry.into_owned(),
+                },
+            ))
+        }))
+    }
+
+    /// The entry with what depends on its place: a copy has a `name` only under an alias.
+    fn placed<'v>(&'v self, id: SlotId, in_bundle: bool) -> Option<Cow<'v, Value<'v>>> {
+        let slot = &self.tree.slots[id];
+        let (name, record) = (self.packages[slot.package].name, &self.records[slot.package]);
+        let mut entry: Cow<'v, Value<'v>> = match record.entry.as_ref()? {
+            Cow::Borrowed(entry) => Cow::Borrowed(*entry),
+            Cow::Owned(entry) => Cow::Owned(entry.clone()),
         };
-        let mut needed: Vec<usize> = (0..keys.len()).filter(|&id| flags[id].is_needed()).collect();
-        needed.sort_unstable_by(|&a, &b| crate::base::collate::collate(&keys[a], &keys[b]));
-        out.push('{');
-        let start = out.len();
-        for (id, entry) in needed.into_iter().filter_map(|id| Some((id, entry_of(id)?))) {
-            let first = out.len() == start;
-            json_out::push_key(out, &keys[id], first, style, 2);
-            json_out::push_value(out, &entry, style, 2);
+        if slot.site == Site::Copy && record.key.and_then(split_key).is_none_or(|(_, own)| own != slot.name) {
+            let entry = entry.to_mut();
+            entry.set_unless_empty("name", string(if name == slot.name { "" } else { name }));
+            if record.key.is_none() {
+                entry.set_flag("inBundle", in_bundle);
+            }
+            order::sort(entry);
         }
-        if out.len() > start {
-            style.start_line(out, 1);
-        }
-        out.push('}');
+        Some(entry)
     }
 }

@@ -29,7 +29,7 @@ pub(super) fn write(job: &Job<'_>, project: &mut Changes<'_>, losses: &mut Vec<L
         project.set(ROOT, &["workspaces"], Data::list(&settings.workspaces))?;
     }
     // npm refuses a patch that applies to nothing.
-    let mut used: Vec<usize> = job.resolution.packages.iter().filter_map(|package| package.patch).collect();
+    let mut used: Vec<usize> = job.revision.packages.iter().filter_map(|package| package.patch).collect();
     used.sort_unstable();
     for patch in used.into_iter().map(|index| &settings.patches[index]) {
         project.set(ROOT, &[PATCHES, &patch.package.to_string()], &patch.path)?;
@@ -55,7 +55,7 @@ pub(super) fn write(job: &Job<'_>, project: &mut Changes<'_>, losses: &mut Vec<L
 
 /// npm 12 fetches from git or from an address only if it is told that it may.
 fn allow_sources(job: &Job<'_>, project: &mut Changes<'_>) -> Result<()> {
-    for package in job.resolution.packages.iter().filter(|_| job.target.since(12, 0)) {
+    for package in job.revision.packages.iter().filter(|_| job.target.since(12, 0)) {
         let key = match &package.origin {
             Origin::Git { .. } => "allow-git",
             Origin::Tarball { url } if !url.starts_with("file:") => "allow-remote",
@@ -75,7 +75,7 @@ pub(super) struct Extensions(Data);
 impl Extensions {
     pub fn of(job: &Job<'_>) -> Self {
         let given = Self(Data::Map(job.settings.extensions.clone()));
-        let fetched = || job.resolution.packages.iter().filter(|package| package.path().is_none());
+        let fetched = || job.revision.packages.iter().filter(|package| package.path().is_none());
         let names = |fields: &Data, field: &str| {
             let mut names: Vec<String> =
                 fields.at(&[field]).entries().iter().map(|(name, _)| name.clone()).collect();
@@ -90,7 +90,9 @@ impl Extensions {
             _ => false,
         };
         let mut fields = given.0.entries().iter().flat_map(|(_, fields)| fields.entries());
-        if fields.all(|(field, _)| EXTENDED_FIELDS.contains(&&**field)) && fetched().all(fits) {
+        if !job.is_conversion()
+            || fields.all(|(field, _)| EXTENDED_FIELDS.contains(&&**field)) && fetched().all(fits)
+        {
             return given;
         }
         let exact = fetched().map(|package| (package.to_string(), added_to(package)));

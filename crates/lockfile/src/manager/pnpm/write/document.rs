@@ -1,12 +1,10 @@
 //! A pnpm lockfile as a tree that can be changed and printed.
 
-use std::borrow::Cow;
-
 use super::key::Generation;
 use super::order::Order;
 use super::print::{self, Style};
 use super::scalar::Quoting;
-use crate::syntax::json_out::{MapMut, empty_map, is_map, string, text_at};
+use crate::syntax::json_out::{MapMut, empty_map, entries_at, is_map, text_at};
 use crate::syntax::{Entry, Value, parse_yaml};
 use crate::{Error, Result};
 
@@ -52,44 +50,28 @@ impl<'a> Document<'a> {
         }
     }
 
-    pub fn importers_mut(&mut self) -> Vec<(String, &mut Value<'a>)> {
-        if self.project.get("importers").is_none() {
-            return vec![(".".into(), &mut self.project)];
-        }
-        entries_mut(&mut self.project, "importers")
-            .iter_mut()
-            .map(|entry| (entry.key.to_string(), &mut entry.value))
-            .collect()
+    /// The entries of a section by their keys.
+    pub fn index(&self, section: &str) -> foldhash::HashMap<&str, &Value<'a>> {
+        entries_at(&self.project, section).iter().map(|entry| (&*entry.key, &entry.value)).collect()
     }
 
-    pub fn sort(&mut self) {
+    /// One of the settings that the lockfile records.
+    pub fn setting(&self, name: &str) -> Option<&Value<'a>> {
+        self.project.get("settings")?.get(name)
+    }
+
+    /// In pnpm's order and layout, but for what is as in the `old` document, which keeps its bytes.
+    pub fn print(mut self, old: Option<&Document<'_>>) -> String {
         for document in self.tooling.iter_mut().chain([&mut self.project]) {
             self.order.sort(document);
         }
-    }
-
-    /// Whatever is unchanged keeps its bytes.
-    pub fn print(self) -> String {
-        let (style, source, documents) = self.into_parts();
-        let capacity = source.len();
-        print::in_layout(&documents, style, source)
-            .unwrap_or_else(|| print::canonical(&documents, style, capacity))
-    }
-
-    pub fn print_canonical(mut self) -> String {
-        self.sort();
-        let (style, source, documents) = self.into_parts();
-        print::canonical(&documents, style, source.len())
-    }
-
-    fn into_parts(mut self) -> (Style, &'a str, Vec<Value<'a>>) {
         let is_early = self.generation.is_alphabetical();
-        let style = Style {
-            quoting: if is_early { self.early_quoting() } else { Quoting::Minimal },
-            airy: !is_early,
-        };
-        self.tooling.push(self.project);
-        (style, self.source, self.tooling)
+        let quoting = if is_early { old.unwrap_or(&self).early_quoting() } else { Quoting::Minimal };
+        let style = Style { quoting, airy: !is_early };
+        old.and_then(|old| print::over(old.source, &old.project, &self.project, style)).unwrap_or_else(|| {
+            self.tooling.push(self.project);
+            print::canonical(&self.tooling, style, self.source.len())
+        })
     }
 
     /// pnpm changed its YAML library within version 5.2, so there only the file can tell which one wrote it.
@@ -107,31 +89,12 @@ impl<'a> Document<'a> {
     }
 }
 
-/// The value of `key`, to be changed. It and its parent give up their claim to be printed as they were read.
-pub(super) fn open<'v, 'a>(parent: &'v mut Value<'a>, key: &str) -> Option<&'v mut Value<'a>> {
-    parent.get(key)?;
-    touch(parent).get_mut(key).map(touch)
-}
-
-pub(super) fn touch<'v, 'a>(value: &'v mut Value<'a>) -> &'v mut Value<'a> {
-    value.span = 0..0;
-    value
-}
-
-pub(super) fn entries_mut<'v, 'a>(parent: &'v mut Value<'a>, key: &str) -> &'v mut [Entry<'a>] {
-    open(parent, key).map_or(&mut [], MapMut::entries_mut)
-}
-
 /// Removes entries from the map at `key`, and the map if that empties it.
 pub(super) fn retain<'a>(parent: &mut Value<'a>, key: &str, keep: impl FnMut(&Entry<'a>) -> bool) {
-    let Some(map) = parent.get_mut(key) else { return };
-    let count = map.entries().len();
+    let Some(map) = parent.get_mut(key).filter(|map| !map.entries().is_empty()) else { return };
     map.retain(keep);
-    if map.entries().len() < count {
-        if touch(map).entries().is_empty() {
-            parent.remove(key);
-        }
-        touch(parent);
+    if map.entries().is_empty() {
+        parent.remove(key);
     }
 }
 
@@ -143,28 +106,10 @@ pub(super) fn open_or_add<'v, 'a>(parent: &'v mut Value<'a>, key: &str) -> &'v m
     if !parent.get(key).is_some_and(is_map) {
         parent.set(key.to_owned(), empty_map());
     }
-    open(parent, key).expect("the entry was just added")
-}
-
-pub(super) fn rename<'a>(entry: &mut Entry<'a>, key: impl Into<Cow<'a, str>>) {
-    let key = key.into();
-    if entry.key != key {
-        (entry.key, entry.key_span) = (key, 0..0);
-    }
+    parent.get_mut(key).expect("the entry was just added")
 }
 
 /// What a dependency refers to. In an importer since version 6 that stands beside the specifier.
 pub(super) fn reference<'v>(dependency: &'v Value<'_>) -> &'v str {
     dependency.get("version").unwrap_or(dependency).as_str().unwrap_or("")
-}
-
-pub(super) fn set_reference(dependency: &mut Value<'_>, new: String) {
-    if reference(dependency) == new {
-        return;
-    }
-    if is_map(dependency) {
-        touch(dependency).set("version", string(new));
-    } else {
-        *dependency = string(new);
-    }
 }

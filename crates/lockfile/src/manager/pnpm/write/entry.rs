@@ -3,7 +3,7 @@
 use super::key::Generation;
 use crate::manager::common::extensions::{self, Addition, Extension};
 use crate::revision::peers::Instance;
-use crate::revision::{Facts, Origin, Package, Target};
+use crate::revision::{Facts, Origin, Package};
 use crate::syntax::json_out::{MapMut, empty_map, list, literal, map, string};
 use crate::syntax::{Data, Value};
 use crate::{semver, spec};
@@ -18,7 +18,7 @@ pub(super) fn id(package: &Package, generation: Generation) -> Option<String> {
     let is_modern = generation >= Generation::V9;
     let without_scheme = |url: &str| url.split_once("://").map_or(url, |(_, rest)| rest).replace(':', "+");
     let source = match &package.origin {
-        Origin::Bundled => return None,
+        Origin::Bundled | Origin::Module => return None,
         Origin::Workspace { path } | Origin::Directory { path, linked: true } => {
             return Some(format!("link:{path}"));
         }
@@ -70,8 +70,12 @@ fn resolution(package: &Package) -> Value<'_> {
     map(fields)
 }
 
-pub(super) fn metadata<'a>(package: &'a Package, instance: &Instance<'a>, target: Target) -> Value<'a> {
-    let (facts, is_modern) = (&package.facts, target.since(9, 0));
+pub(super) fn metadata<'a>(
+    package: &'a Package,
+    instance: &Instance<'a>,
+    generation: Generation,
+) -> Value<'a> {
+    let (facts, is_modern) = (&package.facts, generation >= Generation::V9);
     let mut entry = map([("resolution", resolution(package))]);
     if !matches!(package.origin, Origin::Registry { .. }) {
         if !is_modern {

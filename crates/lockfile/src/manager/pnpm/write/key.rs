@@ -4,8 +4,11 @@ pub(super) use crate::manager::pnpm::read::package_key;
 use std::borrow::Cow;
 
 use super::checksum;
+use crate::revision::Moves;
 use crate::revision::peers::{Instance, Spelling};
-use crate::{semver, spec};
+use crate::syntax::Value;
+use crate::syntax::json_out::text_at;
+use crate::{Node, semver, spec};
 
 /// pnpm's default for `peersSuffixMaxLength`.
 const MAX_SUFFIX: usize = 1000;
@@ -125,6 +128,35 @@ impl Spelling for Suffixes {
             },
         }
     }
+}
+
+/// The key with its patch, but without its peers.
+pub(super) fn without_peers(node: Node<'_>, entry: &Value<'_>, generation: Generation) -> String {
+    let key = node.key();
+    if generation >= Generation::V6 {
+        let bare = package_key(key).len();
+        let patch = key[bare..].starts_with("(patch_hash=").then(|| key[bare..].find(')')).flatten();
+        return key[..bare + patch.map_or(0, |end| end + 1)].to_owned();
+    }
+    let registry_id = format!("/{}/{}", node.name(), node.version().unwrap_or(""));
+    match key.strip_prefix(&registry_id) {
+        Some(suffix) if entry.get("patched").is_some() => {
+            format!("{registry_id}_{}", suffix.split('_').nth(1).unwrap_or(""))
+        }
+        Some(_) => registry_id,
+        None => text_at(entry, "id").filter(|id| key.starts_with(id)).unwrap_or(key).to_owned(),
+    }
+}
+
+/// A key or reference with each `file:PATH` in it moved, those of its peers too.
+pub(super) fn with_new_files(text: &str, moves: &Moves) -> String {
+    let mut parts = text.split("file:");
+    let mut moved = parts.next().unwrap_or("").to_owned();
+    for part in parts {
+        let (file, rest) = part.split_at(part.find(['(', ')']).unwrap_or(part.len()));
+        moved.extend(["file:", &moves.path(file), rest]);
+    }
+    moved
 }
 
 /// The name in a selector such as `glue@^1`.

@@ -1,47 +1,30 @@
 //! Writing pnpm's lockfile and settings.
 
+mod apply;
 mod convert;
-mod dedupe;
 mod document;
 mod entry;
+mod header;
+mod importers;
 pub(super) mod key;
+mod narrow;
 mod order;
 pub(crate) mod print;
-mod prune;
-mod relocate;
 pub(crate) mod scalar;
 pub(super) mod settings;
 mod sweep;
 mod tooling;
 
 use super::{Pnpm, checksum};
-use crate::manager::{Converter, Editor};
+use crate::manager::Writer;
 use crate::project::Changes;
-use crate::revision::{Abilities, Job, Merges, Omitted, Plan, Target};
+use crate::revision::{Abilities, Job, Omitted, Target};
 use crate::settings::Loss;
 use crate::syntax::Data;
 use crate::{Graph, Result};
 use document::Document;
 
-impl Editor for Pnpm {
-    fn reprint(&self, text: &str) -> Result<String> {
-        Ok(Document::parse(text)?.print())
-    }
-
-    fn canonical(&self, text: &str) -> Result<String> {
-        Ok(Document::parse(text)?.print_canonical())
-    }
-
-    fn prune(&self, plan: &Plan<'_>, out: &mut Changes<'_>) -> Result<String> {
-        prune::prune(plan, out)
-    }
-
-    fn dedupe(&self, merges: &Merges<'_>) -> Result<String> {
-        dedupe::dedupe(merges)
-    }
-}
-
-impl Converter for Pnpm {
+impl Writer for Pnpm {
     fn clear_settings(&self, _graph: &Graph, project: &mut Changes<'_>) -> Result<()> {
         settings::clear(project)
     }
@@ -49,6 +32,7 @@ impl Converter for Pnpm {
     fn abilities(&self, target: Target) -> Abilities {
         Abilities {
             lockfile: "pnpm-lock.yaml",
+formats: if target.since(9, 0) { &["9.0"] } else { &["6.0"] },
             workspace_protocol: true,
             catalogs: target.since(9, 5),
             link_protocol: true,
@@ -77,7 +61,11 @@ impl Converter for Pnpm {
         entry::built_in_peers(name, version, manifest)
     }
 
-    fn write(&self, job: &Job<'_>, project: &mut Changes<'_>, losses: &mut Vec<Loss>) -> Result<String> {
-        convert::write(job, project, losses)
+    fn canonical(&self, text: &str) -> Result<String> {
+        Ok(Document::parse(text)?.print(None))
+    }
+
+    fn apply(&self, job: &Job<'_>, project: &mut Changes<'_>, losses: &mut Vec<Loss>) -> Result<String> {
+        apply::apply(job, project, losses)
     }
 }

@@ -107,10 +107,6 @@ impl Order {
         }
     }
 
-    pub fn sort_package(self, package: &mut Value<'_>) {
-        self.sort_entries(package, if self.generation.is_alphabetical() { &[] } else { PACKAGE_KEYS });
-    }
-
     /// pnpm applies its list at every depth, so a dependency that is named `os` or `dev` comes first too.
     fn sort_deeply(self, value: &mut Value<'_>, first: &[&str]) {
         if let Shape::List(items) = &mut value.shape {

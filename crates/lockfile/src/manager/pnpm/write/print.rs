@@ -1,9 +1,8 @@
 //! A YAML tree as text: laid out as pnpm does, or, as far as it came from a file, as that file had it.
 
-use std::ops::Range;
-
 use super::scalar::{Place, Quoting, is_typed, push_string};
-use crate::syntax::{Entry, Shape, Value};
+use crate::syntax::settings_file::{line_end, line_start};
+use crate::syntax::{Entry, Shape, Value, splice};
 
 /// Longer keys are no longer implicit in YAML, and need a `?`.
 const MAX_IMPLICIT_KEY: usize = 1024;
@@ -18,7 +17,7 @@ pub(crate) struct Style {
 
 /// Prints `documents` from their values alone.
 pub(crate) fn canonical(documents: &[Value<'_>], style: Style, capacity: usize) -> String {
-    let mut printer = Printer { out: String::with_capacity(capacity), style, source: "", copied: 0 };
+    let mut printer = Printer { out: String::with_capacity(capacity), style, source: "" };
     for (index, document) in documents.iter().enumerate() {
         if documents.len() > 1 {
             printer.out.push_str(if index == 0 { "---\n" } else { "\n---\n" });
@@ -30,15 +29,17 @@ pub(crate) fn canonical(documents: &[Value<'_>], style: Style, capacity: usize) 
     printer.out
 }
 
-/// Prints `documents`, which were parsed from `source`, with its comments, spelling and indentation
-/// wherever a key or value still has its span. `None` if a document is not a block of entries.
-pub(crate) fn in_layout(documents: &[Value<'_>], style: Style, source: &str) -> Option<String> {
-    let mut printer = Printer { out: String::with_capacity(source.len()), style, source, copied: 0 };
-    for document in documents {
-        printer.own_block(document.entries(), printer.column_of(document)?, style.airy);
-    }
-    let tail = printer.trivia_start(source.len()).min(line_end(source, source.len()));
-    printer.copy(tail..source.len());
+/// Prints `new` over `source`, whose last document is `old`. What is the same in both keeps its comments, spelling
+/// and indentation. `None` if `old` is no block of entries.
+pub(crate) fn over(source: &str, old: &Value<'_>, new: &Value<'_>, style: Style) -> Option<String> {
+    let start = line_start(source, old.entries().first()?.key_span.start);
+    let last = line_end(source, source[..old.span.end].trim_ascii_end().len()) + 1;
+    let end = splice::trivia_start(source, last, source.len());
+    let starts = splice::line_starts(source, old, start, end)?;
+    let mut printer = Printer { out: String::with_capacity(source.len()), style, source };
+    printer.copy(0, start);
+    printer.own_block(old, &starts, new, style.airy);
+    printer.copy(end, source.len());
     Some(printer.out)
 }
 
@@ -46,82 +47,44 @@ struct Printer<'s> {
     out: String,
     style: Style,
     source: &'s str,
-    /// Where the last piece that was taken from the source ends.
-    copied: usize,
 }
 
 /// Entries that come from the source.
 impl Printer<'_> {
-    fn own_block(&mut self, entries: &[Entry<'_>], indent: usize, spaced: bool) {
-        for entry in entries {
-            if !self.own_entry(entry) {
-                let start = self.out.len();
-                self.new_entry(entry, indent, spaced && start > 0);
-                if self.source[..line_end(self.source, 0)].ends_with("\r\n") {
-                    let lines = self.out.split_off(start);
-                    self.out.push_str(&lines.replace('\n', "\r\n"));
+    /// The entries of `old` begin at `starts`.
+    fn own_block(&mut self, old: &Value<'_>, starts: &[usize], new: &Value<'_>, spaced: bool) {
+        let first = &self.source[line_start(self.source, old.entries()[0].key_span.start)..];
+        let indent = first.len() - first.trim_start_matches(' ').len();
+        for (position, entry) in splice::pair(old.entries(), new.entries()) {
+            let Some(at) = position else {
+                self.new_entry(entry, indent, spaced);
+                continue;
+            };
+            let (own, start, end) = (&old.entries()[at], starts[at], starts[at + 1]);
+            if splice::same(&own.value, &entry.value) {
+                self.copy(start, end);
+                continue;
+            }
+            let below = line_end(self.source, own.key_span.end) + 1;
+            match splice::line_starts(self.source, &own.value, below, end)
+                .filter(|_| !entry.value.entries().is_empty())
+            {
+                Some(inner) => {
+                    self.copy(start, inner[0]);
+                    self.own_block(&own.value, &inner, &entry.value, self.is_spaced(&entry.key));
+                }
+                None => {
+                    self.copy(start, line_start(self.source, own.key_span.start));
+                    self.new_entry(entry, indent, false);
                 }
             }
         }
     }
 
-    /// False, with nothing printed, if the entry is new or its old layout no longer fits.
-    fn own_entry(&mut self, Entry { key, key_span, value }: &Entry<'_>) -> bool {
-        if key_span.is_empty() {
-            return false;
-        }
-        let is_empty_value = matches!(&value.shape, Shape::Scalar { text, quoted: false } if text.is_empty());
-        let column = self.column_of(value);
-        if column.is_none() && value.span.is_empty() && !is_empty_value {
-            return false;
-        }
-        let last = if column.is_some() || is_empty_value { key_span.end } else { value.span.end };
-        let start = self.trivia_start(line_start(self.source, key_span.start));
-        self.copy(start..line_end(self.source, last.max(key_span.end) - 1));
-        if let Some(column) = column {
-            self.own_block(value.entries(), column, self.is_spaced(key));
-        }
-        true
-    }
-
-    /// The indentation of a map that the source has as a block, with each key at the start of a line.
-    fn column_of(&self, map: &Value<'_>) -> Option<usize> {
-        let first = map.entries().iter().find(|entry| !entry.key_span.is_empty())?.key_span.start;
-        let start = line_start(self.source, first);
-        let indent = &self.source[start..first];
-        let column = indent.len() - indent.trim_start_matches(' ').len();
-        let opener = self.source[..start].trim_end();
-        // An explicit key's value starts after a colon on its own line, and an alias is written elsewhere.
-        let is_block = matches!(&indent[column..], "" | "? ")
-            && !opener.ends_with(['{', ','])
-            && (map.span.is_empty() || map.span.contains(&first))
-            && !self.source[self.previous_line(start)].trim_start().starts_with("<<");
-        is_block.then_some(column)
-    }
-
-    fn previous_line(&self, start: usize) -> Range<usize> {
-        line_start(self.source, start.saturating_sub(1))..start
-    }
-
-    /// Where the comments, blank lines and document markers directly before `start` begin.
-    fn trivia_start(&self, mut start: usize) -> usize {
-        while start > 0 && start != self.copied {
-            let line = self.previous_line(start);
-            let text = self.source[line.clone()].trim_ascii();
-            let is_marker = ["---", "...", "%", "<<:"].iter().any(|marker| text.starts_with(marker));
-            if !(text.is_empty() || text.starts_with('#') || is_marker) {
-                break;
-            }
-            start = line.start;
-        }
-        start
-    }
-
-    fn copy(&mut self, range: Range<usize>) {
-        if !range.is_empty() {
+    fn copy(&mut self, start: usize, end: usize) {
+        if start < end {
             self.end_line();
-            self.copied = range.end;
-            self.out.push_str(&self.source[range]);
+            self.out.push_str(&self.source[start..end]);
         }
     }
 
@@ -236,13 +199,4 @@ impl Printer<'_> {
             _ => self.flow(value),
         }
     }
-}
-
-fn line_start(text: &str, offset: usize) -> usize {
-    memchr::memrchr(b'\n', &text.as_bytes()[..offset]).map_or(0, |end| end + 1)
-}
-
-/// The offset just past the line that holds `offset`.
-fn line_end(text: &str, offset: usize) -> usize {
-    memchr::memchr(b'\n', &text.as_bytes()[offset..]).map_or(text.len(), |end| offset + end + 1)
 }

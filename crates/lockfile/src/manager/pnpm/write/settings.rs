@@ -39,11 +39,6 @@ pub(super) fn override_places() -> impl Iterator<Item = Place> {
     [(MANIFEST, vec!["resolutions"])].into_iter().chain(places("overrides"))
 }
 
-/// The catalog that a range such as `catalog:` or `catalog:tools` refers to.
-pub(super) fn catalog_name(range: &str) -> Option<&str> {
-    range.strip_prefix("catalog:").map(str::trim).map(|name| if name.is_empty() { "default" } else { name })
-}
-
 /// The keys of a catalog's entry in the workspace file.
 pub(super) fn catalog_keys<'k>(workspace: &Data, catalog: &'k str, name: &'k str) -> Vec<&'k str> {
     if catalog == "default" && workspace.get("catalog").is_some() {
@@ -101,7 +96,7 @@ pub(super) fn builds(job: &Job<'_>) -> (Option<Vec<String>>, Vec<String>) {
     if job.target.since(10, 0) {
         // These releases run no script that is not listed, and want a verdict on each.
         let scripted = job
-            .resolution
+            .revision
             .packages
             .iter()
             .filter(|package| package.facts.has_install_script && !package.is_workspace());

@@ -4,9 +4,8 @@ use std::borrow::Cow;
 
 use foldhash::{HashMap, HashSet};
 
-use super::document::{DEPENDENCY_FIELDS, Document, entries_mut, reference, retain, touch};
+use super::document::{DEPENDENCY_FIELDS, Document, reference, retain};
 use super::key::{Generation, package_key};
-use super::order::Order;
 use crate::syntax::Value;
 use crate::syntax::json_out::{MapMut, empty_map, entries_at, is_map, literal, text_at};
 
@@ -24,17 +23,22 @@ impl Document<'_> {
     /// Keeps what the importers and the entries named by `orphans` reach.
     pub fn sweep(&mut self, orphans: &[&str]) {
         let (reach, field, generation) = (self.reach(orphans), self.snapshots_field(), self.generation);
-        let order = self.order;
-        for (entry, &paths) in entries_mut(&mut self.project, field).iter_mut().zip(&reach) {
+        let entries = self.project.get_mut(field).map_or(&mut [][..], MapMut::entries_mut);
+        for (entry, &paths) in entries.iter_mut().zip(&reach) {
             if paths & !by::ORPHAN != 0 {
-                mark(&mut entry.value, paths, generation, order);
+                mark(&mut entry.value, paths, generation);
             }
         }
         let mut reach = reach.into_iter();
         retain(&mut self.project, field, |_| reach.next() != Some(0));
         if generation >= Generation::V9 {
             let snapshots = entries_at(&self.project, field);
-            let needed: HashSet<&str> = snapshots.iter().map(|entry| package_key(&entry.key)).collect();
+            let needed: HashSet<&str> = snapshots
+                .iter()
+                .map(|entry| &*entry.key)
+                .chain(orphans.iter().copied())
+                .map(package_key)
+                .collect();
             let packages = entries_at(&self.project, "packages").iter();
             let mut kept = packages.map(|entry| needed.contains(&*entry.key)).collect::<Vec<_>>().into_iter();
             retain(&mut self.project, "packages", |_| kept.next() == Some(true));
@@ -92,7 +96,7 @@ impl Document<'_> {
     }
 }
 
-fn mark(entry: &mut Value<'_>, paths: u8, generation: Generation, order: Order) {
+fn mark(entry: &mut Value<'_>, paths: u8, generation: Generation) {
     let dev = match paths & (by::DEV | by::PROD) {
         _ if generation >= Generation::V9 => None,
         by::DEV => Some("true"),
@@ -107,9 +111,8 @@ fn mark(entry: &mut Value<'_>, paths: u8, generation: Generation, order: Order) 
             *entry = empty_map();
         }
         match wanted {
-            Some(flag) => touch(entry).set(field, literal(flag)),
-            None => drop(touch(entry).remove(field)),
+            Some(flag) => entry.set(field, literal(flag)),
+            None => drop(entry.remove(field)),
         }
-        order.sort_package(entry);
     }
 }

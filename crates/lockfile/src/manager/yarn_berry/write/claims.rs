@@ -4,11 +4,11 @@ use std::borrow::Cow;
 
 use foldhash::{HashMap, HashMapExt};
 
-use super::platforms;
 use super::spelling::{Patched, local_part, split_parameters, workspace_path};
 use super::text::METADATA;
-use crate::manager::yarn_common::document::{Document, Entry};
+use crate::manager::yarn_common::document::Entry;
 use crate::spec::split_name;
+use crate::syntax::json_out::text_at;
 use crate::{Edge, Graph, Kind, Node, Source};
 
 pub(super) struct Claims<'g> {
@@ -34,12 +34,12 @@ enum Fate {
 }
 
 impl<'g> Claims<'g> {
-    pub fn new(graph: &'g Graph, document: &Document<'_>) -> Self {
-        let mut by_key = HashMap::with_capacity(document.entries.len());
-        let mut places = HashMap::<_, Vec<usize>>::with_capacity(document.entries.len() * 2);
-        let mut builtin = vec![false; document.entries.len()];
-        for (index, entry) in document.entries.iter().enumerate() {
-            let Some(locator) = entry.fields.text("resolution") else { continue };
+    pub fn new(graph: &'g Graph, entries: &[Entry<'_>]) -> Self {
+        let mut by_key = HashMap::with_capacity(entries.len());
+        let mut places = HashMap::<_, Vec<usize>>::with_capacity(entries.len() * 2);
+        let mut builtin = vec![false; entries.len()];
+        for (index, entry) in entries.iter().enumerate() {
+            let Some(locator) = text_at(&entry.fields, "resolution") else { continue };
             by_key.insert(workspace_path(locator).unwrap_or(locator), index);
             builtin[index] = patch_in(locator).is_some_and(|patched| patched.is_builtin());
             for (position, descriptor) in entry.descriptors.iter().enumerate() {
@@ -52,7 +52,7 @@ impl<'g> Claims<'g> {
             graph.nodes().filter_map(|node| entry(node).zip(entry(node.patch_source()?))).collect();
         let compat = source_of.iter().filter(|&(&patched, _)| builtin[patched]);
         let compat_of = compat.map(|(&patched, &source)| (source, patched)).collect();
-        let fates = document.entries.iter().map(|entry| vec![Fate::Unexplained; entry.descriptors.len()]);
+        let fates = entries.iter().map(|entry| vec![Fate::Unexplained; entry.descriptors.len()]);
         Self { graph, entry_of_node, places, fates: fates.collect(), compat_of, source_of }
     }
 
@@ -62,41 +62,27 @@ impl<'g> Claims<'g> {
 
     /// Leaves the descriptors of the edges that have a `target`, each on that target's entry, and the entries
     /// of the nodes that it `keeps`. A removed entry is left without descriptors, so that positions hold.
+    /// Returns each entry's links before and after.
     pub fn settle(
         &mut self,
-        document: &mut Document<'_>,
+        entries: &mut [Entry<'_>],
         keeps: impl Fn(Node<'g>) -> bool,
         target: impl Fn(Edge<'g>) -> Option<Node<'g>>,
-    ) {
-        let count = document.entries.len();
-        let (mut before, mut after) = (vec![Vec::new(); count], vec![Vec::new(); count]);
+    ) -> [Vec<Vec<(&'g str, usize)>>; 2] {
+        let (mut before, mut after) = (vec![Vec::new(); entries.len()], vec![Vec::new(); entries.len()]);
         for edge in self.graph.edges().filter(|edge| edge.kind() != Kind::Peer) {
             let Some(old) = self.entry_of(edge.to()) else { continue };
             let new = target(edge).and_then(|node| self.entry_of(node));
             // An entry that goes takes its descriptors along, whoever asked for them.
             let is_moot = new.is_none() && !keeps(edge.to()) && !self.source_of.contains_key(&old);
-            let new = if is_moot { None } else { self.claim(&document.entries, edge, old, new) };
+            let new = if is_moot { None } else { self.claim(entries, edge, old, new) };
             if let Some(from) = self.entry_of(edge.from()) {
                 before[from].push((edge.name(), old));
                 after[from].extend(new.map(|new| (edge.name(), new)));
             }
         }
-        self.redistribute(&mut document.entries, keeps);
-        let entries = &document.entries;
-        let is_present = |index: usize| !entries[index].descriptors.is_empty();
-        let has_none = platforms::without_checksum(entries, &after, is_present);
-        let mut losing: Vec<_> = (0..count)
-            .filter(|&index| {
-                has_none[index] && is_present(index) && entries[index].fields.text("checksum").is_some()
-            })
-            .collect();
-        if !losing.is_empty() {
-            let had_none = platforms::without_checksum(entries, &before, |_| true);
-            losing.retain(|&index| !had_none[index]);
-        }
-        for index in losing {
-            document.entries[index].fields.remove("checksum");
-        }
+        self.redistribute(entries, keeps);
+        [before, after]
     }
 
     /// Goes from the edge's descriptor down through those that its patches are applied to.
@@ -158,7 +144,7 @@ impl<'g> Claims<'g> {
             let Some(index) = self.entry_of(node) else { continue };
             kept[index] = true;
             let locator =
-                entries[index].fields.text("resolution").filter(|_| node.source() == Source::Workspace);
+                text_at(&entries[index].fields, "resolution").filter(|_| node.source() == Source::Workspace);
             anchors[index] = locator.map(str::to_owned);
         }
         let mut placed: Vec<Vec<Cow<'_, str>>> = vec![Vec::new(); entries.len()];
@@ -178,7 +164,7 @@ impl<'g> Claims<'g> {
     }
 }
 
-fn patch_in(descriptor: &str) -> Option<Patched<'_>> {
+pub(super) fn patch_in(descriptor: &str) -> Option<Patched<'_>> {
     Patched::parse(split_name(descriptor)?.1)
 }
 

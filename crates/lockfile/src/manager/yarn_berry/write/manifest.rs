@@ -2,36 +2,35 @@
 
 use std::collections::BTreeMap;
 
-use crate::manager::yarn_common::document::Fields;
 use crate::revision::Package;
 use crate::semver;
-use crate::syntax::Data;
+use crate::syntax::json_out::{MapMut, empty_map, map, string};
+use crate::syntax::{Data, Value};
 
 /// An optional dependency is listed with the others, and marked here.
-pub(super) fn dependencies_meta(manifest: &Data) -> Fields<'static> {
+pub(super) fn dependencies_meta(manifest: &Data) -> Value<'static> {
     let mut meta = flags(manifest.at(&["dependenciesMeta"]), &["built", "optional", "unplugged"]);
     for (name, _) in manifest.at(&["optionalDependencies"]).pairs() {
-        meta.entry(name.to_owned()).or_default().set("optional", "true");
+        meta.entry(name.to_owned()).or_insert_with(empty_map).set("optional", string("true"));
     }
-    meta.into_iter().collect()
+    map(meta)
 }
 
-pub(super) fn peers(package: &Package) -> Fields<'static> {
+pub(super) fn peers(package: &Package) -> Value<'static> {
     let declared = package.facts.manifest.at(&["peerDependencies"]).pairs();
     let is_valid = |range: &str| range.starts_with("workspace:") || semver::parse_range(range).is_some();
-    declared
-        .map(|(name, range)| (name.to_owned(), if is_valid(range) { range } else { "*" }.to_owned()))
-        .collect()
+    map(declared
+        .map(|(name, range)| (name.to_owned(), string(if is_valid(range) { range } else { "*" }.to_owned()))))
 }
 
-pub(super) fn peers_meta(package: &Package) -> Fields<'static> {
-    flags(package.facts.manifest.at(&["peerDependenciesMeta"]), &["optional"]).into_iter().collect()
+pub(super) fn peers_meta(package: &Package) -> Value<'static> {
+    map(flags(package.facts.manifest.at(&["peerDependenciesMeta"]), &["optional"]))
 }
 
-pub(super) fn bins(package: &Package) -> Fields<'static> {
+pub(super) fn bins(package: &Package) -> Value<'static> {
     let named = package.facts.bins.iter().filter(|(name, file)| !name.is_empty() && !file.trim().is_empty());
     let unscoped = |name: &str| name.rsplit('/').next().unwrap_or(name).to_owned();
-    named.map(|(name, file)| (unscoped(name), file.replace('\\', "/"))).collect()
+    map(named.map(|(name, file)| (unscoped(name), string(file.replace('\\', "/")))))
 }
 
 /// As in `os=linux & (cpu=x64 | cpu=arm64)`. Yarn passes over a field that is no list.
@@ -52,14 +51,14 @@ pub(super) fn conditions(package: &Package) -> Option<String> {
         .filter(|conditions| !conditions.is_empty())
 }
 
-fn flags(meta: &Data, known: &[&'static str]) -> BTreeMap<String, Fields<'static>> {
+fn flags(meta: &Data, known: &[&'static str]) -> BTreeMap<String, Value<'static>> {
     let of = |flags: &Data| {
         let flag = |&name: &&'static str| match flags.get(name)? {
-            Data::Bool(value) => Some((name, value.to_string())),
+            Data::Bool(value) => Some((name, string(value.to_string()))),
             _ => None,
         };
-        known.iter().filter_map(flag).collect::<Fields<'static>>()
+        map(known.iter().filter_map(flag))
     };
     let all = meta.entries().iter().map(|(name, flags)| (name.clone(), of(flags)));
-    all.filter(|(_, flags)| !flags.0.is_empty()).collect()
+    all.filter(|(_, flags)| !flags.entries().is_empty()).collect()
 }

@@ -1,12 +1,13 @@
 //! Writing the lockfile and the settings of Yarn 2 and later.
 
+mod apply;
 pub(super) mod cache;
+mod checksums;
 mod claims;
-mod convert;
 mod manifest;
+mod narrow;
 mod packages;
 mod platforms;
-mod prune;
 mod relocation;
 mod resolve;
 mod rules;
@@ -15,43 +16,17 @@ pub(super) mod spelling;
 mod text;
 
 use super::YarnBerry;
-use crate::manager::{Converter, Editor};
+use crate::manager::Writer;
 use crate::project::Changes;
-use crate::revision::{Abilities, Job, Merges, Omitted, Plan, Target};
+use crate::revision::{Abilities, Job, Omitted, Target};
 use crate::settings::Loss;
 use crate::syntax::Data;
 use crate::{Graph, Result};
 pub use cache::patched_checksum;
-use claims::Claims;
 
 const RC: &str = ".yarnrc.yml";
 
-impl Editor for YarnBerry {
-    fn reprint(&self, text: &str) -> Result<String> {
-        Ok(text::parse(text)?.print_as_written())
-    }
-
-    fn canonical(&self, text: &str) -> Result<String> {
-        Ok(text::print(&text::parse(text)?))
-    }
-
-    fn prune(&self, plan: &Plan<'_>, out: &mut Changes<'_>) -> Result<String> {
-        prune::prune(plan, out)
-    }
-
-    fn dedupe(&self, merges: &Merges<'_>) -> Result<String> {
-        let mut document = text::parse(merges.graph.source_text())?;
-        Claims::new(merges.graph, &document).settle(
-            &mut document,
-            |node| merges.keeps(node),
-            |edge| merges.keeps(edge.from()).then(|| merges.target(edge)),
-        );
-        document.entries.retain(|entry| !entry.descriptors.is_empty());
-        Ok(text::print(&document))
-    }
-}
-
-impl Converter for YarnBerry {
+impl Writer for YarnBerry {
     fn clear_settings(&self, graph: &Graph, project: &mut Changes<'_>) -> Result<()> {
         settings::clear(graph, project)
     }
@@ -59,6 +34,7 @@ impl Converter for YarnBerry {
     fn abilities(&self, target: Target) -> Abilities {
         Abilities {
             lockfile: "yarn.lock",
+formats: if target.since(4, 13) { &["10"] } else if target.since(4, 0) { &["8"] } else { &["6"] },
             workspace_protocol: true,
             catalogs: target.since(4, 10),
             link_protocol: true,
@@ -81,6 +57,8 @@ impl Converter for YarnBerry {
                 "constraints.pro",
                 "yarn.config.cjs",
             ],
+            locks_ranges: true,
+            nests_workspaces: true,
             ..Abilities::default()
         }
     }
@@ -89,7 +67,11 @@ impl Converter for YarnBerry {
         settings::built_in_dependencies(target, name, version)
     }
 
-    fn write(&self, job: &Job<'_>, project: &mut Changes<'_>, losses: &mut Vec<Loss>) -> Result<String> {
-        convert::write(job, project, losses)
+    fn canonical(&self, text: &str) -> Result<String> {
+        Ok(text::print(&text::parse(text)?.entries(), None))
+    }
+
+    fn apply(&self, job: &Job<'_>, project: &mut Changes<'_>, losses: &mut Vec<Loss>) -> Result<String> {
+        apply::apply(job, project, losses)
     }
 }

@@ -6,7 +6,7 @@ use super::cache::{self, Cache, Content, Recipe};
 use super::spelling::{self, escape_parameter, escape_part};
 use crate::manager::yarn_common::{manifest_of, owners};
 use crate::project::{Changes, Files};
-use crate::revision::{Id, Job, Origin, Package};
+use crate::revision::{Entry, Id, Job, Origin, Package};
 use crate::settings::Loss;
 use crate::spec::{self, percent_decode};
 use crate::{Error, Result, Source, path, semver};
@@ -31,7 +31,9 @@ impl<'a> Packages<'a> {
     pub fn new(job: &'a Job<'a>, project: &Changes<'_>, losses: &mut Vec<Loss>) -> Result<Self> {
         let cache = Cache::new(job.registry, job.target);
         let mut packages = Self { job, cache, patches: HashMap::default(), contents: HashMap::default() };
-        for (id, package) in job.resolution.packages.iter().enumerate() {
+        for (id, package) in
+            job.revision.packages.iter().enumerate().filter(|(_, own)| own.entry == Entry::New)
+        {
             packages.contents.extend(local_content(job, project, package)?.map(|content| (id, content)));
             let Some(patch) = package.patch.map(|index| &job.settings.patches[index]) else { continue };
             match packages.load_patch(id, &patch.path, project) {
@@ -48,7 +50,7 @@ impl<'a> Packages<'a> {
     }
 
     fn load_patch(&self, id: Id, file: &str, project: &Changes<'_>) -> Result<OwnPatch> {
-        let package = &self.job.resolution[id];
+        let package = &self.job.revision[id];
         let text = project.read_text(file)?.ok_or_else(|| Error::new("patch", "there is no such file"))?;
         let text = cache::with_unix_line_ends(&text);
         let hash = Cache::own_patch_hash(&text, &package.version)?;
@@ -72,13 +74,13 @@ impl<'a> Packages<'a> {
     /// The range for this exact version with its patch, if it has one.
     pub fn patched_range(&self, name: &str, version: &str) -> Option<String> {
         let is_it =
-            |id: &&Id| self.job.resolution[**id].name == name && self.job.resolution[**id].version == version;
+            |id: &&Id| self.job.revision[**id].name == name && self.job.revision[**id].version == version;
         self.patches.keys().find(is_it).map(|&id| self.direct_range(name, id, ""))
     }
 
     /// The unpatched package. Nothing for one that Yarn builds, as from git, or only links to.
     pub fn recipe<'r>(&'r self, name: &'r str, id: Id) -> Option<Recipe<'r>> {
-        let package = &self.job.resolution[id];
+        let package = &self.job.revision[id];
         let content = match &package.origin {
             Origin::Registry { url } | Origin::Tarball { url } if !url.starts_with("file:") => {
                 Content::Remote { url, integrity: package.integrity.as_deref() }
@@ -94,7 +96,7 @@ impl<'a> Packages<'a> {
 
     /// Whether Yarn could take `range`, in the package with the locator `parent`, to mean this package.
     pub fn admits(&self, name: &str, range: &str, parent: &str, id: Id) -> bool {
-        let package = &self.job.resolution[id];
+        let package = &self.job.revision[id];
         if self.patch(id).is_some() {
             return range == self.direct_range(name, id, range);
         }
@@ -107,13 +109,13 @@ impl<'a> Packages<'a> {
             Origin::Registry { .. } if !range.starts_with("http") => owners::admits(name, range, package),
             Origin::Registry { url } | Origin::Tarball { url } => range.split('#').next() == Some(url),
             Origin::Git { .. } => spec::source_of(range) == Source::Git,
-            Origin::Directory { .. } | Origin::Bundled => false,
+            Origin::Directory { .. } | Origin::Bundled | Origin::Module => false,
         }
     }
 
     /// A range that can mean no other package, for a resolution. `like` lends its protocol to a folder.
     pub fn direct_range(&self, name: &str, id: Id, like: &str) -> String {
-        let package = &self.job.resolution[id];
+        let package = &self.job.revision[id];
         if let Some(patch) = self.patch(id) {
             return format!("patch:{}#{}", escape_part(&npm_descriptor(package)), patch.file);
         }
@@ -125,13 +127,13 @@ impl<'a> Packages<'a> {
             }
             Origin::Tarball { url } => url.clone(),
             Origin::Git { repository, commit } => git_reference(like, repository, commit),
-            Origin::Registry { .. } | Origin::Bundled => owners::exactly(name, package),
+            Origin::Registry { .. } | Origin::Bundled | Origin::Module => owners::exactly(name, package),
         }
     }
 
     /// The locator of the unpatched package. A path in `range` starts from the package `parent`.
     pub fn locator(&self, name: &str, range: &str, parent: &str, id: Id) -> Result<String> {
-        let package = &self.job.resolution[id];
+        let package = &self.job.revision[id];
         if let Some((protocol, way)) = spelling::local_part(range) {
             let binding = format!("locator={}", escape_parameter(parent));
             let is_archive = matches!(package.origin, Origin::Tarball { .. });

@@ -5,6 +5,7 @@ use foldhash::HashSet;
 use super::spelling::{Patched, workspace_path};
 use crate::manager::yarn_common::document::Entry;
 use crate::spec::split_name;
+use crate::syntax::json_out::{entries_at, text_at};
 
 /// For each entry: the name of each dependency, and the entry that it leads to.
 pub(super) type Links<'a> = [Vec<(&'a str, usize)>];
@@ -15,12 +16,12 @@ pub(super) fn without_checksum(
     links: &Links<'_>,
     is_present: impl Fn(usize) -> bool,
 ) -> Vec<bool> {
-    if entries.iter().all(|entry| entry.fields.text("conditions").is_none()) {
+    if entries.iter().all(|entry| text_at(&entry.fields, "conditions").is_none()) {
         return vec![false; entries.len()];
     }
     let locators = || {
         let present = entries.iter().enumerate().filter(|&(index, _)| is_present(index));
-        present.filter_map(|(index, entry)| Some((entry.fields.text("resolution")?, index)))
+        present.filter_map(|(index, entry)| Some((text_at(&entry.fields, "resolution")?, index)))
     };
     let sources: HashSet<_> = locators()
         .filter_map(|(locator, _)| Some(Patched::parse(split_name(locator)?.1)?.source()))
@@ -29,9 +30,11 @@ pub(super) fn without_checksum(
         locators().filter_map(|(locator, index)| Some((workspace_path(locator)?, index))).collect();
     workspaces.sort_by_key(|&(folder, _)| (folder != ".", folder));
     let required = required(entries, links, workspaces.into_iter().map(|(_, index)| index));
-    let is_source = |entry: &Entry<'_>| sources.contains(entry.fields.text("resolution").unwrap_or(""));
+    let is_source = |entry: &Entry<'_>| sources.contains(text_at(&entry.fields, "resolution").unwrap_or(""));
     (entries.iter().zip(required))
-        .map(|(entry, required)| !required && entry.fields.text("conditions").is_some() && !is_source(entry))
+        .map(|(entry, required)| {
+            !required && text_at(&entry.fields, "conditions").is_some() && !is_source(entry)
+        })
         .collect()
 }
 
@@ -45,7 +48,7 @@ fn required(
     let has_peers = |index: usize| {
         ["peerDependencies", "peerDependenciesMeta"]
             .iter()
-            .any(|block| entries[index].fields.block(block).is_some())
+            .any(|block| entries[index].fields.get(block).is_some())
     };
     let (mut required, mut entered) = (vec![false; entries.len()], vec![[false; 3]; entries.len()]);
     let mut pending: Vec<(usize, bool, bool)> = workspaces.rev().map(|index| (index, false, false)).collect();
@@ -55,9 +58,11 @@ fn required(
         if std::mem::replace(&mut entered[index][visit], true) {
             continue;
         }
-        let meta = entries[index].fields.block("dependenciesMeta").into_iter().flat_map(|meta| meta.blocks());
-        let optionals: HashSet<&str> =
-            meta.filter(|(_, meta)| meta.text("optional") == Some("true")).map(|(name, _)| name).collect();
+        let meta = entries_at(&entries[index].fields, "dependenciesMeta").iter();
+        let optionals: HashSet<&str> = meta
+            .filter(|meta| text_at(&meta.value, "optional") == Some("true"))
+            .map(|meta| &*meta.key)
+            .collect();
         let mut next: Vec<_> = links[index].iter().map(|&(name, to)| (has_peers(to), name, to)).collect();
         next.sort_by(|a, b| {
             a.0.cmp(&b.0).then_with(|| a.1.bytes().chain(*b"@").cmp(b.1.bytes().chain(*b"@")))

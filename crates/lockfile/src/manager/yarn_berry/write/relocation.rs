@@ -5,43 +5,48 @@ use foldhash::HashMap;
 use super::spelling::{self, Patched, escape_parameter, escape_part, split_parameters};
 use crate::manager::yarn_common::document::Entry;
 use crate::path;
-use crate::revision::Plan;
+use crate::revision::Moves;
 use crate::spec::{percent_decode, split_name};
+use crate::syntax::json_out::{MapMut, string, text_at};
 
 /// Locators hold those of their parents and sources. Each level is escaped once more, so none is this deep.
 const MAX_NESTING: usize = 64;
 
-pub(super) struct Relocation<'p, 'g> {
-    plan: &'p Plan<'g>,
+pub(super) struct Relocation<'p> {
+    moves: &'p Moves,
     /// New locators by old ones. What was bound to the old root is bound to the new one.
     workspaces: HashMap<String, String>,
 }
 
-impl<'p, 'g> Relocation<'p, 'g> {
+impl<'p> Relocation<'p> {
     /// `name_at` tells the name in the manifest of a new folder.
-    pub fn new(plan: &'p Plan<'g>, entries: &[Entry<'_>], name_at: impl Fn(&str) -> Option<String>) -> Self {
+    pub fn new(moves: &'p Moves, entries: &[Entry<'_>], name_at: impl Fn(&str) -> Option<String>) -> Self {
         let moved = |entry: &Entry<'_>| {
-            let old = entry.fields.text("resolution")?;
-            let folder = plan.new_path(spelling::workspace_path(old)?);
+            let old = text_at(&entry.fields, "resolution")?;
+            let folder = moves.path(spelling::workspace_path(old)?);
             let is_needed = folder == "." || !entry.descriptors.is_empty();
             is_needed
                 .then(|| (old.to_owned(), spelling::workspace_locator(name_at(&folder).as_deref(), &folder)))
         };
-        Self { plan, workspaces: entries.iter().filter_map(moved).collect() }
+        Self { moves, workspaces: entries.iter().filter_map(moved).collect() }
     }
 
     pub fn entry(&self, entry: &mut Entry<'_>) {
-        let Some(old) = entry.fields.text("resolution").map(str::to_owned) else { return };
+        let Some(old) = text_at(&entry.fields, "resolution").map(str::to_owned) else { return };
         let new = self.bound(&old, MAX_NESTING);
         for descriptor in &mut entry.descriptors {
             *descriptor = self.bound(descriptor, MAX_NESTING).into();
         }
         if let Some(folder) = spelling::folder_of(&old) {
-            let moved = |(name, range): (&str, &str)| (name.to_owned(), self.range(&folder, range));
-            let dependencies = entry.fields.pairs("dependencies").map(moved).collect();
-            entry.fields.set_block("dependencies", dependencies);
+            for listed in
+                entry.fields.to_mut().get_mut("dependencies").into_iter().flat_map(MapMut::entries_mut)
+            {
+                listed.value = string(self.range(&folder, listed.value.as_str().unwrap_or("")));
+            }
         }
-        entry.fields.set("resolution", new);
+        if new != old {
+            entry.fields.to_mut().set("resolution", string(new));
+        }
     }
 
     /// A range that the manifest in the old `folder` declares.
@@ -80,23 +85,22 @@ impl<'p, 'g> Relocation<'p, 'g> {
         // Yarn takes a workspace's path from the root, wherever it is declared.
         if let Some(target) = range.strip_prefix("workspace:") {
             let old = path::join(".", target);
-            let new = self.plan.new_path(&old);
+            let new = self.moves.path(&old);
             return if new == old { range.to_owned() } else { format!("workspace:{new}") };
         }
         // The reference of a `file:` package names its path twice.
         if let Some((written, _)) = range.strip_prefix("file:").and_then(|rest| rest.split_once('#')) {
-            let moved =
-                self.plan.new_range(folder, &format!("file:{}", percent_decode(written))).into_owned();
+            let moved = self.moves.range(folder, &format!("file:{}", percent_decode(written))).into_owned();
             let way = escape_part(&moved["file:".len()..]);
             return format!("file:{way}#{way}");
         }
-        self.plan.new_range(folder, range).into_owned()
+        self.moves.range(folder, range).into_owned()
     }
 
     fn patch_file(&self, folder: &str, file: &str) -> String {
         let (flags, written) = spelling::split_flags(file);
-        let (old, folder) = (spelling::locate_patch(folder, written), self.plan.new_path(folder));
-        let new = self.plan.new_path(&old);
+        let (old, folder) = (spelling::locate_patch(folder, written), self.moves.path(folder));
+        let new = self.moves.path(&old);
         if file.contains("builtin<") || spelling::locate_patch(&folder, written) == new {
             return file.to_owned();
         }

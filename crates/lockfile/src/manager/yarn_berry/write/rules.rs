@@ -48,8 +48,11 @@ impl Rules {
         losses: &mut Vec<Loss>,
     ) -> Self {
         let mut rules = Self { by_name: HashMap::default(), is_modern: job.target.since(4, 0) };
+        if !job.is_conversion() {
+            return rules;
+        }
         let mut uses = vec![BTreeSet::new(); job.settings.overrides.len()];
-        for package in &job.resolution.packages {
+        for package in &job.revision.packages {
             for dependency in &package.dependencies {
                 if let Some(index) = dependency.overridden_by {
                     uses[index].insert((Some(&*package.version), Some(&*dependency.range)));

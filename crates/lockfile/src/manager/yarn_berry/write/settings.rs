@@ -9,7 +9,7 @@ use crate::manager::common::extensions::{self, Addition, Extension};
 use crate::manager::yarn_berry::settings::plain;
 use crate::manager::yarn_common::{INSTALLED, MANIFEST, manifest_of, project, redeclare};
 use crate::project::Changes;
-use crate::revision::{Dependency, Job, Origin, Package, Resolution, Target};
+use crate::revision::{Dependency, Job, Origin, Package, Revision, Target};
 use crate::settings::Setting;
 use crate::spec::split_name;
 use crate::syntax::Data;
@@ -69,7 +69,7 @@ pub(super) fn built_in_dependencies(target: Target, name: &str, version: &str) -
 
 /// The range that a manifest has after [`write`]: Yarn takes a workspace's path from the root.
 pub(super) fn declared<'d>(
-    resolution: &Resolution,
+    resolution: &Revision,
     package: &Package,
     dependency: &'d Dependency,
 ) -> Cow<'d, str> {
@@ -149,7 +149,7 @@ fn extension(fields: &Data) -> Data {
 }
 
 fn write_ranges(job: &Job<'_>, files: &mut Changes<'_>) -> Result<()> {
-    let resolution = job.resolution;
+    let resolution = job.revision;
     for (_, workspace) in resolution.workspaces() {
         for dependency in &workspace.dependencies {
             let range = declared(resolution, workspace, dependency);
@@ -177,8 +177,8 @@ fn write_permissions(job: &Job<'_>, files: &mut Changes<'_>) -> Result<()> {
     for (name, built) in trusted.chain(settings.denied_builds.iter().map(|name| (name, false))) {
         files.set(MANIFEST, &["dependenciesMeta", name, "built"], built)?;
     }
-    let dependencies = job.resolution.packages.iter().flat_map(|package| &package.dependencies);
-    let repositories = dependencies.filter_map(|dependency| match &job.resolution[dependency.to?].origin {
+    let dependencies = job.revision.packages.iter().flat_map(|package| &package.dependencies);
+    let repositories = dependencies.filter_map(|dependency| match &job.revision[dependency.to?].origin {
         Origin::Git { repository, .. } => {
             Some(git_repository(&dependency.effective, repository).trim_start_matches("git+").to_owned())
         }

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use foldhash::{HashMap, HashSet};
 
 use crate::manager::yarn_common::owners::Owners;
-use crate::revision::{Dependency, Id, Job, Resolution};
+use crate::revision::{Dependency, Id, Job, Revision};
 use crate::settings::{Loss, Override};
 use crate::{Source, semver, spec};
 
@@ -25,11 +25,11 @@ impl Rule<'_> {
 
 /// The rules that change no version, those for one parent first.
 pub(super) fn of_overrides<'a>(job: &Job<'a>, owners: &mut Owners, losses: &mut Vec<Loss>) -> Vec<Rule<'a>> {
-    let (resolution, overrides) = (job.resolution, &job.settings.overrides);
+    let (resolution, overrides) = (job.revision, &job.settings.overrides);
     let names: HashSet<&str> = overrides.iter().map(|rule| &*rule.package.name).collect();
     let mut dependents: HashMap<&str, Vec<(Id, &Dependency, Id)>> = HashMap::default();
     for (from, package) in resolution.packages.iter().enumerate() {
-        let installed = super::convert::installed(resolution, package).into_iter();
+        let installed = super::apply::installed(resolution, package).into_iter();
         for (dependency, to) in installed.filter(|(dependency, _)| names.contains(&*dependency.name)) {
             dependents.entry(&dependency.name).or_default().push((from, dependency, to));
         }
@@ -53,7 +53,7 @@ pub(super) fn of_overrides<'a>(job: &Job<'a>, owners: &mut Owners, losses: &mut 
             let mut caught = edges.iter().filter(|&&(from, ..)| {
                 let own = &*resolution[from].name;
                 // The root's own dependencies escape resolutions, unless there are workspaces.
-                (from != Resolution::ROOT || (has_members && parent.is_none()))
+                (from != Revision::ROOT || (has_members && parent.is_none()))
                     && parent.is_none_or(|parent| parent == own)
                     && find(&rules[..earlier], own, name).is_none()
             });

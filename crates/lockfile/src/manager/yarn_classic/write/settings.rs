@@ -3,7 +3,7 @@
 use crate::Result;
 use crate::manager::yarn_common::{MANIFEST, manifest_of, project};
 use crate::project::Changes;
-use crate::revision::{Job, Package, Resolution};
+use crate::revision::{Job, Package, Revision};
 use crate::settings::{Loss, Selector, Settings};
 
 /// Yarn 1 passes over a workspace without a name or a version, and stops at a name that a registry would
@@ -28,13 +28,13 @@ pub(super) fn write(job: &Job<'_>, files: &mut Changes<'_>, losses: &mut Vec<Los
         files.set(MANIFEST, &["private"], true)?;
         job.note("the root is now `private`, since Yarn 1 has workspaces only in a private project");
     }
-    for (id, workspace) in job.resolution.workspaces() {
+    for (id, workspace) in job.revision.workspaces() {
         let (file, (name, version)) = (manifest_of(workspace.path().unwrap_or(".")), identity(workspace));
         if name != workspace.name {
             files.set(&file, &["name"], &name)?;
             job.note(format!("`{file}` now has the name `{name}`, since Yarn 1 needs a valid one"));
         }
-        if version != workspace.version && id != Resolution::ROOT {
+        if version != workspace.version && id != Revision::ROOT {
             files.set(&file, &["version"], version)?;
             job.note(format!("`{file}` now has the version {version}, since Yarn 1 needs one"));
         }
@@ -50,7 +50,7 @@ fn unwanted_scripts(job: &Job<'_>) -> Option<Loss> {
         is_in(denied_builds) || trusted_builds.as_deref().is_some_and(|trusted| !is_in(trusted))
     };
     let scripted =
-        job.resolution.packages.iter().filter(|own| own.facts.has_install_script && !own.is_workspace());
+        job.revision.packages.iter().filter(|own| own.facts.has_install_script && !own.is_workspace());
     let names: Vec<String> = scripted.filter(is_blocked).map(|package| format!("`{package}`")).collect();
     let message = format!("Yarn 1 runs every install script, and so also those of {}", names.join(", "));
     (!names.is_empty())

@@ -10,6 +10,7 @@ pub(crate) use installed::installed_manifests;
 use super::Report;
 use crate::base::integrity;
 use crate::project::Files;
+use crate::revision::verify::contradicts;
 use crate::revision::{Abilities, Origin, Registry, archive, published_manifests};
 use crate::settings::Loss;
 use crate::syntax::Data;
@@ -168,28 +169,16 @@ impl Lookup<'_> {
     }
 
     fn origin(&self, node: Node<'_>) -> Result<Origin> {
-        let (path, address) = (node.path().unwrap_or(".").to_owned(), node.resolved().unwrap_or(""));
-        Ok(match node.source() {
-            Source::Workspace => Origin::Workspace { path },
-            Source::Directory => Origin::Directory { path, linked: false },
-            _ if self.stays_bundled(node) => Origin::Bundled,
-            Source::Git => {
-                let (repository, commit) = spec::git_parts(address);
-                Origin::Git { repository, commit: commit.unwrap_or("").into() }
-            }
-            Source::Registry if address.starts_with("http") => {
+        let address = node.resolved().unwrap_or("");
+        Ok(match Origin::of(node) {
+            Origin::Bundled if self.stays_bundled(node) => Origin::Bundled,
+            Origin::Registry { .. } | Origin::Bundled if address.starts_with("http") => {
                 Origin::Registry { url: plain_address(address) }
             }
-            Source::Registry => {
+            Origin::Registry { .. } | Origin::Bundled => {
                 Origin::Registry { url: self.usual_address(node.name(), node.version().unwrap_or(""))? }
             }
-            _ => match address
-                .strip_prefix("file:")
-                .and_then(|file| file.split('#').next()?.split("::").next())
-            {
-                Some(file) => Origin::Tarball { url: format!("file:{}", path::join(".", file)) },
-                None => Origin::Tarball { url: address.split('#').next().unwrap_or(address).into() },
-            },
+            other => other,
         })
     }
 
@@ -273,8 +262,4 @@ fn plain_address(url: &str) -> String {
 
 fn strongest(integrity: &str) -> Option<String> {
     integrity::strongest(integrity).map(|hash| hash.text.to_owned())
-}
-
-pub(super) fn contradicts(one: &str, other: &str) -> bool {
-    integrity::agree(one, other) == Some(false)
 }

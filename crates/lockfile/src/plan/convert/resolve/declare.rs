@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use foldhash::HashMap;
 
 use super::overrides::Rules;
-use super::{Resolver, declared};
+use super::Resolver;
 use crate::plan::convert::HoistedImport;
 use crate::project::MANIFEST;
 use crate::revision::{Dependency, Id, Origin, Package};
@@ -44,7 +44,7 @@ impl Resolver<'_, '_> {
             });
             let Some((to, &workspace)) = to.zip(by_path.get(&Some(&*import.workspace))) else { continue };
             let Some(range) = exact_range(&import.name, &self.packages[to]) else { continue };
-            let dependency = declared::dependency(&import.name, &range, import.kind);
+            let dependency = Dependency::new(&import.name, &range, import.kind);
             added.entry(workspace).or_default().push(Dependency { to: Some(to), ..dependency });
             import.is_declared = true;
         }

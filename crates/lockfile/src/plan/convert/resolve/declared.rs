@@ -4,7 +4,7 @@ use foldhash::HashSet;
 
 use super::Resolver;
 use crate::plan::convert::lookup::Found;
-use crate::revision::{Dependency, Facts, Origin, Package, Peer};
+use crate::revision::{Dependency, Entry, Facts, Origin, Package, Peer};
 use crate::settings::Selector;
 use crate::syntax::Data;
 use crate::{Kind, Node};
@@ -42,21 +42,8 @@ impl Resolver<'_, '_> {
             peers,
             patch: None,
             node: node.map(Node::id),
+            entry: Entry::New,
         }
-    }
-}
-
-pub(super) fn dependency(name: &str, range: &str, kind: Kind) -> Dependency {
-    let (name, range) = (name.to_owned(), range.to_owned());
-    Dependency {
-        name,
-        effective: range.clone(),
-        range,
-        overridden_by: None,
-        kind,
-        to: None,
-        bundled: false,
-        extension: false,
     }
 }
 
@@ -73,7 +60,7 @@ fn dependencies(parts: &[&Data], is_workspace: bool, bundled: &[String]) -> Vec<
         for (name, range, kind) in production.chain(ranges(Kind::Optional)).chain(development) {
             if seen.insert((name, kind == Kind::Development)) {
                 let bundled = !is_workspace && bundled.iter().any(|own| own == name);
-                all.push(Dependency { bundled, extension: index > 0, ..dependency(name, range, kind) });
+                all.push(Dependency { bundled, extension: index > 0, ..Dependency::new(name, range, kind) });
             }
         }
     }

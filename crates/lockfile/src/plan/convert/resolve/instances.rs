@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use foldhash::{HashMap, HashSet};
 
-use super::{Resolver, declared};
+use super::Resolver;
 use crate::revision::{Dependency, Id, Origin, Package};
 use crate::settings::Loss;
 use crate::text::some_of;
@@ -83,7 +83,7 @@ impl<'g> Resolver<'g, '_> {
         for (package, &node) in declared.iter_mut().zip(&firsts).filter(|_| self.abilities.undeclared) {
             for edge in undeclared_edges(package, node) {
                 let dependency =
-                    declared::dependency(edge.name(), edge.to().version().unwrap_or("*"), edge.kind());
+                    Dependency::new(edge.name(), edge.to().version().unwrap_or("*"), edge.kind());
                 package.dependencies.push(Dependency { extension: true, ..dependency });
             }
         }
@@ -232,7 +232,7 @@ impl<'g> Resolver<'g, '_> {
             if !self.abilities.import_maps {
                 self.project.set(&manifest, &["dependencies", name], &range)?;
             }
-            workspace.dependencies.push(declared::dependency(name, &range, Kind::Production));
+            workspace.dependencies.push(Dependency::new(name, &range, Kind::Production));
         }
         if written.is_empty() && !self.abilities.import_maps {
             for (field, value) in [("name", &workspace.name), ("version", &workspace.version)] {

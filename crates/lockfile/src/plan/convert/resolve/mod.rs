@@ -1,4 +1,4 @@
-//! From the source's graph and settings to a [`Resolution`] that the target can write.
+//! From the source's graph and settings to a [`Revision`] that the target can write.
 
 mod additions;
 mod declare;
@@ -12,16 +12,16 @@ mod specifiers;
 
 use super::lookup::Lookup;
 use super::{HoistedImport, Report};
-use crate::manager::Converter;
+use crate::manager::Writer;
 use crate::project::Changes;
-use crate::revision::{Abilities, Id, Package, Peer, Resolution, Target};
+use crate::revision::{Abilities, Id, Package, Peer, Revision, SettingsChange, Target};
 use crate::settings::Settings;
 use crate::{Result, Source};
 
 /// A resolution in the making. Ids are stable until [`finish`](Self::finish).
 pub(super) struct Resolver<'a, 'f> {
     pub lookup: Lookup<'a>,
-    pub converter: &'a dyn Converter,
+    pub converter: &'a dyn Writer,
     pub target: Target,
     pub abilities: Abilities,
     pub settings: &'a mut Settings,
@@ -31,7 +31,7 @@ pub(super) struct Resolver<'a, 'f> {
 }
 
 impl Resolver<'_, '_> {
-    pub fn resolve(mut self, imports: &mut [HoistedImport]) -> Result<Resolution> {
+    pub fn resolve(mut self, imports: &mut [HoistedImport]) -> Result<Revision> {
         self.take_locked_packages()?;
         self.declare_imports(imports)?;
         self.respell_specifiers()?;
@@ -77,27 +77,12 @@ impl Resolver<'_, '_> {
     }
 
     /// Drops the packages that nothing reaches.
-    fn finish(self) -> Resolution {
+    fn finish(self) -> Revision {
         let reached = self.reached();
-        let mut next = 0..;
-        let new_id: Vec<Option<Id>> =
-            reached.iter().map(|&reached| reached.then(|| next.next()).flatten()).collect();
-        let kept = self
-            .packages
-            .into_iter()
-            .zip(reached)
-            .filter_map(|(package, reached)| reached.then_some(package));
-        let mut packages: Vec<Package> = kept.collect();
-        for package in &mut packages {
-            for dependency in &mut package.dependencies {
-                dependency.to = dependency.to.and_then(|id| new_id[id]);
-            }
-            for peer in &mut package.peers {
-                peer.provided = peer.provided.iter().filter_map(|&id| new_id[id]).collect();
-                peer.fallback = peer.fallback.and_then(|id| new_id[id]).or(peer.provided.first().copied());
-            }
-        }
-        Resolution { packages }
+        let mut revision =
+            Revision { packages: self.packages, settings: SettingsChange::Translated, ..Revision::default() };
+        revision.retain(&reached);
+        revision
     }
 }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::declare::exact_range;
 use super::providers::Providers;
-use super::{Resolver, admits, declared};
+use super::{Resolver, admits};
 use crate::revision::{Dependency, Id, Origin, Peer};
 use crate::text::some_of;
 use crate::{Kind, Result, path};
@@ -90,7 +90,7 @@ impl Resolver<'_, '_> {
                 let Some(range) = exact_range(&name, provider).filter(|_| is_published) else { continue };
                 let manifest = path::join(package.path().unwrap_or("."), "package.json");
                 declared.push(format!("`{provider}` in `{manifest}`"));
-                let dependency = Dependency { to: Some(to), ..declared::dependency(&name, &range, kind) };
+                let dependency = Dependency { to: Some(to), ..Dependency::new(&name, &range, kind) };
                 added.entry(workspace).or_default().push(dependency);
             }
         }

@@ -1,19 +1,8 @@
-//! The project's packages and what each dependency resolves to, in no manager's terms.
+//! A package of a revision, and what each of its dependencies resolves to.
 
-use super::Facts;
+use super::{Facts, Id};
+use crate::syntax::Data;
 use crate::{Kind, NodeId};
-
-/// An index into [`Resolution::packages`].
-pub(crate) type Id = usize;
-
-/// Every package that the workspaces reach. The root is first, then its members by path.
-///
-/// Peer variants and copies in a tree are one package here: the target lays them out by its own rules.
-/// Only with `Abilities::twins` can a version occur twice, with different `dependencies`.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Resolution {
-    pub packages: Vec<Package>,
-}
 
 #[derive(Clone, Debug)]
 pub(crate) struct Package {
@@ -32,8 +21,22 @@ pub(crate) struct Package {
     pub peers: Vec<Peer>,
     /// An index into `Settings::patches`.
     pub patch: Option<usize>,
-    /// One of the source's nodes that this stands for. An added peer has none.
+    /// The node that this stands for, if any; see [`Job::node`](super::Job::node).
     pub node: Option<NodeId>,
+    pub entry: Entry,
+}
+
+/// What a package's entry in the lockfile is made from. Only a new one needs `facts`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Entry {
+    /// The revised lockfile has it, and it stays but for where its dependencies lead.
+    Kept,
+    /// Likewise, but it is to declare what `dependencies` and `peers` say.
+    Restated,
+    /// Another lockfile of the same format has it, as the other side of a merge does.
+    Borrowed,
+    /// The package's `facts`.
+    New,
 }
 
 /// Paths are from the project's root.
@@ -62,13 +65,15 @@ pub(crate) enum Origin {
     },
     /// A copy inside its dependent's archive. Only npm and Bun record these.
     Bundled,
+    /// A JSR package or a remote module. Only Deno locks these, and their entries are never new.
+    Module,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Dependency {
     /// The name that the dependent imports.
     pub name: String,
-    /// As the manifest declares it after the conversion; so it may be `catalog:` or `workspace:^`.
+    /// As the manifest declares it afterwards, so it may be `catalog:`. Empty if a lockfile does not record it.
     pub range: String,
     /// What the target resolves: `range` after catalogs and overrides.
     pub effective: String,
@@ -82,6 +87,8 @@ pub(crate) struct Dependency {
     pub bundled: bool,
     /// Whether a package extension adds it, so that the manifest lacks it.
     pub extension: bool,
+    /// Its index among the edges of the revised graph, if it is declared there alike. It may lead elsewhere now.
+    pub edge: Option<u32>,
 }
 
 /// A peer is what the dependent's surroundings provide. A name only in `peerDependenciesMeta` is not listed.
@@ -100,24 +107,40 @@ pub(crate) struct Peer {
     pub extension: bool,
 }
 
-impl Resolution {
-    pub const ROOT: Id = 0;
-
-    /// The root, then its members.
-    pub fn workspaces(&self) -> impl Iterator<Item = (Id, &Package)> + Clone {
-        self.packages.iter().enumerate().take_while(|(_, package)| package.is_workspace())
-    }
-}
-
-impl std::ops::Index<Id> for Resolution {
-    type Output = Package;
-
-    fn index(&self, id: Id) -> &Package {
-        &self.packages[id]
+impl Dependency {
+    /// One that leads nowhere yet.
+    pub fn new(name: &str, range: &str, kind: Kind) -> Self {
+        Self {
+            name: name.into(),
+            range: range.into(),
+            effective: range.into(),
+            overridden_by: None,
+            kind,
+            to: None,
+            bundled: false,
+            extension: false,
+            edge: None,
+        }
     }
 }
 
 impl Package {
+    /// Whether the revised lockfile has its entry.
+    pub fn is_locked(&self) -> bool {
+        matches!(self.entry, Entry::Kept | Entry::Restated)
+    }
+
+    /// The names and ranges of one kind. A graph has one edge for a name that is declared twice, so the other
+    /// declaration is taken from the `manifest`.
+    pub fn declared<'p>(&'p self, kind: Kind, manifest: &'p Data) -> Vec<(&'p str, &'p str)> {
+        let peers = self.peers.iter().map(|peer| (Kind::Peer, &*peer.name, &*peer.range));
+        let all = self.dependencies.iter().map(|own| (own.kind, &*own.name, &*own.range)).chain(peers);
+        let known: foldhash::HashSet<&str> = all.clone().map(|(_, name, _)| name).collect();
+        let twice = manifest.at(&[kind.manifest_field()]).pairs().filter(|(name, _)| known.contains(name));
+        let own = all.filter(|own| own.0 == kind).map(|(_, name, range)| (name, range));
+        twice.chain(own).collect::<std::collections::BTreeMap<_, _>>().into_iter().collect()
+    }
+
     pub fn is_workspace(&self) -> bool {
         matches!(self.origin, Origin::Workspace { .. })
     }

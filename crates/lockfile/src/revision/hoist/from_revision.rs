@@ -1,12 +1,12 @@
-//! A conversion's packages, as the hoisters take them.
+//! A revision's packages, as the hoisters take them.
 
 use super::{Need, Package, Role};
-use crate::revision::{Origin, Resolution};
-use crate::{Kind, revision};
+use crate::Kind;
+use crate::revision::{self, Origin, Revision};
 
 /// The packages keep their ids. Ranges are those after catalogs and overrides.
-pub(crate) fn from_resolution(resolution: &Resolution) -> Vec<Package<'_>> {
-    resolution.packages.iter().map(package).collect()
+pub(crate) fn from_revision(revision: &Revision) -> Vec<Package<'_>> {
+    revision.packages.iter().map(package).collect()
 }
 
 fn package(package: &revision::Package) -> Package<'_> {
@@ -15,7 +15,7 @@ fn package(package: &revision::Package) -> Package<'_> {
         Origin::Directory { linked: true, .. } => Role::Link,
         Origin::Directory { .. } => Role::Folder,
         Origin::Registry { .. } => Role::Registry,
-        Origin::Tarball { .. } | Origin::Git { .. } => Role::Archive,
+        Origin::Tarball { .. } | Origin::Git { .. } | Origin::Module => Role::Archive,
         Origin::Bundled => Role::Bundled,
     };
     let peers = package.peers.iter().map(|peer| Need {

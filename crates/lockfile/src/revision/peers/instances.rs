@@ -1,18 +1,18 @@
-//! The packages of a conversion as instances.
+//! The packages of a revision as instances.
 
 use super::{Instance, Keys, Layout, Peer};
-use crate::revision::{Id, Job, Origin, Package, Resolution};
+use crate::revision::{Id, Job, Origin, Package, Revision};
 
 /// One instance for each package, at the same position.
 ///
 /// `id_of` gives a package's id in the target's lockfile, or `None` if the target cannot install it.
 /// `is_link` tells the folders that are only linked, and whose dependencies are their own affair.
 pub(crate) fn instances_of<'a>(
-    resolution: &'a Resolution,
-    id_of: impl Fn(&Package) -> Option<String>,
+    revision: &'a Revision,
+    id_of: impl Fn(&'a Package) -> Option<String>,
     is_link: impl Fn(&Package) -> bool,
 ) -> Vec<Instance<'a>> {
-    let ids: Vec<_> = resolution.packages.iter().map(id_of).collect();
+    let ids: Vec<_> = revision.packages.iter().map(id_of).collect();
     let exists = |id: &Id| ids[*id].is_some();
     let instance = |(package, id): (&'a Package, &Option<String>)| {
         let mut instance = Instance {
@@ -25,7 +25,8 @@ pub(crate) fn instances_of<'a>(
         if id.is_none() || is_link(package) {
             return instance;
         }
-        let installed = package.dependencies.iter().filter(|dependency| !dependency.bundled);
+        let installed =
+            package.dependencies.iter().filter(|dependency| !dependency.bundled || dependency.edge.is_some());
         instance.dependencies = installed
             .filter_map(|dependency| Some((&*dependency.name, dependency.to.filter(exists)?)))
             .collect();
@@ -42,7 +43,7 @@ pub(crate) fn instances_of<'a>(
         }
         instance
     };
-    resolution.packages.iter().zip(&ids).map(instance).collect()
+    revision.packages.iter().zip(&ids).map(instance).collect()
 }
 
 /// Tells the user about copies of one version that differ in more than their peers.
@@ -50,7 +51,7 @@ pub(crate) fn note_twins(job: &Job<'_>, layout: &Layout<'_>, keys: &Keys) {
     let mut names: Vec<_> = keys
         .told_apart
         .iter()
-        .map(|&id| format!("`{}`", job.resolution[layout.variants[id].instance]))
+        .map(|&id| format!("`{}`", job.revision[layout.variants[id].instance]))
         .collect();
     names.sort_unstable();
     names.dedup();
