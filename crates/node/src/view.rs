@@ -38,9 +38,9 @@ fn packages(view: &External<OwnedView>) -> napi::Result<External<OwnedSet>> {
 #[napi]
 fn why(view: &External<OwnedView>, pattern: String) -> napi::Result<String> {
     now(|| {
-        let targets = match listing::why::targets(view.get(), &pattern.parse()?) {
+        let targets = match listing::why::targets(view.get(), &[pattern]) {
             Err(error) if error.code() == "unknown-package" => Vec::new(),
-            found => found?,
+            found => found?.0,
         };
         printed(|out| listing::why::json(view.get(), &targets, out))
     })

@@ -32,36 +32,6 @@ pub(crate) fn catalog_key(catalog: &str, name: &str) -> String {
     if catalog == "default" { name.to_owned() } else { format!("{catalog}: {name}") }
 }
 
-/// Compares the overrides that the lockfile has below `keys`. One that is not `is_recorded` may be missing.
-pub(crate) fn overrides(
-    frozen: &Frozen<'_>,
-    recorded: &Document,
-    keys: &[&str],
-    is_recorded: impl Fn(&Override) -> bool,
-) {
-    let rules = super::super::settings::overrides(recorded, keys, false, |key| vec![key]);
-    let locked: Table = rules.iter().map(|rule| keyed(rule, &rule.range)).collect();
-    let wanted =
-        frozen.expected.overrides().filter(|it| is_recorded(it.rule) || locked.contains_key(&it.rule.key));
-    let mut wanted: Table = wanted.map(|forced| keyed(forced.rule, &forced.range)).collect();
-    // References, catalogs and paths are recorded as written by some releases, and resolved by others.
-    for (key, locked) in &locked {
-        let is_indirect = locked.value.starts_with('$') || locked.value.starts_with("catalog:");
-        if let Some(wanted) = wanted.get_mut(key)
-            && (is_indirect
-                || [locked, wanted].iter().all(|it| spec::source_of(&it.value) == Source::Directory))
-        {
-            wanted.value.clone_from(&locked.value);
-        }
-    }
-    compare(frozen, DriftKind::Settings, "override of", &wanted, &locked);
-}
-
-fn keyed(rule: &Override, range: &str) -> (String, Setting) {
-    let key = rule.key.trim_start_matches("**/");
-    (key.to_owned(), Setting::new(key, range, rule.place.clone()))
-}
-
 /// Like [`differences`], where a key that only the lockfile has may be the doing of any hook.
 pub(crate) fn compare(frozen: &Frozen<'_>, kind: DriftKind, what: &str, wanted: &Table, locked: &Table) {
     let (extra, locked): (Table, Table) = locked

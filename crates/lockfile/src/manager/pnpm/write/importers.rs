@@ -25,6 +25,7 @@ pub(super) const FIELDS: [&str; 6] = [
     "optionalDependencies",
     "dependenciesMeta",
     "publishDirectory",
+    "linkDirectory",
 ];
 
 /// A dependency of a workspace, as its importer lists it.
@@ -147,6 +148,11 @@ impl<'a> Writer<'a> {
                     "publishDirectory",
                     Value::from(manifest.at(&["publishConfig", "directory"])),
                 );
+                let is_unlinked = importer.get("publishDirectory").is_some()
+                    && *manifest.at(&["publishConfig", "linkDirectory"]) == Data::Bool(false);
+                if is_unlinked && self.job.target.since(11, 0) {
+                    importer.set("linkDirectory", literal("false"));
+                }
             }
             importers.push((folder, importer));
         }
