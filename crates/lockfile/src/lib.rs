@@ -62,7 +62,7 @@ use base::{address, parallel, path, semver, spec, text};
 pub use disk::Project;
 pub use graph::{Edge, Graph, Kind, Lockfile, Manager, Node, NodeId, Scopes, Source, Unresolved};
 pub use manager::detect;
-pub use project::{Files, MemoryFiles};
+pub use project::{Files, Folder, MemoryFiles};
 pub use query::{Package, PackagePattern, PackageSet, Paths, Selection, View};
 pub use settings::ManagerChoice;
 
@@ -72,15 +72,19 @@ pub mod convert {
         Conversion, ConvertOptions, FileChange, HoistedImport, ImportFinder, Leftover, Resumed,
         UndeclaredImport, plan, plan_with_imports, resume, resume_for,
     };
-    pub use crate::revision::{Published, Registry, Target};
+    pub use crate::revision::{Packument, Published, PublishedVersion, Registry, Target};
     pub use crate::settings::Loss;
 }
 
-/// Writing lockfiles back: formatted, pruned or deduplicated.
+/// Writing lockfiles back: formatted, pruned, deduplicated, locked, updated, fixed or merged.
 pub mod edit {
     pub use crate::plan::dedupe::{Deduped, Merge, Strategy, dedupe, dedupe_files};
     pub use crate::plan::format::{Layout, format};
     pub use crate::plan::prune::{PruneOptions, Pruned, prune, prune_files};
+    pub use crate::plan::relock::{
+        Advisor, Disagreement, FixOptions, Obstacle, Outdated, OutdatedDependency, Relocked, ResolveOptions,
+        Sides, UpdateOptions, fix, lock, merge, merge_lockfiles, outdated, update,
+    };
 }
 
 /// What Lockwright's other crates need. It is no part of the public API, and may change in any release.

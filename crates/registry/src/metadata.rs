@@ -39,6 +39,8 @@ pub(crate) struct Packument {
     time: Value,
 }
 
+pub(crate) type Summary = (Vec<(String, Option<String>, Option<String>)>, BTreeMap<String, String>);
+
 impl Packument {
     pub fn manifest(&self, version: &str) -> Option<Manifest> {
         let versions = self.versions.as_ref()?;
@@ -49,6 +51,20 @@ impl Packument {
 
     pub fn published(&self, version: &str) -> Option<&str> {
         self.time[version].as_str()
+    }
+
+    /// Each version with its time and its deprecation notice, and the tags.
+    pub fn summary(&self) -> Summary {
+        #[derive(Deserialize)]
+        struct Notice {
+            deprecated: Option<Value>,
+        }
+        let versions = self.versions.iter().flatten().map(|(version, document)| {
+            let notice = serde_json::from_str::<Notice>(document.get()).ok().and_then(|it| it.deprecated);
+            let notice = notice.as_ref().and_then(Value::as_str).filter(|text| !text.is_empty());
+            (version.clone(), self.published(version).map(Into::into), notice.map(Into::into))
+        });
+        (versions.collect(), self.releases().tags)
     }
 
     fn releases(&self) -> Releases {
@@ -108,6 +124,30 @@ impl Client {
         });
         fetched.into_iter().for_each(|(index, answer)| answers[index] = answer);
         answers
+    }
+
+    /// What a choice among the versions of each package depends on. One that the registry lacks has none.
+    pub(crate) fn summaries(&self, names: &[&str]) -> Vec<Result<Summary>> {
+        let cached = parallel::map(names, |name| self.cached_summary(name));
+        let missing = (0..names.len()).filter(|&index| cached[index].is_none());
+        let fetched = self.by_package(missing.map(|index| (names[index], index)), |package, index| {
+            let summary = package.packument()?.map(Packument::summary).unwrap_or_default();
+            if let Some(json) = serde_json::to_vec(&summary).ok().filter(|_| !summary.0.is_empty()) {
+                self.cache.put(&self.summary_key(names[index])?, &json);
+            }
+            Ok(summary)
+        });
+        let mut answers: Vec<_> = cached.into_iter().map(|summary| Ok(summary.unwrap_or_default())).collect();
+        fetched.into_iter().for_each(|(index, answer)| answers[index] = answer);
+        answers
+    }
+
+    fn cached_summary(&self, name: &str) -> Option<Summary> {
+        serde_json::from_slice(&self.cache.get(&self.summary_key(name).ok()?, self.max_age(HOUR))?).ok()
+    }
+
+    fn summary_key(&self, name: &str) -> Result<String> {
+        Ok(format!("summary {}", self.package_address(name)?))
     }
 
     pub(crate) fn manifest(&self, name: &str, version: &str) -> Result<Option<Manifest>> {

@@ -3,9 +3,10 @@
 use std::time::Duration;
 
 use lockwright_lockfile::Result;
-use lockwright_lockfile::convert::{Published, Registry};
+use lockwright_lockfile::convert::{Packument, Published, PublishedVersion, Registry};
 
 use crate::Client;
+use crate::metadata::Summary;
 
 impl Registry for Client {
     fn manifests(&self, packages: &[(&str, &str)]) -> Vec<Result<Option<String>>> {
@@ -16,6 +17,10 @@ impl Registry for Client {
     fn published(&self, name: &str) -> Result<Published> {
         let mut releases = self.releases(&[name]).pop().transpose()?.flatten().unwrap_or_default();
         Ok(Published { latest: releases.tags.remove("latest"), versions: releases.versions })
+    }
+
+    fn packuments(&self, names: &[&str]) -> Vec<Result<Packument>> {
+        self.summaries(names).into_iter().map(|answer| answer.map(packument)).collect()
     }
 
     fn address(&self, name: &str) -> Result<String> {
@@ -42,4 +47,15 @@ impl Registry for Client {
 /// Another release may compute another value.
 fn memo_key(key: &str) -> String {
     format!("memo {} {key}", env!("CARGO_PKG_VERSION"))
+}
+
+fn packument((versions, tags): Summary) -> Packument {
+    let mut packument = Packument::default();
+    packument.tags.extend(tags);
+    for row in versions {
+        let mut published = PublishedVersion::default();
+        (published.version, published.time, published.deprecated) = row;
+        packument.versions.push(published);
+    }
+    packument
 }

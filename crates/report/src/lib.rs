@@ -14,6 +14,7 @@ pub mod licenses;
 #[doc(hidden)]
 pub mod listing;
 mod patch;
+pub mod relock;
 mod sarif;
 pub mod sbom;
 pub mod scan;

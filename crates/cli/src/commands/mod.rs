@@ -4,6 +4,7 @@ mod edit;
 mod fleet;
 mod inspect;
 mod inventory;
+mod relock;
 mod remote;
 mod review;
 mod shell;
@@ -26,6 +27,8 @@ pub enum Command {
     #[command(flatten)]
     Edit(edit::Command),
     #[command(flatten)]
+    Relock(relock::Command),
+    #[command(flatten)]
     Review(review::Command),
     #[command(flatten)]
     Remote(remote::Command),
@@ -41,6 +44,7 @@ impl Command {
             Self::Inspect(command) => command.run(),
             Self::Inventory(command) => command.run(),
             Self::Edit(command) => command.run(),
+            Self::Relock(command) => command.run(),
             Self::Review(command) => command.run(),
             Self::Remote(command) => command.run(),
             Self::Fleet(command) => command.run(),

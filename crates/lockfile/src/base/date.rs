@@ -119,6 +119,17 @@ impl fmt::Display for Timestamp {
     }
 }
 
+/// Reads `90s`, `30m`, `12h`, `3d` or `2w`, the same in ISO 8601 (`P3D`, `PT12H`), or `0`.
+pub fn parse_duration(text: &str) -> Option<Duration> {
+    let iso = text.strip_prefix("PT").or(text.strip_prefix('P').filter(|rest| !rest.ends_with('M')));
+    let text = iso.map_or(text.to_owned(), str::to_ascii_lowercase);
+    let units = [('s', 1), ('m', 60), ('h', 3600), ('d', 86_400), ('w', 7 * 86_400)];
+    let counted = units
+        .iter()
+        .find_map(|&(unit, seconds)| text.strip_suffix(unit)?.parse::<u64>().ok()?.checked_mul(seconds));
+    counted.or((text == "0").then_some(0)).map(Duration::from_secs)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -91,7 +91,7 @@ pub fn line_at(text: &str, offset: usize) -> u32 {
 }
 
 /// The first few items, and how many more there are.
-pub(crate) fn some_of(mut items: impl Iterator<Item = String>, separator: &str) -> String {
+pub fn some_of(mut items: impl Iterator<Item = String>, separator: &str) -> String {
     const SHOWN: usize = 8;
     let mut shown: Vec<String> = items.by_ref().take(SHOWN).collect();
     shown.extend(Some(items.count()).filter(|&more| more > 0).map(|more| format!("and {more} more")));

@@ -68,7 +68,7 @@ macro_rules! declaration {
             #[doc(hidden)]
             pub fn is_waived(self) -> bool {
                 self.record.flags & edge_flags::WAIVED != 0
-    }
+            }
 
             /// The position among all the graph's dependencies, resolved or not.
             pub(crate) fn index(self) -> u32 {

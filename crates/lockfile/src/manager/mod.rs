@@ -31,7 +31,7 @@ pub(crate) use model::Model;
 pub use model::{KnownRelease, Located, Profile};
 pub use placement::{Placement, placement};
 pub use registries::{registry_lookup, registry_lookups};
-pub(crate) use release::Reading;
+pub(crate) use release::{Reading, named_target};
 pub use release::{settings, settings_as};
 pub(crate) use writer::Writer;
 

@@ -8,6 +8,7 @@ use std::str::FromStr;
 
 use super::{KnownRelease, MODELS, Model, Profile, model};
 use crate::project::{Document, Documents, Files, MANIFEST};
+use crate::revision::Target;
 use crate::settings::{ManagerChoice, Release, Settings};
 use crate::syntax::Value;
 use crate::{Error, Graph, Result, Warning, semver};
@@ -186,4 +187,15 @@ pub(crate) fn settings_by_release<'g>(graph: &'g Graph, documents: &Documents<'_
     let fewest = all.iter().map(|settings| settings.ignored.len()).min();
     all.retain(|settings| Some(settings.ignored.len()) == fewest);
     Ok(graph.settings.get_or_init(|| all))
+}
+
+/// The manager and release of a project that has no lockfile to tell them.
+pub(crate) fn named_target(documents: &Documents<'_>, choice: ManagerChoice) -> Result<Option<Target>> {
+    let root = documents.or_empty(MANIFEST)?;
+    let Some(command) = choice.command.or_else(|| declared_commands(&root).next()) else { return Ok(None) };
+    let mut admitted = profiles(command).filter(|profile| choice.admits(profile));
+    let named = admitted.clone().find(|profile| pinned(profile, &root).is_some()).or(admitted.next_back());
+    let Some(Profile { manager, .. }) = named else { return Ok(None) };
+    let release = Reading { documents, choice, lockfile: "" }.release(model(*manager), None)?;
+    Ok(Some(Target { manager: *manager, release }))
 }

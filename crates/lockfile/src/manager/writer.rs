@@ -1,8 +1,10 @@
 //! What a manager does to write its own files.
 
+use super::common::resolving::{Resolving, add_nested_override};
 use crate::project::Changes;
 use crate::revision::{Abilities, Job, Kept, Target};
 use crate::settings::Loss;
+use crate::settings::Settings;
 use crate::syntax::Data;
 use crate::{Graph, Node, Result};
 
@@ -18,6 +20,21 @@ pub(crate) trait Writer: Sync {
 
     /// Prints the parsed entries alone, in the manager's own order, quoting and wrapping.
     fn canonical(&self, text: &str) -> Result<String>;
+
+    /// How the manager chooses versions under these settings.
+    fn resolving(&self, settings: &Settings) -> Result<Resolving>;
+
+    /// Writes the narrowest override that gives `parent`'s dependency `name` this range.
+    fn add_override(
+        &self,
+        _target: Target,
+        parent: &str,
+        name: &str,
+        range: &str,
+        project: &mut Changes<'_>,
+    ) -> Result<()> {
+        add_nested_override(parent, name, range, project)
+    }
 
     /// The nodes that the manager would miss beside the `kept` ones, though no edge installs them.
     fn also_keeps<'g>(&self, _kept: &Kept<'g>) -> Vec<Node<'g>> {

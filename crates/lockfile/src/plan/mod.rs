@@ -1,10 +1,12 @@
 //! The planners: each decides from the graph what is to be written, and a manager spells it.
 
 pub(crate) mod convert;
+mod declared;
 pub(crate) mod dedupe;
 pub(crate) mod format;
 mod opened;
 pub(crate) mod prune;
+pub(crate) mod relock;
 #[cfg(test)]
 mod tests;
 mod write;

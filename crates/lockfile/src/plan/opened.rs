@@ -47,7 +47,7 @@ impl<'f> Opened<Changes<'f>> {
 }
 
 impl<F: Files> Opened<F> {
-    fn read(files: F, located: &Located, choice: ManagerChoice) -> Result<Self> {
+    pub fn read(files: F, located: &Located, choice: ManagerChoice) -> Result<Self> {
         let name = located.name.clone();
         let bytes = files.read(&name)?.ok_or_else(|| Error::new("no-lockfile", "there is no such file"));
         let read = bytes.and_then(|bytes| read_styled(bytes, &name, &files, choice));

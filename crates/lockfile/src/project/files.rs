@@ -41,9 +41,14 @@ pub trait Files {
 
 /// A project on disk.
 #[derive(Clone, Debug)]
-pub struct Folder(pub PathBuf);
+pub struct Folder(#[doc(hidden)] pub PathBuf);
 
 impl Folder {
+    /// The project whose root is this folder.
+    pub fn new(root: impl Into<PathBuf>) -> Self {
+        Self(root.into())
+    }
+
     pub(super) fn locate(&self, path: &str) -> PathBuf {
         if self.0 == Path::new(".") { path.into() } else { self.0.join(path) }
     }

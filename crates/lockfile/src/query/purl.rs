@@ -13,7 +13,9 @@ impl Node<'_> {
         let (kind, name, qualifier) = match self.source() {
             Source::Workspace | Source::Directory => return None,
             Source::Registry => match self.registry() {
-                Some((name, address)) => ("npm", self.name(), Some(("repository_url", address.unwrap_or(name).to_owned()))),
+                Some((name, address)) => {
+                    ("npm", self.name(), Some(("repository_url", address.unwrap_or(name).to_owned())))
+                }
                 None => return Some(npm_purl(self.name(), self.version())),
             },
             Source::Runtime => ("generic", self.name(), None),

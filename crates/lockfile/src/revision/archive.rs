@@ -2,8 +2,6 @@
 
 use std::io::{self, Read};
 
-use sha2::Digest;
-
 use crate::syntax::Data;
 use crate::text::{self, MAX_FILE_SIZE};
 use crate::{Error, Result, syntax};

@@ -22,7 +22,7 @@ pub(crate) use job::{Abilities, Hoisting, Job, Omitted};
 pub(crate) use moves::Moves;
 pub(crate) use package::{Dependency, Entry, Origin, Package, Peer};
 pub(crate) use registry::{NoRegistry, published_manifests};
-pub use registry::{Published, Registry};
+pub use registry::{Packument, Published, PublishedVersion, Registry};
 pub(crate) use revise::Kept;
 pub use target::Target;
 

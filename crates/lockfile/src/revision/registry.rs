@@ -12,6 +12,44 @@ pub struct Published {
     pub latest: Option<String>,
 }
 
+/// All that a choice among a package's versions depends on.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Packument {
+    /// In any order; none if the registry does not know the package.
+    pub versions: Vec<PublishedVersion>,
+    /// Tags such as `latest`, with their versions.
+    pub tags: Vec<(String, String)>,
+}
+
+/// One version of a [`Packument`].
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct PublishedVersion {
+    /// The version.
+    pub version: String,
+    /// When it was published, as in RFC 3339.
+    pub time: Option<String>,
+    /// Its deprecation notice.
+    pub deprecated: Option<String>,
+}
+
+impl Packument {
+    pub(crate) fn tag(&self, tag: &str) -> Option<&str> {
+        self.tags.iter().find(|(own, _)| own == tag).map(|(_, version)| version.as_str())
+    }
+}
+
+impl From<Published> for Packument {
+    fn from(Published { versions, latest }: Published) -> Self {
+        let versions = versions.into_iter().map(|version| PublishedVersion { version, ..Default::default() });
+        Self {
+            versions: versions.collect(),
+            tags: Vec::from_iter(latest.map(|latest| ("latest".into(), latest))),
+        }
+    }
+}
+
 /// A source of package metadata and archives; `lockwright-registry` has the real one.
 ///
 /// A method that would need the network and may not use it fails with the code `offline`.
@@ -23,6 +61,12 @@ pub trait Registry: Sync {
 
     /// The published versions of a package; none if the registry does not know it.
     fn published(&self, name: &str) -> Result<Published>;
+
+    /// For each name, in order: its versions with their times and deprecation notices. By default, those of
+    /// [`published`](Self::published), without either.
+    fn packuments(&self, names: &[&str]) -> Vec<Result<Packument>> {
+        names.iter().map(|name| self.published(name).map(Packument::from)).collect()
+    }
 
     /// The address of the registry that serves this package, without credentials, ending in `/`.
     fn address(&self, name: &str) -> Result<String>;

@@ -90,20 +90,10 @@ impl Revision {
         }
     }
 
-    /// Adds a package, which stays if something leads to it by the time of [`sweep`](Self::sweep).
+    /// Adds a package, which is written if something leads to it.
     pub fn add(&mut self, package: Package) -> Id {
         self.packages.push(package);
         self.packages.len() - 1
-    }
-
-    /// Moves the dependencies and the peer of this name to `to`. Where a lockfile has one version for a range, as
-    /// Yarn's has, all the dependencies with that range must move alike.
-    pub fn relink(&mut self, from: Id, name: &str, to: Id) {
-        let package = &mut self.packages[from];
-        package.dependencies.iter_mut().filter(|own| own.name == name).for_each(|own| own.to = Some(to));
-        for peer in package.peers.iter_mut().filter(|peer| peer.name == name) {
-            (peer.fallback, peer.provided) = (peer.fallback.map(|_| to), vec![to]);
-        }
     }
 
     /// The package, to change what it declares. The manifest of a workspace must be changed alike. A dependency
@@ -138,20 +128,6 @@ impl Revision {
             }
         }
         self.moves = moves;
-    }
-
-    /// Drops what neither a workspace nor an orphan reaches, and puts the workspaces first. All ids change.
-    pub fn sweep(&mut self) {
-        let mut reached = vec![false; self.packages.len()];
-        let workspaces = (0..reached.len()).filter(|&id| self.packages[id].is_workspace());
-        let mut pending: Vec<Id> = workspaces.chain(self.orphans.iter().copied()).collect();
-        while let Some(id) = pending.pop() {
-            if !std::mem::replace(&mut reached[id], true) {
-                pending.extend(self.packages[id].dependencies.iter().filter_map(|own| own.to));
-                pending.extend(self.packages[id].peers.iter().filter_map(|peer| peer.fallback));
-            }
-        }
-        self.retain(&reached);
     }
 
     /// Drops the packages that are not `kept`, by id, and puts the workspaces first. All ids change.

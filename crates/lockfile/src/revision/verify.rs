@@ -38,7 +38,7 @@ pub(crate) fn compare(job: &Job<'_>, written: &Graph, excused: &HashSet<&str>) -
         offered: Vec::new(),
         pending: Vec::new(),
         peers: Vec::new(),
-providers: HashMap::default(),
+        providers: HashMap::default(),
         seen: HashSet::default(),
         visited: vec![false; job.revision.packages.len()],
         differences: Differences::default(),
@@ -131,7 +131,7 @@ impl<'w, 'g> Walk<'w, 'g> {
     }
 
     fn check_peer(&mut self, id: Id, peer: &'w Peer) {
-let package = &self.job.revision[id];
+        let package = &self.job.revision[id];
         // Each of a package's many variants has one of its many providers.
         let revision = self.job.revision;
         let version = self.named(&peer.name).next().and_then(Node::version);
@@ -139,7 +139,9 @@ let package = &self.job.revision[id];
             peer.provided.iter().map(|&wanted| (&*revision[wanted].version, wanted)).collect()
         });
         let likely = version.and_then(|version| known.get(version)).copied();
-        if let Some(found) = likely.iter().chain(&peer.provided).find_map(|&wanted| self.find(&peer.name, wanted)) {
+        if let Some(found) =
+            likely.iter().chain(&peer.provided).find_map(|&wanted| self.find(&peer.name, wanted))
+        {
             return self.peers.push(found);
         }
         let Some((&wanted, other)) = peer.provided.first().zip(self.named(&peer.name).next()) else { return };
@@ -158,7 +160,9 @@ let package = &self.job.revision[id];
 
     fn is_same(&self, package: &Package, node: Node<'_>) -> bool {
         if let Some(path) = package.path() {
-            return node.path().is_some_and(|own| own == path || package.publish_directory().as_deref() == Some(own));
+            return node
+                .path()
+                .is_some_and(|own| own == path || package.publish_directory().as_deref() == Some(own));
         }
         if let Some(old) = self.job.entry_node(package) {
             // A binary lockfile, which has no lines, does not show its patches.

@@ -12,6 +12,7 @@
 //! # Ok::<(), lockwright_lockfile::Error>(())
 //! ```
 
+mod advisor;
 mod advisory;
 mod affected;
 mod bulk;
@@ -34,6 +35,7 @@ use lockwright_lockfile::{View, Warning};
 use serde::Serialize;
 
 use crate::check::Config;
+pub use advisor::Auditor;
 pub use advisory::{Advisories, Database};
 pub use finding::{Finding, Fix, Location, NotChecked, Parent};
 use fix::Manifests;

@@ -134,6 +134,7 @@ impl<'a> Suspect<'a> {
         let Some((nearest, path)) = trails.nearest(instances) else { return Vec::new() };
         let scopes = instances.iter().fold(Scopes::default(), |scopes, &node| scopes | view.scopes(node));
         let demands = Demands::on(instances, version, view, manifests);
+        let free = fix::lowest(version, &Vec::from_iter(self.advisories), self.releases);
         let finding = |group: Vec<&Advisory>| {
             let answers = group.iter().map(|&advisory| (advisory.includes(version), advisory));
             let matches: Vec<_> = answers.filter(|(answer, _)| *answer != Answer::No).collect();
@@ -142,7 +143,10 @@ impl<'a> Suspect<'a> {
             if self.is_namesake && !malware {
                 return None;
             }
-            let fixed = fix::lowest(version, &group, self.releases).filter(|_| !self.is_namesake);
+            let fixed = free
+                .clone()
+                .or_else(|| fix::lowest(version, &group, self.releases))
+                .filter(|_| !self.is_namesake);
             let ids: BTreeSet<&str> = group.iter().flat_map(|advisory| advisory.ids()).collect();
             Some(Finding {
                 name: nearest.name().to_owned(),

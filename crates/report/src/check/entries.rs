@@ -60,7 +60,10 @@ pub(super) fn check(
     }
     let examined = settings.and_then(Expected::examined);
     let mut verdicts = foldhash::HashSet::default();
-    for edge in view.edges().filter(|edge| is_installed(edge.from()) && !bundles.is_inside(edge.to()) && !edge.is_waived()) {
+    for edge in view
+        .edges()
+        .filter(|edge| is_installed(edge.from()) && !bundles.is_inside(edge.to()) && !edge.is_waived())
+    {
         let Some(range) = edge.range().filter(|_| is_ours(edge.from())) else { continue };
         if edge.kind() == Kind::Peer {
             if !waives(edge.name()) {

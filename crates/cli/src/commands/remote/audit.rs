@@ -79,7 +79,7 @@ enum Format {
 }
 
 #[derive(Clone, Copy, Default, clap::ValueEnum)]
-enum Threshold {
+pub enum Threshold {
     #[default]
     Info,
     Low,
@@ -92,7 +92,7 @@ enum Threshold {
 }
 
 impl Threshold {
-    fn severity(self) -> Option<Severity> {
+    pub fn severity(self) -> Option<Severity> {
         match self {
             Self::Info => Some(Severity::Info),
             Self::Low => Some(Severity::Low),
@@ -225,7 +225,7 @@ fn describe_gaps(report: &Report) -> Option<Error> {
     )
 }
 
-fn suggest_db(error: Error) -> Error {
+pub fn suggest_db(error: Error) -> Error {
     match error.code() {
         "offline" => {
             Error::new("offline", "a registry's advisories cannot be had offline").with_hint(USE_A_DATABASE)

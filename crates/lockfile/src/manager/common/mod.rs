@@ -6,5 +6,6 @@ pub(crate) mod frozen;
 pub(crate) mod npmrc;
 pub(crate) mod reading;
 pub(crate) mod registries;
+pub(crate) mod resolving;
 pub(crate) mod root_manifest;
 pub(crate) mod settings;

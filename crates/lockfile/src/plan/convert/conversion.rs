@@ -162,7 +162,12 @@ fn is_written_for(opened: &Opened<dyn Files + '_>, target: Target) -> Result<boo
 }
 
 /// Applies the empty revision, so that at most the release that the project names changes.
-fn leave(opened: &Opened<dyn Files + '_>, target: Target, project: &mut Changes<'_>, report: &mut Report) -> Result<Graph> {
+fn leave(
+    opened: &Opened<dyn Files + '_>,
+    target: Target,
+    project: &mut Changes<'_>,
+    report: &mut Report,
+) -> Result<Graph> {
     let revision = Revision::empty(&opened.graph);
     let job = opened.job(&revision, &NoRegistry)?;
     if target != job.target {
@@ -206,7 +211,6 @@ pub(super) fn rewrite(
     };
     let resolver = Resolver {
         lookup,
-        converter: writer,
         target,
         abilities,
         settings: &mut settings,

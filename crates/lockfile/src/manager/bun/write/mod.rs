@@ -11,10 +11,14 @@ mod row;
 pub(super) mod settings;
 
 use super::Bun;
+use std::time::Duration;
+
 use crate::manager::Writer;
+use crate::manager::common::resolving::{ReleaseAge, Resolving, add_nested_override};
 use crate::project::Changes;
 use crate::revision::{Abilities, Job, Target};
 use crate::settings::Loss;
+use crate::settings::Settings;
 use crate::{Graph, Result};
 use document::Document;
 
@@ -26,7 +30,7 @@ impl Writer for Bun {
     fn abilities(&self, target: Target) -> Abilities {
         Abilities {
             lockfile: "bun.lock",
-formats: if target.since(1, 5) { &["2", "3"] } else { &["1"] },
+            formats: if target.since(1, 5) { &["2", "3"] } else { &["1"] },
             workspace_protocol: true,
             catalogs: true,
             link_protocol: target.since(1, 5),
@@ -35,6 +39,33 @@ formats: if target.since(1, 5) { &["2", "3"] } else { &["1"] },
             hoists: true,
             ..Abilities::default()
         }
+    }
+
+    fn resolving(&self, settings: &Settings) -> Result<Resolving> {
+        // https://bun.com/docs/pm/cli/install#minimum-release-age
+        let names = ["minimumReleaseAge", "minimumReleaseAgeExcludes"];
+        Ok(Resolving {
+            age: ReleaseAge::read(settings, names, Duration::from_secs(1), Duration::ZERO)?,
+            passes_over_members: settings
+                .option("linkWorkspacePackages")
+                .is_some_and(|it| it.value == "false"),
+            ..Resolving::default()
+        })
+    }
+
+    fn add_override(
+        &self,
+        target: Target,
+        parent: &str,
+        name: &str,
+        range: &str,
+        project: &mut Changes<'_>,
+    ) -> Result<()> {
+        if target.since(1, 5) {
+            return add_nested_override(parent, name, range, project);
+        }
+        // Earlier releases have no rule for one dependent.
+        project.set(crate::project::MANIFEST, &["overrides", name], range)
     }
 
     fn canonical(&self, text: &str) -> Result<String> {

@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 
 use super::{DriftKind, Frozen};
+use crate::Result;
 use crate::address::redact;
 use crate::project::Document;
-use crate::settings::{Catalog, Override, Selector, Setting};
+use crate::settings::{Catalog, Selector, Setting};
 use crate::syntax::Entry;
-use crate::{Result, Source, spec};
 
 /// Settings by the key under which they are compared.
 pub(crate) type Table = BTreeMap<String, Setting>;

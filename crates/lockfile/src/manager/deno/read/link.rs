@@ -4,7 +4,6 @@
 use super::config::{Config, Declaration};
 use super::{Member, Reader, Specifier};
 use crate::graph::arena::NodeRecord;
-use crate::manager::Model;
 use crate::manager::common::reading::{self, Locals, Map};
 use crate::manager::deno::{members, requirement};
 use crate::{Graph, Kind, Manager, NodeId, Result, Source, path, semver, spec};

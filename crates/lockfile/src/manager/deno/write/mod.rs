@@ -13,10 +13,14 @@ mod upgrade;
 mod workspace;
 
 use super::{Deno, requirement};
+use std::time::Duration;
+
 use crate::manager::Writer;
+use crate::manager::common::resolving::{MINUTE, ReleaseAge, Resolving};
 use crate::project::Changes;
 use crate::revision::{Abilities, Job, Omitted, Target};
 use crate::settings::Loss;
+use crate::settings::Settings;
 use crate::{Graph, Result};
 use document::Document;
 
@@ -28,7 +32,7 @@ impl Writer for Deno {
     fn abilities(&self, _target: Target) -> Abilities {
         Abilities {
             lockfile: "deno.lock",
-formats: &["5"],
+            formats: &["5"],
             workspace_protocol: true,
             catalogs: true,
             installs_peers: true,
@@ -39,6 +43,11 @@ formats: &["5"],
             omits: Omitted { ranges: true, ..Omitted::default() },
             ..Abilities::default()
         }
+    }
+
+    fn resolving(&self, settings: &Settings) -> Result<Resolving> {
+        let age = ReleaseAge::read(settings, ["minimumDependencyAge", ""], MINUTE, Duration::ZERO)?;
+        Ok(Resolving { age, ..Resolving::default() })
     }
 
     fn canonical(&self, text: &str) -> Result<String> {

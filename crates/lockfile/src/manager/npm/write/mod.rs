@@ -16,11 +16,15 @@ mod overrides;
 mod settings;
 
 use super::Npm;
+use std::time::Duration;
+
 use crate::manager::Writer;
 use crate::manager::common::npmrc::Npmrc;
+use crate::manager::common::resolving::{DAY, ReleaseAge, Resolving};
 use crate::project::Changes;
 use crate::revision::{Abilities, Job, Kept, Target};
 use crate::settings::Loss;
+use crate::settings::Settings;
 use crate::{Graph, Node, Result};
 use document::Document;
 use installation::Installation;
@@ -33,15 +37,22 @@ impl Writer for Npm {
     fn abilities(&self, target: Target) -> Abilities {
         Abilities {
             lockfile: "package-lock.json",
-formats: if target.since(9, 0) { &["3", "4"] } else { &["2"] },
+            formats: if target.since(9, 0) { &["3", "4"] } else { &["2"] },
             patches: target.since(12, 0),
             extensions: target.since(12, 0),
             installs_peers: true,
             twins: true,
             hoists: true,
-own_files: &[".npm-extension.cjs", ".npm-extension.mjs"],
+            own_files: &[".npm-extension.cjs", ".npm-extension.mjs"],
             ..Abilities::default()
         }
+    }
+
+    fn resolving(&self, settings: &Settings) -> Result<Resolving> {
+        // https://docs.npmjs.com/cli/v11/using-npm/config#min-release-age
+        let age =
+            ReleaseAge::read(settings, ["min-release-age", "min-release-age-exclude"], DAY, Duration::ZERO)?;
+        Ok(Resolving { age, ..Resolving::default() })
     }
 
     fn canonical(&self, text: &str) -> Result<String> {

@@ -1,11 +1,9 @@
 //! npm's settings in the root's `package.json`, but for the writing of overrides.
 
-use sha2::Digest;
-
 use super::Npmrc;
 use crate::manager::common::root_manifest::{PATCHES, ROOT};
 use crate::manager::npm::settings::extensions_hash;
-use crate::project::{Changes, Files};
+use crate::project::Changes;
 use crate::revision::{Job, Origin, Package};
 use crate::settings::{Loss, Selector};
 use crate::syntax::Data;

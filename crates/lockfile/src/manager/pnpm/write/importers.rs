@@ -13,12 +13,12 @@ use crate::project::{Changes, Files};
 use crate::revision::peers::{self, Instance};
 use crate::revision::{Entry, Id, Job, Package, Peer};
 use crate::settings::{Catalog, Loss};
-use crate::syntax::Value;
-use crate::syntax::json_out::{MapMut, empty_map, entries_at, map, string, text_at};
+use crate::syntax::json_out::{MapMut, empty_map, entries_at, literal, map, string, text_at};
+use crate::syntax::{Data, Value};
 use crate::{Kind, Result, path};
 
 /// Before version 9 a lone project has these at the top.
-pub(super) const FIELDS: [&str; 6] = [
+pub(super) const FIELDS: [&str; 7] = [
     "specifiers",
     "dependencies",
     "devDependencies",
@@ -93,7 +93,7 @@ pub(super) fn declared<'a>(
     }
     for peer in undeclared_peers(workspace).filter(|_| installs_peers) {
         let is_cataloged = job.settings.in_catalog(&peer.name, &peer.range) == Some(&peer.effective);
-let specifier = if is_cataloged { &peer.range } else { &peer.effective };
+        let specifier = if is_cataloged { &peer.range } else { &peer.effective };
         declared.extend(peer.fallback.map(|to| Declared {
             name: &peer.name,
             specifier: specifier.clone(),

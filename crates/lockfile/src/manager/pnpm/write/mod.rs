@@ -16,10 +16,14 @@ mod sweep;
 mod tooling;
 
 use super::{Pnpm, checksum};
+use std::time::Duration;
+
 use crate::manager::Writer;
+use crate::manager::common::resolving::{DAY, MINUTE, ReleaseAge, Resolving};
 use crate::project::Changes;
 use crate::revision::{Abilities, Job, Omitted, Target};
 use crate::settings::Loss;
+use crate::settings::Settings;
 use crate::syntax::Data;
 use crate::{Graph, Result};
 use document::Document;
@@ -32,7 +36,7 @@ impl Writer for Pnpm {
     fn abilities(&self, target: Target) -> Abilities {
         Abilities {
             lockfile: "pnpm-lock.yaml",
-formats: if target.since(9, 0) { &["9.0"] } else { &["6.0"] },
+            formats: if target.since(9, 0) { &["9.0"] } else { &["6.0"] },
             workspace_protocol: true,
             catalogs: target.since(9, 5),
             link_protocol: true,
@@ -59,6 +63,42 @@ formats: if target.since(9, 0) { &["9.0"] } else { &["6.0"] },
 
     fn implied(&self, _target: Target, name: &str, version: &str, manifest: &Data) -> Vec<Data> {
         entry::built_in_peers(name, version, manifest)
+    }
+
+    fn resolving(&self, settings: &Settings) -> Result<Resolving> {
+        // https://pnpm.io/settings#minimumreleaseage and #linkworkspacepackages
+        let (release, names) = (settings.release, ["minimumReleaseAge", "minimumReleaseAgeExclude"]);
+        let links = settings.option("linkWorkspacePackages").map(|option| option.value != "false");
+        Ok(Resolving {
+            age: ReleaseAge::read(
+                settings,
+                names,
+                MINUTE,
+                if release.since(11, 0) { DAY } else { Duration::ZERO },
+            )?,
+            passes_over_members: !links.unwrap_or(!release.since(9, 0)),
+            ..Resolving::default()
+        })
+    }
+
+    fn add_override(
+        &self,
+        target: Target,
+        parent: &str,
+        name: &str,
+        range: &str,
+        project: &mut Changes<'_>,
+    ) -> Result<()> {
+        let (manifest, key) = (project.data(crate::project::MANIFEST)?, format!("{parent}>{name}"));
+        // A second table would take the place of the first.
+        if target.since(11, 0)
+            || target.since(10, 5)
+                && manifest.at(&["pnpm", "overrides"]).is_empty()
+                && manifest.at(&["resolutions"]).is_empty()
+        {
+            return project.set("pnpm-workspace.yaml", &["overrides", &key], range);
+        }
+        project.set(crate::project::MANIFEST, &["pnpm", "overrides", &key], range)
     }
 
     fn canonical(&self, text: &str) -> Result<String> {

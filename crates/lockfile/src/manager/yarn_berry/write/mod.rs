@@ -16,10 +16,14 @@ pub(super) mod spelling;
 mod text;
 
 use super::YarnBerry;
+use std::time::Duration;
+
 use crate::manager::Writer;
+use crate::manager::common::resolving::{DAY, MINUTE, ReleaseAge, Resolving};
 use crate::project::Changes;
 use crate::revision::{Abilities, Job, Omitted, Target};
 use crate::settings::Loss;
+use crate::settings::Settings;
 use crate::syntax::Data;
 use crate::{Graph, Result};
 pub use cache::patched_checksum;
@@ -34,7 +38,13 @@ impl Writer for YarnBerry {
     fn abilities(&self, target: Target) -> Abilities {
         Abilities {
             lockfile: "yarn.lock",
-formats: if target.since(4, 13) { &["10"] } else if target.since(4, 0) { &["8"] } else { &["6"] },
+            formats: if target.since(4, 13) {
+                &["10"]
+            } else if target.since(4, 0) {
+                &["8"]
+            } else {
+                &["6"]
+            },
             workspace_protocol: true,
             catalogs: target.since(4, 10),
             link_protocol: true,
@@ -65,6 +75,34 @@ formats: if target.since(4, 13) { &["10"] } else if target.since(4, 0) { &["8"] 
 
     fn implied(&self, target: Target, name: &str, version: &str, _: &Data) -> Vec<Data> {
         settings::built_in_dependencies(target, name, version)
+    }
+
+    fn resolving(&self, settings: &Settings) -> Result<Resolving> {
+        // https://yarnpkg.com/configuration/yarnrc#npmMinimalAgeGate
+        let default = if settings.release.since(4, 15) { DAY } else { Duration::ZERO };
+        Ok(Resolving {
+            age: ReleaseAge::read(
+                settings,
+                ["npmMinimalAgeGate", "npmPreapprovedPackages"],
+                MINUTE,
+                default,
+            )?,
+            passes_over_members: settings
+                .option("enableTransparentWorkspaces")
+                .is_some_and(|it| it.value == "false"),
+            ..Resolving::default()
+        })
+    }
+
+    fn add_override(
+        &self,
+        _target: Target,
+        parent: &str,
+        name: &str,
+        range: &str,
+        project: &mut Changes<'_>,
+    ) -> Result<()> {
+        project.set(crate::project::MANIFEST, &["resolutions", &format!("{parent}/{name}")], range)
     }
 
     fn canonical(&self, text: &str) -> Result<String> {

@@ -9,10 +9,12 @@ mod text;
 
 use super::YarnClassic;
 use crate::manager::Writer;
+use crate::manager::common::resolving::Resolving;
 use crate::manager::yarn_common::project;
 use crate::project::Changes;
 use crate::revision::{Abilities, Job, Omitted, Target};
 use crate::settings::Loss;
+use crate::settings::Settings;
 use crate::{Graph, Result};
 
 impl Writer for YarnClassic {
@@ -23,15 +25,30 @@ impl Writer for YarnClassic {
     fn abilities(&self, _: Target) -> Abilities {
         Abilities {
             lockfile: "yarn.lock",
-formats: &["1"],
+            formats: &["1"],
             link_protocol: true,
             locks_bundled: true,
-locks_ranges: true,
+            locks_ranges: true,
             ignores_exclusions: true,
             omits: Omitted { platforms: true, ..Omitted::default() },
             own_files: &[".yarnclean", ".yarn/releases"],
             ..Abilities::default()
         }
+    }
+
+    fn resolving(&self, _: &Settings) -> Result<Resolving> {
+        Ok(Resolving { overrides_spare_the_root: true, ..Resolving::default() })
+    }
+
+    fn add_override(
+        &self,
+        _target: Target,
+        parent: &str,
+        name: &str,
+        range: &str,
+        project: &mut Changes<'_>,
+    ) -> Result<()> {
+        project.set(crate::project::MANIFEST, &["resolutions", &format!("**/{parent}/{name}")], range)
     }
 
     fn canonical(&self, text: &str) -> Result<String> {

@@ -9,23 +9,17 @@ pub(crate) use installed::installed_manifests;
 
 use super::Report;
 use crate::base::integrity;
+use crate::plan::declared::{Found, plain_address, strongest, usual_address};
 use crate::project::Files;
 use crate::revision::verify::contradicts;
 use crate::revision::{Abilities, Origin, Registry, archive, published_manifests};
 use crate::settings::Loss;
 use crate::syntax::Data;
 use crate::text::some_of;
-use crate::{Error, Graph, Manager, Node, Result, Source, parallel, path, spec};
+use crate::{Error, Graph, Manager, Node, Result, Source, parallel, path};
 
 /// How many archives are fetched at once.
 const CONCURRENT_DOWNLOADS: usize = 16;
-
-/// What is known of one package.
-pub(super) struct Found {
-    pub manifest: Data,
-    pub origin: Origin,
-    pub integrity: Option<String>,
-}
 
 pub(super) struct Lookup<'a> {
     pub graph: &'a Graph,
@@ -56,7 +50,9 @@ impl Lookup<'_> {
         let (mut found, mut offline) = (Vec::new(), false);
         for &node in nodes {
             found.push(match is_published(node).then(|| answers.next()).flatten() {
-                Some(Ok(Some(manifest))) => Some(self.published(node.name(), Some(node), manifest)?),
+                Some(Ok(Some(manifest))) => {
+                    Some(Found::published(self.registry, node.name(), Some(node), manifest)?)
+                }
                 Some(Err(error)) if error.code() != "offline" => return Err(error),
                 Some(unanswered) => {
                     offline |= unanswered.is_err();
@@ -102,28 +98,6 @@ impl Lookup<'_> {
     /// Yarn locks a bundled dependency like any other.
     fn stays_bundled(&self, node: Node<'_>) -> bool {
         node.is_bundled() && !self.abilities.locks_bundled
-    }
-
-    /// A package as the registry describes it. Its archive must be the one that was locked.
-    pub fn published(&self, name: &str, locked: Option<Node<'_>>, manifest: Data) -> Result<Found> {
-        let dist = |field| manifest.at(&["dist", field]).as_str();
-        let sha1 = dist("shasum").and_then(integrity::from_shasum);
-        let offered = [dist("integrity").unwrap_or(""), sha1.as_deref().unwrap_or("")].join(" ");
-        let recorded = locked.and_then(Node::integrity).unwrap_or("");
-        if let Some(node) = locked.filter(|_| contradicts(recorded, &offered)) {
-            let message = format!("the registry's `{node}` is not the archive that is locked");
-            return Err(Error::new("integrity-mismatch", message)
-                .with_hint("check which registry is configured for the package, and why it differs"));
-        }
-        let url = match dist("tarball") {
-            Some(url) => plain_address(url),
-            None => self.usual_address(name, manifest.at(&["version"]).as_str().unwrap_or(""))?,
-        };
-        Ok(Found {
-            origin: Origin::Registry { url },
-            integrity: strongest(&[recorded, &offered].join(" ")),
-            manifest,
-        })
     }
 
     /// A folder, an archive or a bundled copy. `None` leaves the package to the installed tree and the lockfile.
@@ -175,16 +149,11 @@ impl Lookup<'_> {
             Origin::Registry { .. } | Origin::Bundled if address.starts_with("http") => {
                 Origin::Registry { url: plain_address(address) }
             }
-            Origin::Registry { .. } | Origin::Bundled => {
-                Origin::Registry { url: self.usual_address(node.name(), node.version().unwrap_or(""))? }
-            }
+            Origin::Registry { .. } | Origin::Bundled => Origin::Registry {
+                url: usual_address(self.registry, node.name(), node.version().unwrap_or(""))?,
+            },
             other => other,
         })
-    }
-
-    fn usual_address(&self, name: &str, version: &str) -> Result<String> {
-        let file = name.rsplit('/').next().unwrap_or(name);
-        Ok(format!("{}{name}/-/{file}-{version}.tgz", self.registry.address(name)?))
     }
 
     fn note_other_hosts(&self, nodes: &[Node<'_>], found: &[Option<Found>], report: &mut Report) {
@@ -254,12 +223,4 @@ fn report_lacking(
         report.warn("missing-facts", message);
     }
     Ok(())
-}
-
-fn plain_address(url: &str) -> String {
-    spec::without_credentials(url.split('#').next().unwrap_or(url)).into_owned()
-}
-
-fn strongest(integrity: &str) -> Option<String> {
-    integrity::strongest(integrity).map(|hash| hash.text.to_owned())
 }

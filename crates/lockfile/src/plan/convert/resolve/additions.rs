@@ -118,7 +118,12 @@ impl Resolver<'_, '_> {
             wanted.iter().zip(published_manifests(self.lookup.registry, &wanted))
         {
             let Some(manifest) = manifest? else { continue };
-            let mut package = self.declare(name, version, self.lookup.published(name, None, manifest)?, None);
+            let mut package = self.declare(
+                name,
+                version,
+                crate::plan::declared::Found::published(self.lookup.registry, name, None, manifest)?,
+                None,
+            );
             Rules::new(&self.settings.overrides).apply(&mut package);
             added.insert((name, version), self.packages.len());
             self.packages.push(package);

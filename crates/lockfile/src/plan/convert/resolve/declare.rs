@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use foldhash::HashMap;
 
-use super::overrides::Rules;
 use super::Resolver;
+use super::overrides::Rules;
 use crate::plan::convert::HoistedImport;
 use crate::project::MANIFEST;
 use crate::revision::{Dependency, Id, Origin, Package};

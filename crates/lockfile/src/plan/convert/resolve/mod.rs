@@ -2,7 +2,6 @@
 
 mod additions;
 mod declare;
-mod declared;
 mod instances;
 mod overrides;
 mod patterns;
@@ -12,7 +11,8 @@ mod specifiers;
 
 use super::lookup::Lookup;
 use super::{HoistedImport, Report};
-use crate::manager::Writer;
+use crate::Node;
+use crate::plan::declared::{self, Found};
 use crate::project::Changes;
 use crate::revision::{Abilities, Id, Package, Peer, Revision, SettingsChange, Target};
 use crate::settings::Settings;
@@ -21,7 +21,6 @@ use crate::{Result, Source};
 /// A resolution in the making. Ids are stable until [`finish`](Self::finish).
 pub(super) struct Resolver<'a, 'f> {
     pub lookup: Lookup<'a>,
-    pub converter: &'a dyn Writer,
     pub target: Target,
     pub abilities: Abilities,
     pub settings: &'a mut Settings,
@@ -44,6 +43,10 @@ impl Resolver<'_, '_> {
                 return Ok(self.finish());
             }
         }
+    }
+
+    fn declare(&self, name: &str, version: &str, found: Found, node: Option<Node<'_>>) -> Package {
+        declared::declare(name, version, found, node, self.settings, self.target)
     }
 
     /// Whether the target does not go without the peer.
