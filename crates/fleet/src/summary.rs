@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
+use lockwright_lockfile::{Error, Result};
+
 /// What has been written so far.
 #[derive(Clone, Debug, Default)]
 pub struct Summary {
@@ -93,6 +95,27 @@ impl Summary {
     /// How many lockfiles, trees, images, SBOMs, manifests and repositories were read, broken ones included.
     pub fn places(&self) -> usize {
         self.searched.values().sum()
+    }
+
+    /// A mistyped path or workspace must not pass for a clean result.
+    ///
+    /// # Errors
+    /// `no-lockfile` if nothing was searched, and `unknown-workspace` if a pattern matched none.
+    pub fn require_coverage(&self) -> Result<()> {
+        if self.places() + self.errors == 0 {
+            let hint =
+                self.passed_over().map_or("the search follows no link to a folder".to_owned(), |what| {
+                    format!("the search passed over {what}")
+                });
+            return Err(Error::new("no-lockfile", "no project was found").with_hint(hint));
+        }
+        match self.unmatched.first() {
+            Some(pattern) if self.errors == 0 => Err(Error::new(
+                "unknown-workspace",
+                format!("no workspace of any project matches `{pattern}`"),
+            )),
+            _ => Ok(()),
+        }
     }
 
     /// What was not searched, each kind with its reason.

@@ -70,7 +70,7 @@ pub use settings::ManagerChoice;
 pub mod convert {
     pub use crate::plan::convert::{
         Conversion, ConvertOptions, FileChange, HoistedImport, ImportFinder, Leftover, Resumed,
-        UndeclaredImport, plan, plan_with_imports, resume, resume_for,
+        UndeclaredImport, plan, plan_files, plan_with_imports, resume, resume_for,
     };
     pub use crate::revision::{Packument, Published, PublishedVersion, Registry, Target};
     pub use crate::settings::Loss;
@@ -91,8 +91,8 @@ pub mod edit {
 #[doc(hidden)]
 pub mod internal {
     pub use crate::base::glob::{Glob, matches_wildcard};
-    pub use crate::disk::read_located;
     pub use crate::disk::transaction::replace as replace_file;
+    pub use crate::disk::{locate_in, read_located};
     pub use crate::graph::arena::{EdgeRecord, Fact, NodeRecord, Span, edge_flags, node_flags};
     pub use crate::graph::builder::Builder;
     pub use crate::manager::yarn_berry::write::patched_checksum;
@@ -102,8 +102,11 @@ pub mod internal {
     };
     pub use crate::manager::{Placement, placement};
     pub use crate::manager::{registry_lookup, registry_lookups};
+    pub use crate::plan::dedupe::dedupe_files_as;
+    pub use crate::plan::prune::prune_files_as;
     pub use crate::project::*;
     pub use crate::query::{Purl, nearest, npm_purl};
+    pub use crate::revision::NoRegistry;
     pub use crate::revision::peers::cycles::components;
 
     macro_rules! share {

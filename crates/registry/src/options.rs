@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use lockwright_lockfile::internal::settings;
 use lockwright_lockfile::internal::settings::Release;
-use lockwright_lockfile::{Files, Graph, Manager, ManagerChoice};
+use lockwright_lockfile::{Files, Graph, Manager, ManagerChoice, MemoryFiles};
 
 use crate::config::Environment;
 
@@ -15,6 +15,8 @@ type Notices = Box<dyn Fn(&str) + Send + Sync>;
 #[must_use]
 pub struct Options {
     pub(crate) project: Option<PathBuf>,
+    /// Stands in for the folder `project`.
+    pub(crate) project_files: Option<MemoryFiles>,
     pub(crate) manager: Option<Manager>,
     pub(crate) release: Option<Release>,
     pub(crate) choice: ManagerChoice,
@@ -32,6 +34,7 @@ impl Options {
     pub fn new() -> Self {
         Self {
             project: None,
+            project_files: None,
             manager: None,
             release: None,
             choice: ManagerChoice::default(),
@@ -47,7 +50,12 @@ impl Options {
 
     /// Also reads the configuration files in this project's root, and trusts them as its manager would.
     pub fn project(self, root: impl Into<PathBuf>) -> Self {
-        Self { project: Some(root.into()), ..self }
+        Self { project: Some(root.into()), project_files: None, ..self }
+    }
+
+    /// As [`project`](Self::project), for a project in memory. Certificates that it names are read from disk.
+    pub fn project_files(self, files: MemoryFiles) -> Self {
+        Self { project: Some(PathBuf::new()), project_files: Some(files), ..self }
     }
 
     /// Reads the configuration as this manager does, at the release that the project names. The default is npm.

@@ -1,7 +1,7 @@
 //! Days and points in time, as RFC 3339 writes them.
 
 use std::fmt;
-use std::time::{Duration, SystemTime, UNIX_EPOCH};
+use std::time::Duration;
 
 const DAY: i64 = 86_400;
 
@@ -97,7 +97,7 @@ impl Timestamp {
 
     /// The present, by the system's clock.
     pub fn now() -> Self {
-        let elapsed = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default();
+        let elapsed = since_1970();
         Self { seconds: elapsed.as_secs() as i64, nanoseconds: elapsed.subsec_nanos() }
     }
 
@@ -128,6 +128,21 @@ pub fn parse_duration(text: &str) -> Option<Duration> {
         .iter()
         .find_map(|&(unit, seconds)| text.strip_suffix(unit)?.parse::<u64>().ok()?.checked_mul(seconds));
     counted.or((text == "0").then_some(0)).map(Duration::from_secs)
+}
+
+#[cfg(not(all(target_family = "wasm", target_os = "unknown")))]
+fn since_1970() -> Duration {
+    std::time::UNIX_EPOCH.elapsed().unwrap_or_default()
+}
+
+/// Bare WebAssembly has no clock, so a module that can ask for the time imports `Date.now` from its host.
+#[cfg(all(target_family = "wasm", target_os = "unknown"))]
+fn since_1970() -> Duration {
+    #[link(wasm_import_module = "lockwright")]
+    unsafe extern "C" {
+        safe fn now() -> f64;
+    }
+    Duration::from_millis(now() as u64)
 }
 
 #[cfg(test)]

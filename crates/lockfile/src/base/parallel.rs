@@ -4,8 +4,14 @@ use std::panic::resume_unwind;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
 
+/// Known when compiling, so that WebAssembly carries no code for threads.
+const HAS_THREADS: bool = !cfg!(target_family = "wasm");
+
 /// Runs `other` on a second thread while this one runs `own`; or after it, if the system refuses a thread.
 pub(crate) fn join<A, B: Send>(own: impl FnOnce() -> A, other: impl Fn() -> B + Sync) -> (A, B) {
+    if !HAS_THREADS {
+        return (own(), other());
+    }
     thread::scope(|scope| match thread::Builder::new().spawn_scoped(scope, &other) {
         Ok(second) => (own(), second.join().unwrap_or_else(|panic| resume_unwind(panic))),
         Err(_) => (own(), other()),
@@ -15,7 +21,7 @@ pub(crate) fn join<A, B: Send>(own: impl FnOnce() -> A, other: impl Fn() -> B + 
 /// Maps each half of a long list on a thread of its own.
 pub fn map<T: Sync, R: Send>(items: &[T], work: impl Fn(&T) -> R + Sync) -> Vec<R> {
     let all = |items: &[T]| items.iter().map(&work).collect::<Vec<_>>();
-    if items.len() < 100 {
+    if !HAS_THREADS || items.len() < 100 {
         return all(items);
     }
     let (front, back) = items.split_at(items.len() / 2);
@@ -27,6 +33,9 @@ pub fn map<T: Sync, R: Send>(items: &[T], work: impl Fn(&T) -> R + Sync) -> Vec<
 /// Maps a list whose items mostly wait, for a disk or a network, on up to `threads` threads, this one among them.
 /// A thread that the system refuses leaves more work to the others.
 pub fn map_on<T: Sync, R: Send>(threads: usize, items: &[T], work: impl Fn(&T) -> R + Sync) -> Vec<R> {
+    if !HAS_THREADS {
+        return items.iter().map(work).collect();
+    }
     let next = AtomicUsize::new(0);
     let worker = || {
         let turns = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));

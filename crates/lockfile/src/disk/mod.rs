@@ -6,5 +6,5 @@ mod project;
 pub(crate) mod transaction;
 mod watched;
 
-pub use project::{Project, read_located};
+pub use project::{Project, locate_in, read_located};
 pub(crate) use watched::Watched;

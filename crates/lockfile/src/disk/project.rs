@@ -101,6 +101,13 @@ fn no_lockfile(choice: ManagerChoice) -> String {
     choice.command.map_or("no lockfile".to_owned(), |command| format!("no lockfile of {command}"))
 }
 
+/// The lockfile of the project whose root `files` are.
+#[doc(hidden)]
+pub fn locate_in(files: &dyn Files, choice: ManagerChoice) -> Result<Located> {
+    let located = manager::choose_lockfile(files, choice, |name| !matches!(files.read(name), Ok(None)))?;
+    located.ok_or_else(|| Error::new("no-lockfile", format!("the project has {}", no_lockfile(choice))))
+}
+
 #[doc(hidden)]
 pub fn read_located(files: &dyn Files, located: &Located, choice: ManagerChoice) -> Result<Graph> {
     Ok(with_remarks(Graph::from_files_as(files, &located.name, choice)?, located))
@@ -138,10 +145,7 @@ impl Graph {
     /// # Errors
     /// `no-lockfile` if there is none, and otherwise as [`Project::load`].
     pub fn load_from(files: &dyn Files, choice: ManagerChoice) -> Result<Self> {
-        match manager::choose_lockfile(files, choice, |name| !matches!(files.read(name), Ok(None)))? {
-            Some(located) => read_located(files, &located, choice),
-            None => Err(Error::new("no-lockfile", format!("the project has {}", no_lockfile(choice)))),
-        }
+        read_located(files, &locate_in(files, choice)?, choice)
     }
 
     /// Reads a lockfile on its own. What only manifests could tell is named in [`warnings`](Self::warnings).

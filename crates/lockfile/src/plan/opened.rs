@@ -1,6 +1,6 @@
 //! A project read for editing.
 
-use crate::disk::{Watched, transaction};
+use crate::disk::{Watched, locate_in, transaction};
 use crate::manager::Located;
 use crate::project::{Changes, Files, Folder};
 use crate::settings::ManagerChoice;
@@ -38,11 +38,8 @@ impl Opened {
 
 impl<'f> Opened<Changes<'f>> {
     /// The project whose root `files` are.
-    pub fn of_files(files: &'f dyn Files) -> Result<Self> {
-        let choice = ManagerChoice::default();
-        let located = manager::choose_lockfile(files, choice, |name| !matches!(files.read(name), Ok(None)))?;
-        let located = located.ok_or_else(|| Error::new("no-lockfile", "the project has no lockfile"))?;
-        Self::read(Changes::new(files), &located, choice)
+    pub fn of_files(files: &'f dyn Files, choice: ManagerChoice) -> Result<Self> {
+        Self::read(Changes::new(files), &locate_in(files, choice)?, choice)
     }
 }
 

@@ -111,7 +111,7 @@ pub(crate) fn published_manifests(
 }
 
 /// For a revision that adds no package.
-pub(crate) struct NoRegistry;
+pub struct NoRegistry;
 
 impl NoRegistry {
     fn refusal() -> Error {

@@ -177,6 +177,7 @@ impl Config {
 fn own_layers(options: &Options) -> Result<(RegistryLookup, Vec<Layer>)> {
     let (folder, nothing) = (options.project.clone().map(Folder), MemoryFiles::default());
     let files = folder.as_ref().map_or(&nothing as &dyn Files, |folder| folder);
+    let files = options.project_files.as_ref().map_or(files, |files| files);
     let given =
         registry_lookup((options.manager, options.release), options.choice, files, &options.environment)?;
     let others = given.is_none().then(|| registry_lookups(&options.environment));

@@ -2,13 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
-use lockwright_lockfile::internal::Folder;
 use lockwright_lockfile::internal::settings::Setting;
 use lockwright_lockfile::internal::settings::registries::{
     ENVIRONMENT_FILES, Location, Reader, RegistryLookup, Source,
 };
 use lockwright_lockfile::internal::syntax::{dotenv, ini};
-use lockwright_lockfile::{Error, Files, Result};
+use lockwright_lockfile::internal::{Folder, path};
+use lockwright_lockfile::{Error, Files, MemoryFiles, Result};
 
 use super::layer::{Layer, Origin};
 use super::{Environment, npm};
@@ -32,7 +32,7 @@ pub(super) fn read(lookup: &RegistryLookup, options: &Options, known: &[Layer]) 
             let folder = path.parent().unwrap_or(&path).to_owned();
             let origin = Origin { name: path.display().to_string(), folder, in_project };
             if known.iter().all(|layer| layer.origin.name != origin.name)
-                && let Some(text) = text_of(&path)?
+                && let Some(text) = text_of(&path, options.project_files.as_ref().filter(|_| in_project))?
             {
                 let settings = read(&text).map_err(|error| unreadable(&error, &origin))?;
                 all.push(Raw { source, origin, settings });
@@ -69,9 +69,13 @@ fn users_setting(sources: &[Raw<'_>], key: &str, environment: &Environment) -> O
     environment.expand(&setting.value, &mut Vec::new()).ok()
 }
 
-fn text_of(path: &Path) -> Result<Option<String>> {
+/// A relative path is one of the files `in_memory`, if there are such.
+fn text_of(path: &Path, in_memory: Option<&MemoryFiles>) -> Result<Option<String>> {
     let folder = Folder(path.parent().unwrap_or(path).to_owned());
-    let bytes = folder.read(&path.file_name().unwrap_or_default().to_string_lossy())?;
+    let bytes = match in_memory.filter(|_| path.is_relative()) {
+        Some(files) => files.read(&path::join(".", &path.to_string_lossy().replace('\\', "/")))?,
+        None => folder.read(&path.file_name().unwrap_or_default().to_string_lossy())?,
+    };
     bytes.map(ini::decode).transpose().map_err(|error| error.in_file(path.display()))
 }
 
@@ -107,7 +111,8 @@ fn with_environment_files(
         }
     };
     for path in paths {
-        for dotenv::Variable { name, value, .. } in dotenv::parse(&text_of(&path)?.unwrap_or_default()) {
+        let text = text_of(&path, options.project_files.as_ref())?.unwrap_or_default();
+        for dotenv::Variable { name, value, .. } in dotenv::parse(&text) {
             if !(files.are_defaults && options.environment.0.contains_key(name)) {
                 let value = environment.expand(&value, &mut Vec::new()).unwrap_or(value);
                 environment.0.insert(name.to_owned(), value);

@@ -1,6 +1,8 @@
 //! Does a registry have every package of a project or a list, with the same hash?
 
 mod instant;
+#[doc(hidden)]
+pub mod rows;
 mod wanted;
 
 use lockwright_lockfile::{Error, Result};

@@ -19,6 +19,7 @@ mod bulk;
 mod exceptions;
 mod finding;
 mod fix;
+mod gate;
 mod justification;
 mod osv;
 mod print;
@@ -39,6 +40,8 @@ pub use advisor::Auditor;
 pub use advisory::{Advisories, Database};
 pub use finding::{Finding, Fix, Location, NotChecked, Parent};
 use fix::Manifests;
+#[doc(hidden)]
+pub use gate::{USE_A_DATABASE, for_fix};
 pub use justification::Justification;
 #[doc(hidden)]
 pub use osv::affected_ranges;

@@ -110,25 +110,57 @@ pub fn run_with(
         Some(root) => Box::new(Folder(root.to_owned())),
         None => Box::new(MemoryFiles::default()),
     };
-    let (old, bundles) = (options.since.and_then(Baseline::view), Bundles::of(view.graph()));
-    let published = options.registry.map(|registry| Published::ask(view, old.as_ref(), &bundles, registry));
-    let mut findings =
-        State { view, files: &*files, root, published: published.as_ref() }.check(&bundles, config)?;
-    if let Some(since) = options.since {
-        findings.forget(&earlier_findings(since, old.as_ref(), root, config));
-    }
+    let mut findings = find(view, &*files, root, config, options.since, options.registry)?;
     if let Some(root) = root.filter(|_| findings.wants(Rule::UndeclaredImport)) {
         imports::check(view, root, options.since, &mut findings)?;
-    }
-    if let Some(published) = &published {
-        published.check(view, old.as_ref(), &*files, &mut findings)?;
-    } else if config.min_release_age.is_some() && findings.wants(Rule::MinReleaseAge) {
-        let message = "`min-release-age` is set, and the registry was not asked".to_owned();
-        findings.add_note(Rule::NotChecked, (findings.lockfile, None), None, message);
     }
     Ok(findings.into_report(
         options.since.and_then(|since| Some((since.changed_policy.as_deref()?, &*since.revision))),
     ))
+}
+
+/// Like [`run`], for the project whose root `files` are, with a `registry` to verify it against. Sources and
+/// installed packages are not read, and `not-checked` says so.
+///
+/// # Errors
+/// As [`run`].
+pub fn run_files(
+    view: &View<'_>,
+    files: &dyn Files,
+    config: &Config,
+    registry: Option<&dyn Registry>,
+) -> Result<Report> {
+    let mut findings = find(view, files, None, config, None, registry)?;
+    if findings.wants(Rule::UndeclaredImport) {
+        let message = "the project is not on a disk, so what its sources import is not checked".to_owned();
+        findings.add_note(Rule::NotChecked, (findings.lockfile, None), None, message);
+    }
+    Ok(findings.into_report(None))
+}
+
+/// Every rule but those on sources.
+fn find<'s>(
+    view: &View<'s>,
+    files: &'s dyn Files,
+    root: Option<&Path>,
+    config: &'s Config,
+    since: Option<&Baseline>,
+    registry: Option<&dyn Registry>,
+) -> Result<Findings<'s>> {
+    let (old, bundles) = (since.and_then(Baseline::view), Bundles::of(view.graph()));
+    let published = registry.map(|registry| Published::ask(view, old.as_ref(), &bundles, registry));
+    let mut findings = Findings::new(view, files, config);
+    State { view, files, root, published: published.as_ref() }.check(&bundles, &mut findings)?;
+    if let Some(since) = since {
+        findings.forget(&earlier_findings(since, old.as_ref(), root, config));
+    }
+    if let Some(published) = &published {
+        published.check(view, old.as_ref(), files, &mut findings)?;
+    } else if config.min_release_age.is_some() && findings.wants(Rule::MinReleaseAge) {
+        let message = "`min-release-age` is set, and the registry was not asked".to_owned();
+        findings.add_note(Rule::NotChecked, (findings.lockfile, None), None, message);
+    }
+    Ok(findings)
 }
 
 /// An earlier state that cannot be checked, as with a manifest that this change mends, excuses nothing.
@@ -140,7 +172,8 @@ fn earlier_findings(
 ) -> Vec<Finding> {
     let Some(view) = view else { return Vec::new() };
     let state = State { view, files: &*since.snapshot.files, root, published: None };
-    state.check(&Bundles::of(view.graph()), config).map(Findings::into_found).unwrap_or_default()
+    let mut findings = Findings::new(view, state.files, config);
+    state.check(&Bundles::of(view.graph()), &mut findings).map(|()| findings.into_found()).unwrap_or_default()
 }
 
 /// One state of a project.
@@ -153,17 +186,16 @@ struct State<'s> {
     published: Option<&'s Published<'s>>,
 }
 
-impl<'s> State<'s> {
+impl State<'_> {
     /// The rules that need neither sources nor a registry.
-    fn check(self, bundles: &Bundles, config: &'s Config) -> Result<Findings<'s>> {
+    fn check(self, bundles: &Bundles, findings: &mut Findings<'_>) -> Result<()> {
         let Self { view, files, .. } = self;
-        let mut findings = Findings::new(view, files, config);
-        let settings = drift::check(view, files, &mut findings)?;
-        entries::check(view, settings.as_ref(), bundles, &mut findings);
-        tampering::check(view, bundles, &mut findings);
-        tampering::registries(view, files, &mut findings)?;
-        policy::check(self, &mut findings);
-        drift::several_lockfiles(files, &mut findings);
-        Ok(findings)
+        let settings = drift::check(view, files, findings)?;
+        entries::check(view, settings.as_ref(), bundles, findings);
+        tampering::check(view, bundles, findings);
+        tampering::registries(view, files, findings)?;
+        policy::check(self, findings);
+        drift::several_lockfiles(files, findings);
+        Ok(())
     }
 }

@@ -2,7 +2,9 @@
 
 use std::path::Path;
 
-use lockwright_lockfile::internal::{Builder, Files, Folder, Located, MemoryFiles, path, read_located};
+use lockwright_lockfile::internal::{
+    Builder, Files, Folder, Located, MemoryFiles, locate_in, path, read_located,
+};
 use lockwright_lockfile::{Error, Graph, ManagerChoice, Project, Result, Selection, View, Warning};
 
 use super::git::Repository;
@@ -31,6 +33,19 @@ impl Snapshot {
         Ok((snapshot, loader.warnings))
     }
 
+    /// The project that `path` names in the working tree.
+    pub fn at_path(path: &Path, choice: ManagerChoice) -> Result<Self> {
+        let project = Project::locate_as(path, choice)?;
+        let files = Box::new(Folder(project.root().to_owned()));
+        Ok(Self { graph: project.load()?, files, is_one_file: path.is_file() })
+    }
+
+    /// The project whose root `files` are.
+    pub fn of_files(files: Box<dyn Files>, choice: ManagerChoice) -> Result<Self> {
+        let located = locate_in(&*files, choice)?;
+        Self::read(files, &located, choice, false)
+    }
+
     fn read(
         files: Box<dyn Files>,
         located: &Located,
@@ -54,6 +69,13 @@ pub struct Sides {
 }
 
 impl Sides {
+    /// `warnings` come before those of the two graphs.
+    pub fn new(old: Snapshot, new: Snapshot, warnings: &[Warning]) -> Self {
+        let warnings = distinct([warnings, old.graph.warnings(), new.graph.warnings()].concat());
+        let notes = distinct([old.graph.notes(), new.graph.notes()].concat());
+        Self { old, new, nothing: empty_graph(), warnings, notes }
+    }
+
     /// What changed in the selected part.
     pub fn compare(&self, selection: &Selection, names_one_workspace: bool) -> Result<Diff> {
         let (old, new) = self.select(selection, names_one_workspace)?;
@@ -107,9 +129,7 @@ pub fn load_sides(
     if old.graph.lockfile().is_none() && new.graph.lockfile().is_none() {
         return Err(Error::new("no-lockfile", "neither side has a lockfile"));
     }
-    let warnings = distinct([&loader.warnings, old.graph.warnings(), new.graph.warnings()].concat());
-    let notes = distinct([old.graph.notes(), new.graph.notes()].concat());
-    Ok(Sides { old, new, nothing: empty_graph(), warnings, notes })
+    Ok(Sides::new(old, new, &loader.warnings))
 }
 
 fn distinct(mut warnings: Vec<Warning>) -> Vec<Warning> {
@@ -167,15 +187,7 @@ impl Loader<'_> {
                     .map_err(|error| error.in_file("standard input"))?;
                 return Ok(Snapshot { graph, files: Box::new(MemoryFiles::default()), is_one_file: true });
             }
-            Operand::Path(path) => {
-                let project = Project::locate_as(path, self.choice)?;
-                let files = Box::new(Folder(project.root().to_owned()));
-                return Ok(Snapshot {
-                    graph: project.load()?,
-                    files,
-                    is_one_file: Path::new(path).is_file(),
-                });
-            }
+            Operand::Path(path) => return Snapshot::at_path(Path::new(path), self.choice),
             Operand::Revision(revision) => revision,
         };
         let loaded = match revision.split_once(':') {

@@ -67,7 +67,7 @@ impl SurveyArgs {
             });
             progress.finish_and_clear();
             written?;
-            match refuse_empty(&summary) {
+            match summary.require_coverage() {
                 Err(error) if self.ignore_errors => output::warn(error),
                 checked => checked?,
             }
@@ -105,23 +105,6 @@ impl SurveyArgs {
 fn progress_line() -> ProgressBar {
     let style = ProgressStyle::with_template("{spinner} {human_pos} projects read in {elapsed}");
     ProgressBar::new_spinner().with_style(style.expect("the template is valid"))
-}
-
-/// A mistyped path or workspace must not pass for a clean result.
-fn refuse_empty(summary: &Summary) -> Result<()> {
-    if summary.places() + summary.errors == 0 {
-        let hint =
-            summary.passed_over().map_or("the search follows no link to a folder".to_owned(), |what| {
-                format!("the search passed over {what}")
-            });
-        bail!(Error::new("no-lockfile", "no project was found").with_hint(hint));
-    }
-    match summary.unmatched.first() {
-        Some(pattern) if summary.errors == 0 => {
-            bail!(Error::new("unknown-workspace", format!("no workspace of any project matches `{pattern}`")))
-        }
-        _ => Ok(()),
-    }
 }
 
 pub fn parquet() -> Result<Format, Error> {

@@ -2,13 +2,13 @@
 
 use std::path::PathBuf;
 
+use lockwright_lockfile::View;
 use lockwright_lockfile::edit::{self, FixOptions};
-use lockwright_lockfile::{Error, View};
 use lockwright_report::audit::{self, Advisories, Auditor, Severity, Vex};
 use lockwright_report::check::Config;
 
 use super::{Outcome, ResolveArgs};
-use crate::commands::remote::{Threshold, suggest_db};
+use crate::commands::remote::Threshold;
 use crate::input::SelectionArgs;
 use crate::output;
 
@@ -50,17 +50,10 @@ impl Args {
         self.vex.iter().try_for_each(|file| vex.load(file))?;
         let (client, cache) = (&session.client, self.resolve.registry.options().cache_location());
         let auditor = Auditor::new(self.fail_on.severity().unwrap_or(Severity::Info), |view: &View<'_>| {
-            let advisories = match self.db.is_empty() {
-                true => Advisories::from_registry(view, client, |asked| client.advisories(asked))
-                    .map_err(suggest_db)?,
-                false => Advisories::from_osv(view, &self.db, cache.as_deref())?,
-            };
-            let mut report = audit::run(view, &advisories, &config, None);
-            report.apply_vex(&vex, &graph.all());
-            if report.is_in_doubt() {
-                return Err(suggest_db(Error::new("incomplete", "the registry has no advisories")));
-            }
-            Ok(report)
+            let advisories = Advisories::gather(view, &self.db, cache.as_deref(), client, |asked| {
+                client.advisories(asked)
+            })?;
+            audit::for_fix(view, &advisories, &config, &vex, &graph.all())
         });
         let mut fix = FixOptions::default();
         (fix.selection, fix.may_override) = (self.selection.selection(), self.may_override);

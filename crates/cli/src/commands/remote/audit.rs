@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use lockwright_inventory::Scan;
 use lockwright_lockfile::convert::Registry;
 use lockwright_lockfile::{Error, Project, View};
-use lockwright_report::audit::{self, Advisories, Report, Severity, Vex};
+use lockwright_report::audit::{self, Advisories, Report, Severity, USE_A_DATABASE, Vex};
 use lockwright_report::check::Config;
 use lockwright_report::sbom::Sbom;
 
@@ -14,10 +14,6 @@ use crate::commands::Outcome;
 use crate::commands::inventory::AuthorshipArgs;
 use crate::input::{ProjectArg, SelectionArgs};
 use crate::output::{self, OutputArgs};
-
-const USE_A_DATABASE: &str = "audit against OSV records with `--db`, which needs no registry";
-/// How many of the packages that were not checked an error names.
-const NAMED_GAPS: usize = 10;
 
 #[derive(clap::Args)]
 pub struct Audit {
@@ -127,12 +123,9 @@ impl Audit {
         let root = project.as_ref().map_or(Path::new("."), Project::root);
         let client = self.registry.client(root, Some(graph));
 
-        let advisories = if self.db.is_empty() {
-            Advisories::from_registry(&view, &client, |packages| client.advisories(packages))
-                .map_err(suggest_db)?
-        } else {
-            Advisories::from_osv(&view, &self.db, self.registry.options().cache_location().as_deref())?
-        };
+        let cache = self.registry.options().cache_location();
+        let advisories =
+            Advisories::gather(&view, &self.db, cache.as_deref(), &client, |asked| client.advisories(asked))?;
         let for_ranges = (self.db.is_empty() || self.fetch_ranges).then_some(&client as &dyn Registry);
         let mut report = audit::run(&view, &advisories, &config, for_ranges);
         report.apply_vex(&vex, &view);
@@ -153,7 +146,7 @@ impl Audit {
         }
         self.print(&report, &view, scan.as_ref(), project.as_ref(), &config)?;
         let fails = self.fail_on.severity().is_some_and(|threshold| report.fails_at(threshold));
-        let gap = self.strict.then(|| describe_gaps(&report)).flatten();
+        let gap = self.strict.then(|| report.incompleteness()).flatten();
         let fails = fails || gap.is_some();
         gap.into_iter().for_each(|error| output::report(&error.into()));
         Ok(if fails { Outcome::Findings } else { Outcome::Done })
@@ -203,34 +196,6 @@ impl Audit {
         let scan = Scan::run(&self.project.path, &options)?;
         scan.graph().warnings().iter().for_each(output::warn);
         Ok(scan)
-    }
-}
-
-/// Why `--strict` fails, if it does.
-fn describe_gaps(report: &Report) -> Option<Error> {
-    if report.is_in_doubt() {
-        return Some(Error::new(
-            "incomplete",
-            "no package could be checked, since the registry has no advisories",
-        ));
-    }
-    let count = Some(report.gaps().count()).filter(|&count| count > 0)?;
-    let named = report.gaps().take(NAMED_GAPS).map(|gap| format!("`{}` ({})", gap.name, gap.reason));
-    let more = (count > NAMED_GAPS).then(|| format!("and {} more", count - NAMED_GAPS));
-    let list = named.chain(more).collect::<Vec<_>>().join(", ");
-    let hint = "to accept one, add an `[[audit.exceptions]]` with `id = \"not-checked\"` and its `package`";
-    Some(
-        Error::new("incomplete", format!("third-party packages could not be checked: {list}"))
-            .with_hint(hint),
-    )
-}
-
-pub fn suggest_db(error: Error) -> Error {
-    match error.code() {
-        "offline" => {
-            Error::new("offline", "a registry's advisories cannot be had offline").with_hint(USE_A_DATABASE)
-        }
-        _ => error.with_hint(USE_A_DATABASE),
     }
 }
 

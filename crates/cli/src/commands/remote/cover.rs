@@ -7,7 +7,8 @@ use std::path::{Path, PathBuf};
 
 use lockwright_lockfile::Error;
 use lockwright_lockfile::internal::text;
-use lockwright_registry::cover::{Demands, Instant, Status, Verdict, Wanted};
+use lockwright_registry::cover::rows::{COLUMNS, Row, counts, fields, unanswered};
+use lockwright_registry::cover::{Demands, Instant, Status, Wanted};
 use lockwright_report::escape;
 
 use super::RegistryArgs;
@@ -48,8 +49,6 @@ fn instant(text: &str) -> Result<Instant, &'static str> {
     Instant::parse(text).ok_or("expected `YYYY-MM-DD` or `YYYY-MM-DDTHH:MM:SSZ`")
 }
 
-type Row<'r> = (&'r Wanted, &'r Verdict);
-
 impl Cover {
     pub fn run(self) -> anyhow::Result<Outcome> {
         let (wanted, client) = match &self.packages {
@@ -71,13 +70,8 @@ impl Cover {
         };
         self.output.to.write_verdict(|out| print(out, &rows))?;
 
-        let unknown: Vec<_> = verdicts.iter().filter(|verdict| verdict.status == Status::Unknown).collect();
-        if !unknown.is_empty() {
-            let message = format!("no answer for {} of {} packages", unknown.len(), verdicts.len());
-            let hint = unknown.iter().find_map(|verdict| verdict.hint.as_deref());
-            output::report(
-                &hint.into_iter().fold(Error::new("incomplete", message), Error::with_hint).into(),
-            );
+        if let Some(error) = unanswered(&rows) {
+            output::report(&error.into());
             return Ok(Outcome::Failed);
         }
         Ok(if verdicts.iter().any(|verdict| verdict.status.is_gap()) {
@@ -99,12 +93,6 @@ fn read_list(path: &Path) -> Result<Vec<Wanted>, Error> {
         (path.display().to_string(), bytes)
     };
     text::decode(bytes).and_then(|text| Wanted::parse_list(&text)).map_err(|error| error.in_file(name))
-}
-
-fn counts(rows: &[Row<'_>]) -> BTreeMap<Status, usize> {
-    let mut counts = BTreeMap::new();
-    rows.iter().for_each(|(_, verdict)| *counts.entry(verdict.status).or_default() += 1);
-    counts
 }
 
 /// A line for each package that needs a look, worst first, and the rest in figures.
@@ -134,22 +122,6 @@ fn print_text(out: &mut Out<'_>, rows: &[Row<'_>]) -> io::Result<()> {
     let registries: BTreeSet<_> =
         rows.iter().filter_map(|(_, verdict)| verdict.registry.as_deref()).collect();
     registries.into_iter().try_for_each(|registry| writeln!(out, "asked {}", escape::terminal(registry)))
-}
-
-const COLUMNS: [&str; 8] =
-    ["name", "version", "status", "reason", "integrity", "registryIntegrity", "published", "registry"];
-
-fn fields<'r>((wanted, verdict): Row<'r>) -> [Option<&'r str>; COLUMNS.len()] {
-    [
-        Some(&wanted.name),
-        wanted.version.as_deref(),
-        Some(verdict.status.as_str()),
-        verdict.reason.as_deref(),
-        wanted.integrity.as_deref(),
-        verdict.integrity.as_deref(),
-        verdict.published.as_deref(),
-        verdict.registry.as_deref(),
-    ]
 }
 
 fn print_csv(out: &mut Out<'_>, rows: &[Row<'_>]) -> io::Result<()> {

@@ -5,7 +5,7 @@ mod cover;
 mod registry_args;
 
 use super::Outcome;
-pub use audit::{Threshold, suggest_db};
+pub use audit::Threshold;
 pub use registry_args::RegistryArgs;
 
 #[derive(clap::Subcommand)]

@@ -7,7 +7,7 @@ use super::lookup::Lookup;
 use super::resolve::Resolver;
 use super::translate::{self, Translation};
 use super::{HoistedImport, Leftover, Report, UndeclaredImport, imports, publishing, verify};
-use crate::disk::transaction::Transaction;
+use crate::disk::transaction::{Contents, Transaction};
 use crate::manager::{lockfile_names, writer};
 use crate::plan::Opened;
 use crate::project::{Changes, Documents, Files};
@@ -15,7 +15,10 @@ use crate::revision::verify::misprint;
 use crate::revision::{Hoisting, Job, NoRegistry, Registry, Revision, Target};
 use crate::settings::Loss;
 use crate::syntax::Style;
-use crate::{Error, Graph, Manager, Project, Result, Warning, manager};
+use crate::{Error, Graph, Manager, ManagerChoice, Project, Result, Warning, manager};
+
+/// The root of a project that has no folder.
+const NOT_ON_DISK: &str = "";
 
 /// What [`plan`] converts to, and how.
 #[derive(Clone, Debug)]
@@ -87,26 +90,54 @@ pub fn plan_with_imports(
     finder: ImportFinder<'_>,
 ) -> Result<Conversion> {
     let opened = Opened::in_place(project)?;
+    plan_opened(&opened, project.root(), options, registry, finder, &|after| {
+        opened.files.transaction(after, &opened.name, options.target.to_string())
+    })
+}
+
+/// As [`plan`], for the project whose root `files` are. The result is in [`Conversion::contents`].
+///
+/// # Errors
+/// As [`plan`].
+pub fn plan_files(
+    files: &dyn Files,
+    choice: ManagerChoice,
+    options: &ConvertOptions,
+    registry: &dyn Registry,
+) -> Result<Conversion> {
+    let (opened, root) = (Opened::of_files(files, choice)?, Path::new(NOT_ON_DISK));
+    plan_opened(&opened, root, options, registry, &|_, _| Ok(Default::default()), &|after| {
+        let before = after.keys().map(|file| Ok((file.clone(), files.read(file)?))).collect::<Result<_>>()?;
+        Ok(Transaction { root: root.into(), before, after, last: String::new(), purpose: String::new() })
+    })
+}
+
+fn plan_opened(
+    opened: &Opened<dyn Files + '_>,
+    root: &Path,
+    options: &ConvertOptions,
+    registry: &dyn Registry,
+    finder: ImportFinder<'_>,
+    transaction: &dyn Fn(Contents) -> Result<Transaction>,
+) -> Result<Conversion> {
     opened.require_manifests()?;
     let mut report = Report { losses: Vec::new(), warnings: opened.warnings.clone() };
-    let (root, mut changes, mut imports) = (project.root(), Changes::new(&opened.files), Vec::new());
+    let (mut changes, mut imports) = (Changes::new(&opened.files), Vec::new());
     if options.declare_imports {
-        imports = hoisted_imports(&opened, root, finder, &mut report)?;
+        imports = hoisted_imports(opened, root, finder, &mut report)?;
     }
-    let written = if imports.is_empty() && is_written_for(&opened, options.target)? {
-        leave(&opened, options.target, &mut changes, &mut report)?
+    let written = if imports.is_empty() && is_written_for(opened, options.target)? {
+        leave(opened, options.target, &mut changes, &mut report)?
     } else {
-        rewrite(&opened, root, options, registry, &mut imports, &mut changes, &mut report)?
+        rewrite(opened, root, options, registry, &mut imports, &mut changes, &mut report)?
     };
-    if !options.declare_imports && hoists_less(&opened, options.target, &written, &changes)? {
-        imports = hoisted_imports(&opened, root, finder, &mut report)?;
+    if !options.declare_imports && hoists_less(opened, options.target, &written, &changes)? {
+        imports = hoisted_imports(opened, root, finder, &mut report)?;
     }
-    let leftovers =
-        old_manager(&opened, options.target)?.leftovers(&opened.graph, &changes, &opened.files)?;
+    let leftovers = old_manager(opened, options.target)?.leftovers(&opened.graph, &changes, &opened.files)?;
     note_scripts(&leftovers, opened.manager, &mut report);
 
-    let transaction =
-        opened.files.transaction(changes.finish()?, &opened.name, options.target.to_string())?;
+    let transaction = transaction(changes.finish()?)?;
     let mut seen = foldhash::HashSet::default();
     report.losses.retain(|loss| seen.insert(loss.message().to_owned()));
     Ok(Conversion {
@@ -122,7 +153,7 @@ pub fn plan_with_imports(
 }
 
 fn hoisted_imports(
-    opened: &Opened,
+    opened: &Opened<dyn Files + '_>,
     root: &Path,
     finder: ImportFinder<'_>,
     report: &mut Report,
@@ -133,7 +164,12 @@ fn hoisted_imports(
 }
 
 /// Whether an import that hoisting supplied may fail now.
-fn hoists_less(opened: &Opened, target: Target, written: &Graph, project: &Changes<'_>) -> Result<bool> {
+fn hoists_less(
+    opened: &Opened<dyn Files + '_>,
+    target: Target,
+    written: &Graph,
+    project: &Changes<'_>,
+) -> Result<bool> {
     let before = manager::model(opened.manager).hoisting(&Documents::new(&opened.files), &opened.graph)?;
     let after = manager::model(target.manager()).hoisting(&Documents::new(project), written)?;
     let is_alike = before == after && opened.manager == target.manager();
@@ -331,6 +367,11 @@ impl Conversion {
         })
     }
 
+    /// The same files with their new bytes, or `None` for one that goes.
+    pub fn contents(&self) -> impl Iterator<Item = (&str, Option<&[u8]>)> {
+        self.transaction.after.iter().map(|(file, bytes)| (file.as_str(), bytes.as_deref()))
+    }
+
     /// The target's frozen install.
     pub fn install_command(&self) -> &'static str {
         manager::profile(self.options.target.manager()).frozen_install
@@ -342,6 +383,16 @@ impl Conversion {
     /// `loss` if there are losses and they are not allowed, `changed` if a file is no longer as the plan read it,
     /// `busy` if another run does not stop writing, and `io` if a file cannot be written.
     pub fn commit(&self) -> Result<()> {
+        self.require_no_loss()?;
+        if self.transaction.root == Path::new(NOT_ON_DISK) {
+            return Err(Error::new("io", "the project is not on a disk"));
+        }
+        self.transaction.commit()
+    }
+
+    /// # Errors
+    /// `loss` if there are losses and they are not allowed.
+    pub fn require_no_loss(&self) -> Result<()> {
         if !self.losses().is_empty() && !self.options.allow_loss {
             let (count, target) = (self.losses().len(), self.options.target);
             let things = if count == 1 { "thing" } else { "things" };
@@ -351,6 +402,6 @@ impl Conversion {
             )
             .with_hint("apply the remedies, or accept the losses with `--allow-loss`"));
         }
-        self.transaction.commit()
+        Ok(())
     }
 }

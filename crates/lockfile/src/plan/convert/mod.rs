@@ -15,7 +15,9 @@ mod verify;
 
 use crate::Warning;
 use crate::settings::Loss;
-pub use conversion::{Conversion, ConvertOptions, FileChange, ImportFinder, plan, plan_with_imports};
+pub use conversion::{
+    Conversion, ConvertOptions, FileChange, ImportFinder, plan, plan_files, plan_with_imports,
+};
 pub use imports::{HoistedImport, UndeclaredImport};
 pub use leftovers::Leftover;
 pub(crate) use lookup::installed_manifests;

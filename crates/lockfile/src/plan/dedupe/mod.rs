@@ -13,7 +13,7 @@ use super::{Opened, count_packages};
 use crate::disk::transaction;
 use crate::project::{Changes, Files};
 use crate::revision::{Kept, NoRegistry, Registry, Revision};
-use crate::{Error, Graph, Node, Project, Result, Warning, semver};
+use crate::{Error, Graph, ManagerChoice, Node, Project, Result, Warning, semver};
 use choose::Policy;
 use merges::Merges;
 
@@ -99,7 +99,17 @@ pub fn dedupe_files(
     strategy: Strategy,
     registry: Option<&dyn Registry>,
 ) -> Result<Deduped> {
-    plan(&Opened::of_files(files)?, strategy, registry)
+    dedupe_files_as(files, ManagerChoice::default(), strategy, registry)
+}
+
+#[doc(hidden)]
+pub fn dedupe_files_as(
+    files: &dyn Files,
+    choice: ManagerChoice,
+    strategy: Strategy,
+    registry: Option<&dyn Registry>,
+) -> Result<Deduped> {
+    plan(&Opened::of_files(files, choice)?, strategy, registry)
 }
 
 fn plan(

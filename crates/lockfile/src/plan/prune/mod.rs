@@ -16,7 +16,7 @@ use std::path::Path;
 use super::{Opened, count_packages};
 use crate::project::{Changes, Files, MemoryFiles};
 use crate::revision::{Job, NoRegistry};
-use crate::{Kind, Node, Project, Result, Warning, parallel, path};
+use crate::{Kind, ManagerChoice, Node, Project, Result, Warning, parallel, path};
 use finder::Finder;
 use output::Content;
 use plan::Plan;
@@ -119,7 +119,16 @@ pub fn prune(project: &Project, options: &PruneOptions, out: &Path) -> Result<Pr
 /// # Errors
 /// `unknown-workspace` if a choice matches none.
 pub fn prune_files(files: &dyn Files, options: &PruneOptions) -> Result<(Pruned, MemoryFiles)> {
-    let opened: &Opened<dyn Files> = &Opened::of_files(files)?;
+    prune_files_as(files, ManagerChoice::default(), options)
+}
+
+#[doc(hidden)]
+pub fn prune_files_as(
+    files: &dyn Files,
+    choice: ManagerChoice,
+    options: &PruneOptions,
+) -> Result<(Pruned, MemoryFiles)> {
+    let opened: &Opened<dyn Files> = &Opened::of_files(files, choice)?;
     opened.require_manifests()?;
     let plan = Plan::new(opened, options)?;
     let (revision, outside) = (plan.revision(), Outside(files));

@@ -42,9 +42,16 @@ impl Config {
     /// # Errors
     /// As [`parse`](Self::parse).
     pub fn discover(root: impl AsRef<Path>) -> Result<Self> {
-        let folder = Folder(root.as_ref().to_owned());
-        let text = folder.read_text(FILE_NAME)?;
-        text.map_or(Ok(Self::default()), |text| Self::parse(&text, &folder.describe(FILE_NAME)))
+        Self::discover_in(&Folder(root.as_ref().to_owned()))
+    }
+
+    /// As [`discover`](Self::discover), in the project whose root `files` are.
+    ///
+    /// # Errors
+    /// As [`parse`](Self::parse).
+    pub fn discover_in(files: &dyn Files) -> Result<Self> {
+        let text = files.read_text(FILE_NAME)?;
+        text.map_or(Ok(Self::default()), |text| Self::parse(&text, &files.describe(FILE_NAME)))
     }
 
     /// Reads a configuration file of any name.

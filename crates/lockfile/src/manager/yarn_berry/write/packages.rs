@@ -200,6 +200,11 @@ fn local_content(
     let Some(place) = local_path(package) else { return Ok(None) };
     Ok(match package.origin {
         Origin::Tarball { .. } => project.read(&place)?.map(Content::Tarball),
+        _ if job.root.as_os_str().is_empty() => {
+            let message =
+                format!("Yarn locks a hash of the folder `{place}`, which takes a project on a disk");
+            return Err(crate::Error::new("io", message));
+        }
         _ => Some(Content::Folder {
             manifest: project.read(&manifest_of(&place))?,
             path: job.root.join(place),
