@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 
+use super::MODELS;
 use crate::syntax::cursor::{Cursor, Next, Step};
 use crate::syntax::{Pass, Scratch};
 use crate::{Error, Manager, Result, text};
@@ -115,7 +116,10 @@ impl<'a> Pass<'a> for JsonKeys<'_> {
                     (_, _, Next::Map) => self.conclude(Manager::Npm),
                     _ => cursor.skip(),
                 }),
-                _ => cursor.skip(),
+                _ => match MODELS.iter().find(|model| model.telltale() == Some(key)) {
+                    Some(model) if cursor.peek() == Next::Map => self.conclude(model.profile().manager),
+                    _ => cursor.skip(),
+                },
             }
         })?;
         if is_numbered && keys == 1 { self.conclude(Manager::Deno) } else { Ok(()) }

@@ -27,6 +27,13 @@ pub struct Profile {
     pub releases: &'static [KnownRelease],
 }
 
+impl Profile {
+    /// Whether we write its lockfile too.
+    pub fn is_written(&self) -> bool {
+        self.releases.iter().any(|known| known.is_target)
+    }
+}
+
 /// A release that the model has been held against.
 pub struct KnownRelease {
     /// What follows the `@` in a choice of it.
@@ -67,6 +74,11 @@ impl Located {
 
 pub(crate) trait Model: Writer {
     fn profile(&self) -> &'static Profile;
+
+    /// The key of a map that only this manager's JSON lockfile has at its top.
+    fn telltale(&self) -> Option<&'static str> {
+        None
+    }
 
     /// The lockfile in a project's root. This is asked of every manager for every folder, so it must be cheap.
     fn locate(&self, _reading: &Reading<'_>, exists: &dyn Fn(&str) -> bool) -> Result<Option<Located>> {

@@ -16,7 +16,8 @@ pub fn registry_lookup(
     environment: &Environment,
 ) -> Result<Option<RegistryLookup>> {
     let mut admitted = MODELS.into_iter().filter(|model| choice.admits(model.profile()));
-    let chosen = choice.command.and_then(|_| admitted.next_back());
+    let written = admitted.clone().rfind(|model| model.profile().is_written());
+    let chosen = choice.command.and_then(|_| written.or(admitted.next_back()));
     let Some(model) = manager.map(model).or(chosen) else { return Ok(None) };
     let reading = Reading { documents: &Documents::new(files), choice, lockfile: "" };
     let release = release.map_or_else(|| reading.release(model, None), Ok)?;

@@ -194,7 +194,8 @@ pub(crate) fn named_target(documents: &Documents<'_>, choice: ManagerChoice) -> 
     let root = documents.or_empty(MANIFEST)?;
     let Some(command) = choice.command.or_else(|| declared_commands(&root).next()) else { return Ok(None) };
     let mut admitted = profiles(command).filter(|profile| choice.admits(profile));
-    let named = admitted.clone().find(|profile| pinned(profile, &root).is_some()).or(admitted.next_back());
+    let named = admitted.clone().find(|profile| pinned(profile, &root).is_some());
+    let named = named.or(admitted.clone().rfind(|profile| profile.is_written())).or(admitted.next_back());
     let Some(Profile { manager, .. }) = named else { return Ok(None) };
     let release = Reading { documents, choice, lockfile: "" }.release(model(*manager), None)?;
     Ok(Some(Target { manager: *manager, release }))

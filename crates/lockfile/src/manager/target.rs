@@ -39,7 +39,8 @@ impl FromStr for Target {
         let mut choices: Vec<String> =
             related.map(|(profile, known)| format!("{}@{}", profile.manager, known.label)).collect();
         if choices.is_empty() {
-            choices.extend(Manager::ALL.iter().map(Manager::to_string));
+            let written = Manager::ALL.iter().filter(|&&manager| profile(manager).is_written());
+            choices.extend(written.map(Manager::to_string));
         }
         Err(Error::new("unknown-target", format!("cannot convert to `{text}`"))
             .with_hint(format!("choose one of `{}`", choices.join("`, `"))))

@@ -6,20 +6,26 @@ use crate::revision::{Abilities, Job, Kept, Target};
 use crate::settings::Loss;
 use crate::settings::Settings;
 use crate::syntax::Data;
-use crate::{Graph, Node, Result};
+use crate::{Error, Graph, Manager, Node, Result};
 
 /// Text comes and goes with `\n` and without a byte-order mark, and so is `Graph::source_text` of the
 /// graphs given here. The caller restores the file's encoding and line ends, and reads the result back.
+///
+/// A manager whose lockfile is only read says just what a conversion away from it needs.
 pub(crate) trait Writer: Sync {
     /// The text of the lockfile that the revision describes. What that leaves alone keeps its bytes.
     ///
     /// The manifests in `project` already declare what the revision says. The manager's own settings there are
     /// treated as `Revision::settings` says. What it cannot express goes into `losses`, and the nearest thing is
     /// written.
-    fn apply(&self, job: &Job<'_>, project: &mut Changes<'_>, losses: &mut Vec<Loss>) -> Result<String>;
+    fn apply(&self, job: &Job<'_>, _project: &mut Changes<'_>, _losses: &mut Vec<Loss>) -> Result<String> {
+        Err(read_only(job.target.manager()))
+    }
 
     /// Prints the parsed entries alone, in the manager's own order, quoting and wrapping.
-    fn canonical(&self, text: &str) -> Result<String>;
+    fn canonical(&self, text: &str) -> Result<String> {
+        Err(read_only(super::detect::manager_of(text)?))
+    }
 
     /// How the manager chooses versions under these settings.
     fn resolving(&self, settings: &Settings) -> Result<Resolving>;
@@ -53,4 +59,14 @@ pub(crate) trait Writer: Sync {
     fn implied(&self, _target: Target, _name: &str, _version: &str, _manifest: &Data) -> Vec<Data> {
         Vec::new()
     }
+}
+
+/// Refuses a manager whose lockfile is only read.
+pub(crate) fn require_writer(manager: Manager) -> Result<()> {
+    if super::profile(manager).is_written() { Ok(()) } else { Err(read_only(manager)) }
+}
+
+fn read_only(manager: Manager) -> Error {
+    Error::new("read-only-format", format!("the lockfile of {manager} can be read, and not written"))
+        .with_hint("use the manager's own command, or move to another with `lockwright convert`")
 }

@@ -55,6 +55,13 @@ impl<F: Files> Opened<F> {
 }
 
 impl<F: Files + ?Sized> Opened<F> {
+    /// Refuses a project whose own lockfile cannot be written again.
+    pub fn require_writable(&self) -> Result<()> {
+        manager::require_writer(self.manager)
+            .map_err(|error| error.in_file(self.files.describe(&self.name)))?;
+        self.require_manifests()
+    }
+
     /// Refuses a project whose graph is a guess, since what is written from it would be one too.
     pub fn require_manifests(&self) -> Result<()> {
         let Some(reason) = &self.graph.scopes_unknown else { return Ok(()) };

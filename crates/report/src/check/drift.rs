@@ -28,6 +28,7 @@ pub(super) fn check<'g>(
             DriftKind::Stale => Rule::StaleLockfile,
             DriftKind::IgnoredSetting => Rule::IgnoredSetting,
             DriftKind::AssumedRelease => Rule::AssumedRelease,
+            DriftKind::NotChecked => Rule::NotChecked,
         };
         let package = drift.package.as_deref().map(|name| (name, drift.version.as_deref()));
         findings.add(rule, (&drift.file, drift.line), package, drift.message);

@@ -2,6 +2,8 @@
 
 use std::sync::LazyLock;
 
+use crate::NodeId;
+use crate::graph::builder::Builder;
 use crate::manager::common::reading::Names;
 use crate::semver::satisfies;
 use crate::spec::split_name;
@@ -40,6 +42,24 @@ pub(crate) fn by_package<'s>(
         grouped.get_or_insert_with(extension.package, Vec::new).push(extension);
     }
     grouped
+}
+
+/// The built-in and the `configured` extensions that apply to each node, in the order of the nodes.
+pub(crate) fn applying<'s>(
+    builder: &Builder<'_>,
+    configured: &Names<'s, Vec<Extension<'s>>>,
+) -> Vec<(NodeId, Extension<'s>)> {
+    let mut applying = Vec::new();
+    for (id, node) in (0..).map(NodeId).zip(&builder.nodes) {
+        let name = builder.text(node.name);
+        let candidates = [built_in(name), configured.get(name).map_or(&[], Vec::as_slice)];
+        for rule in candidates.into_iter().flat_map(|rules| rules.chunk_by(|a, b| a.versions == b.versions)) {
+            if satisfies_with_prereleases(builder.text(node.version), rule[0].versions) {
+                applying.extend(rule.iter().map(|extension| (id, *extension)));
+            }
+        }
+    }
+    applying
 }
 
 fn read_table<'s>() -> impl Iterator<Item = Extension<'s>> {

@@ -5,7 +5,6 @@ mod frozen;
 mod jsr;
 mod members;
 pub(crate) mod read;
-mod registries;
 mod resolutions;
 mod settings;
 pub(crate) mod write;
@@ -76,7 +75,7 @@ impl Model for YarnBerry {
     }
 
     fn registries(&self, release: Release, environment: &Environment) -> RegistryLookup {
-        registries::lookup(release, environment)
+        super::yarn_common::registries::lookup(release, environment)
     }
 
     fn hoisting(&self, documents: &Documents<'_>, _graph: &Graph) -> Result<Hoisting> {

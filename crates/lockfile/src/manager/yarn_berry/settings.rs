@@ -6,34 +6,14 @@ use super::{RC, yarnrc};
 use crate::manager::common::settings;
 use crate::manager::yarn_common::RESOLUTIONS;
 use crate::manager::yarn_common::settings::{foreign_overrides, resolutions};
-use crate::project::{Document, Documents, MANIFEST};
+use crate::manager::yarn_common::yarnrc::{plain, read_into};
+use crate::project::{Documents, MANIFEST};
 use crate::settings::{Loss, Override, Patch, Place, Release, Selector, Setting, Settings};
 use crate::spec::split_name;
-use crate::syntax::Value;
-use crate::{Graph, Result, address, semver};
+use crate::{Graph, Result, semver};
 
 /// From this version of the lockfile on, Yarn runs no install script unless it is told to.
 const SCRIPTS_OFF_SINCE: u32 = 9;
-
-/// The other keys that decide what is installed, from where, or what is run.
-const OPTIONS: [&str; 16] = [
-    "approvedGitRepositories",
-    "checksumBehavior",
-    "compressionLevel",
-    "defaultProtocol",
-    "enableHardenedMode",
-    "enableImmutableInstalls",
-    "enableStrictSsl",
-    "enableTransparentWorkspaces",
-    "injectEnvironmentFiles",
-    "nodeLinker",
-    "npmMinimalAgeGate",
-    "npmPreapprovedPackages",
-    "plugins",
-    "supportedArchitectures",
-    "unsafeHttpWhitelist",
-    "yarnPath",
-];
 
 pub(super) fn read(documents: &Documents<'_>, release: Release, graph: &Graph) -> Result<Settings> {
     let (root, rc) = (documents.or_empty(MANIFEST)?, documents.or_empty(RC)?);
@@ -43,33 +23,13 @@ pub(super) fn read(documents: &Documents<'_>, release: Release, graph: &Graph) -
     }
     settings.ignored.extend(foreign_overrides(&root));
     read_patches(graph, &mut settings);
-    settings.catalogs = settings::catalogs(&rc, &[]);
-    settings::read_extensions(&mut settings, &rc, &["packageExtensions"]);
     let version = graph.lockfile().and_then(|lockfile| lockfile.version.parse().ok()).unwrap_or(0);
-    let runs_all = rc.flag(&["enableScripts"]).unwrap_or(version < SCRIPTS_OFF_SINCE);
-    settings.trusted_builds = (!runs_all).then(|| built(&root, true));
-    settings.denied_builds = built(&root, false);
-    let builds = [(&root, "dependenciesMeta"), (&rc, "enableScripts")].into_iter();
-    settings.places.builds = builds.filter_map(|(file, key)| Some(file.place(file.entry(&[key])?))).next();
-    let options = rc.entries(&[]).iter().filter(|entry| OPTIONS.contains(&&*entry.key));
-    settings.options =
-        options.map(|entry| Setting { value: on_one_line(&entry.value), ..rc.setting(entry) }).collect();
+    read_into(&mut settings, &root, &rc, version < SCRIPTS_OFF_SINCE);
     let unknown =
         yarnrc::strict_entries(&rc, release).iter().filter(|it| yarnrc::knows(release, &it.key).is_none());
     settings.unknown = unknown.map(|entry| Setting::new(&*entry.key, "", rc.place(entry))).collect();
     settings.unknown.extend(crate::manager::common::reading::unknown::settings_of(graph));
     Ok(settings)
-}
-
-fn on_one_line(value: &Value<'_>) -> String {
-    let entries = value.entries().iter().map(|entry| format!("{}: {}", entry.key, on_one_line(&entry.value)));
-    let parts: Vec<String> = value.items().iter().map(on_one_line).chain(entries).collect();
-    value.as_str().map_or_else(|| format!("[{}]", parts.join(", ")), address::redact)
-}
-
-fn built(root: &Document, verdict: bool) -> Vec<String> {
-    let names = root.entries(&["dependenciesMeta"]).iter().map(|entry| entry.key.to_string());
-    names.filter(|name| root.flag(&["dependenciesMeta", name, "built"]) == Some(verdict)).collect()
 }
 
 /// A rule that only applies a patch is no override.
@@ -133,21 +93,5 @@ fn read_patches(graph: &Graph, settings: &mut Settings) {
                 }
             }
         }
-    }
-}
-
-/// A range of `name` without the patches and the protocol that only Yarn knows.
-pub(super) fn plain(name: &str, range: &str) -> String {
-    let mut range = range.to_owned();
-    while let Some(source) = Patched::parse(&range).map(|patched| patched.source().into_owned()) {
-        range = match split_name(&source) {
-            Some((own, range)) if own == name => range.to_owned(),
-            Some((own, range)) => format!("npm:{own}@{}", range.trim_start_matches("npm:")),
-            None => "*".to_owned(),
-        };
-    }
-    match range.strip_prefix("npm:") {
-        Some(bare) if split_name(bare).is_none() && !bare.starts_with('@') => bare.to_owned(),
-        _ => range,
     }
 }

@@ -1,12 +1,15 @@
-//! What both generations of Yarn share.
+//! What the generations of Yarn share.
 
 pub(crate) mod document;
 pub(crate) mod frozen;
 pub(crate) mod locate;
 pub(crate) mod owners;
+pub(crate) mod peers;
 pub(crate) mod project;
 pub(crate) mod quoting;
+pub(crate) mod registries;
 pub(crate) mod settings;
+pub(crate) mod yarnrc;
 
 use crate::project::Changes;
 use crate::{Kind, Result, path};

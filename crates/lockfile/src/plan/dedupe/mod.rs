@@ -117,7 +117,7 @@ fn plan(
     strategy: Strategy,
     registry: Option<&dyn Registry>,
 ) -> Result<Deduped> {
-    opened.require_manifests()?;
+    opened.require_writable()?;
     let (graph, abilities) = (&opened.graph, opened.abilities()?);
     if opened.style.is_none() {
         return Err(binary_lockfile(abilities.lockfile).in_file(opened.files.describe(&opened.name)));

@@ -63,7 +63,7 @@ pub struct Pruned {
 /// After an error no file of the new project is in `out`.
 pub fn prune(project: &Project, options: &PruneOptions, out: &Path) -> Result<Pruned> {
     let opened: &Opened<dyn Files> = &Opened::new(project)?;
-    opened.require_manifests()?;
+    opened.require_writable()?;
     let plan = Plan::new(opened, options)?;
     let (revision, outside, finder) =
         (plan.revision(), Outside(&opened.files), Finder::new(&plan, project, out)?);
@@ -129,7 +129,7 @@ pub fn prune_files_as(
     options: &PruneOptions,
 ) -> Result<(Pruned, MemoryFiles)> {
     let opened: &Opened<dyn Files> = &Opened::of_files(files, choice)?;
-    opened.require_manifests()?;
+    opened.require_writable()?;
     let plan = Plan::new(opened, options)?;
     let (revision, outside) = (plan.revision(), Outside(files));
     let job = opened.job(&revision, &NoRegistry)?;

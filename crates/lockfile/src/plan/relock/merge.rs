@@ -51,7 +51,7 @@ pub(super) fn open_side<'f>(
     let mut project = Changes::new(files);
     project.write(&located.name, bytes);
     let opened = Opened::read(project, located, options.manager).map_err(manifest_first)?;
-    opened.require_manifests().map(|()| opened)
+    opened.require_writable().map(|()| opened)
 }
 
 fn manifest_first(error: Error) -> Error {

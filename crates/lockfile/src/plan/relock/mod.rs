@@ -137,10 +137,14 @@ impl ResolveOptions {
         }
     }
 
-    fn open<'f>(&self, files: &'f dyn Files) -> Result<Opened<Changes<'f>>> {
+    fn read<'f>(&self, files: &'f dyn Files) -> Result<Opened<Changes<'f>>> {
         let located = self.locate(files)?.ok_or_else(no_lockfile)?;
-        let opened = Opened::read(Changes::new(files), &located, self.manager)?;
-        opened.require_manifests()?;
+        Opened::read(Changes::new(files), &located, self.manager)
+    }
+
+    fn open<'f>(&self, files: &'f dyn Files) -> Result<Opened<Changes<'f>>> {
+        let opened = self.read(files)?;
+        opened.require_writable()?;
         Ok(opened)
     }
 }

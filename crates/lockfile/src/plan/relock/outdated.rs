@@ -63,7 +63,8 @@ pub fn outdated(
     options: &ResolveOptions,
     registry: &dyn Registry,
 ) -> Result<Outdated> {
-    let opened = options.open(files)?;
+    let opened = options.read(files)?;
+    opened.require_manifests()?;
     let opened: &Opened<dyn Files + '_> = &opened;
     let metadata = Metadata::new(registry, opened, options)?;
     let (resolver, view) = (Resolver::new(opened, &metadata)?, opened.graph.select(selection)?);

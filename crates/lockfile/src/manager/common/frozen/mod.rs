@@ -32,6 +32,8 @@ pub enum DriftKind {
     IgnoredSetting,
     /// The releases that the project may use disagree.
     AssumedRelease,
+    /// Some of the release's rules are not known, and so were not applied.
+    NotChecked,
 }
 
 impl DriftKind {

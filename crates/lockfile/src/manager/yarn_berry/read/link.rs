@@ -3,10 +3,11 @@
 use std::borrow::Cow;
 
 use super::super::resolutions::Replacements;
-use super::{Reader, peers};
+use super::Reader;
 use crate::graph::arena::{EdgeRecord, edge_flags};
 use crate::manager::common::extensions::{self, Addition, Extension};
 use crate::manager::common::reading::{self, Map, Names, damage, unknown};
+use crate::manager::yarn_common::peers;
 use crate::project::Manifest;
 use crate::syntax;
 use crate::{Graph, Kind, Manager, NodeId, Result, Source, spec};
@@ -143,20 +144,9 @@ impl<'a> Reader<'a> {
     /// Which built-in extensions applied depends on the release of Yarn, so one counts only if its range is locked.
     fn extend(&mut self, replacements: &Replacements<'_>) {
         let configured = extensions::by_package(extensions::configured(self.rc.value()));
-        let mut applying: Vec<(NodeId, Extension<'_>)> = Vec::new();
+        let applying = extensions::applying(&self.builder, &configured);
         let mut is_extended = vec![false; self.builder.nodes.len()];
-        for (index, node) in self.builder.nodes.iter().enumerate() {
-            let name = self.builder.text(node.name);
-            let candidates = [extensions::built_in(name), configured.get(name).map_or(&[], Vec::as_slice)];
-            for rule in
-                candidates.into_iter().flat_map(|rules| rules.chunk_by(|a, b| a.versions == b.versions))
-            {
-                if extensions::satisfies_with_prereleases(self.builder.text(node.version), rule[0].versions) {
-                    applying.extend(rule.iter().map(|extension| (NodeId(index as u32), *extension)));
-                    is_extended[index] = true;
-                }
-            }
-        }
+        applying.iter().for_each(|(node, _)| is_extended[node.index()] = true);
         let key =
             |edge: &EdgeRecord| (edge.from, self.builder.text(edge.name).to_owned(), edge.kind == Kind::Peer);
         let edges = self.builder.edges.iter().zip(0..).filter(|(edge, _)| is_extended[edge.from.index()]);

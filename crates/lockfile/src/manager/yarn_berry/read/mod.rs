@@ -3,7 +3,6 @@
 pub(super) mod descriptors;
 mod identity;
 mod link;
-mod peers;
 
 use std::ops::Range;
 

@@ -32,7 +32,7 @@ const RC: &str = ".yarnrc.yml";
 
 impl Writer for YarnBerry {
     fn clear_settings(&self, graph: &Graph, project: &mut Changes<'_>) -> Result<()> {
-        settings::clear(graph, project)
+        crate::manager::yarn_common::yarnrc::clear(graph, project)
     }
 
     fn abilities(&self, target: Target) -> Abilities {

@@ -6,14 +6,13 @@ use std::collections::BTreeSet;
 use super::RC;
 use super::packages::{admits_workspace, git_repository};
 use crate::manager::common::extensions::{self, Addition, Extension};
-use crate::manager::yarn_berry::settings::plain;
-use crate::manager::yarn_common::{INSTALLED, MANIFEST, manifest_of, project, redeclare};
+use crate::manager::yarn_common::{MANIFEST, project, redeclare};
 use crate::project::Changes;
 use crate::revision::{Dependency, Job, Origin, Package, Revision, Target};
 use crate::settings::Setting;
 use crate::spec::split_name;
 use crate::syntax::Data;
-use crate::{Graph, Kind, Manager, Node, Result};
+use crate::{Graph, Manager, Result};
 
 /// Settings, with the release that first knows them.
 const NEWER_SETTINGS: [(&str, u32, u32); 11] = [
@@ -29,28 +28,6 @@ const NEWER_SETTINGS: [(&str, u32, u32); 11] = [
     ("npmPreapprovedPackages", 4, 10),
     ("approvedGitRepositories", 4, 14),
 ];
-
-pub(super) fn clear(graph: &Graph, files: &mut Changes<'_>) -> Result<()> {
-    project::clear(files)?;
-    // `yarnPath` would start this release whatever `packageManager` says.
-    for key in ["catalog", "catalogs", "packageExtensions", "enableScripts", "yarnPath"] {
-        files.unset(RC, &[key])?;
-    }
-    for (name, _) in files.data(MANIFEST)?.at(&["dependenciesMeta"]).entries() {
-        files.unset(MANIFEST, &["dependenciesMeta", name, "built"])?;
-    }
-    for file in graph.workspaces().filter_map(Node::path).map(manifest_of) {
-        let manifest = files.data(&file)?;
-        for field in INSTALLED.map(Kind::manifest_field) {
-            for (name, range) in
-                manifest.at(&[field]).pairs().filter(|(_, range)| range.starts_with("patch:"))
-            {
-                files.set(&file, &[field, name], plain(name, range))?;
-            }
-        }
-    }
-    Ok(())
-}
 
 /// What Yarn's own package extensions add to a package, as parts of a manifest.
 pub(super) fn built_in_dependencies(target: Target, name: &str, version: &str) -> Vec<Data> {

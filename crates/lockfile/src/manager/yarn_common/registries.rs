@@ -2,7 +2,7 @@
 //! `.npmrc` nor `npm_config_*`. `getAuthConfiguration` picks the credential, in
 //! <https://github.com/yarnpkg/berry/blob/master/packages/plugin-npm/sources/npmConfigUtils.ts>.
 
-use super::RC;
+use super::yarnrc::RC;
 use crate::Result;
 use crate::manager::common::registries::{Translation, owner};
 use crate::settings::registries::{
@@ -36,7 +36,7 @@ const GENERAL: [(&str, &str); 6] = [
     ("networkConcurrency", "network-concurrency"),
 ];
 
-pub(super) fn lookup(release: Release, environment: &Environment) -> RegistryLookup {
+pub(crate) fn lookup(release: Release, environment: &Environment) -> RegistryLookup {
     let name = environment.get("YARN_RC_FILENAME").unwrap_or(RC);
     let locations = [
         Location::Variables("the `YARN_*` variables", variables),

@@ -36,7 +36,7 @@ struct Flow {
 }
 
 /// `patch_sources` pairs patched nodes with their sources, which are given the same peers.
-pub(super) fn link(builder: &mut Builder<'_>, patch_sources: &[(NodeId, NodeId)]) {
+pub(crate) fn link(builder: &mut Builder<'_>, patch_sources: &[(NodeId, NodeId)]) {
     let first_edge = builder.group_edges();
     let mut flow = offer(builder, &first_edge, patch_sources);
     flow.inherited.sort_unstable();
