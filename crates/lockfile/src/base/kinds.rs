@@ -45,12 +45,16 @@ named_enum! {
         Pnpm = "pnpm",
         /// The `yarn.lock` of Yarn 1.
         YarnClassic = "yarn-classic",
-        /// The `yarn.lock` of Yarn 2 and later.
+        /// The `yarn.lock` of Yarn 2 to 5.
         YarnBerry = "yarn-berry",
         /// `bun.lock` or `bun.lockb`.
         Bun = "bun",
         /// `deno.lock`.
         Deno = "deno",
+        /// The JSON `yarn.lock` of Yarn 6. It is only read.
+        YarnZpm = "yarn-zpm",
+        /// `vlt-lock.json`. It is only read.
+        Vlt = "vlt",
     }
 }
 

@@ -60,7 +60,7 @@ pub(super) fn top_level_value<'t>(text: &'t str, key: &str) -> Option<&'t str> {
 }
 
 pub(super) fn not_a_lockfile(cause: &str) -> Error {
-    Error::new("not-a-lockfile", format!("this is no lockfile of npm, pnpm, Yarn, Bun or Deno: {cause}"))
+    Error::new("not-a-lockfile", format!("this is no lockfile of a package manager that we know: {cause}"))
         .at_line(1)
         .with_hint("name the project's folder, or a lockfile that its package manager wrote")
 }

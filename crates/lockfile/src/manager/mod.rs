@@ -15,10 +15,12 @@ mod pnpm;
 mod registries;
 mod release;
 mod target;
+mod vlt;
 mod writer;
 pub(crate) mod yarn_berry;
 mod yarn_classic;
 mod yarn_common;
+mod yarn_zpm;
 
 use crate::project::{Documents, Files};
 use crate::settings::ManagerChoice;
@@ -36,8 +38,16 @@ pub use release::{settings, settings_as};
 pub(crate) use writer::{Writer, require_writer};
 
 /// Every manager, in the order in which their lockfiles count where nothing else decides.
-const MODELS: [&dyn Model; 6] =
-    [&npm::Npm, &pnpm::Pnpm, &bun::Bun, &yarn_classic::YarnClassic, &yarn_berry::YarnBerry, &deno::Deno];
+const MODELS: [&dyn Model; 8] = [
+    &npm::Npm,
+    &pnpm::Pnpm,
+    &bun::Bun,
+    &yarn_classic::YarnClassic,
+    &yarn_berry::YarnBerry,
+    &yarn_zpm::YarnZpm,
+    &deno::Deno,
+    &vlt::Vlt,
+];
 
 pub(crate) fn model(manager: Manager) -> &'static dyn Model {
     let found = MODELS.into_iter().find(|model| model.profile().manager == manager);

@@ -12,6 +12,10 @@ use lockwright_lockfile::internal::semver::satisfies;
 use lockwright_lockfile::{Graph, Manager, Node, Project};
 use world::{Edges, World};
 
+/// The managers that a project can be converted to.
+const WRITTEN: &[Manager] =
+    &[Manager::Npm, Manager::Pnpm, Manager::YarnClassic, Manager::YarnBerry, Manager::Bun, Manager::Deno];
+
 fn label(node: Node<'_>) -> String {
     node.path().map_or_else(|| node.to_string(), str::to_owned)
 }
@@ -48,7 +52,7 @@ fn in_every_format(check: impl Fn(&World, &Path, &str)) {
     let seeds = std::env::var("LOCKWRIGHT_SEEDS").map_or(6, |seeds| seeds.parse().unwrap());
     for seed in 0..seeds {
         let world = World::new(seed);
-        for &manager in Manager::ALL {
+        for &manager in WRITTEN {
             let (folder, context) = (world.write(), format!("seed {seed}, {manager}"));
             convert(&world, folder.path(), manager, &context);
             check(&world, folder.path(), &context);
@@ -62,8 +66,8 @@ fn converting_twice_keeps_every_edge() {
     in_every_format(|world, root, context| {
         assert_has(&edges(world, root), &world.edges_from(&world.workspaces(), true), context);
         // Six seeds go through all pairs.
-        let (count, turn) = (Manager::ALL.len(), turn.replace(turn.get() + 1));
-        let next = Manager::ALL[(turn + turn / count) % count];
+        let (count, turn) = (WRITTEN.len(), turn.replace(turn.get() + 1));
+        let next = WRITTEN[(turn + turn / count) % count];
         let context = format!("{context}, then {next}");
         convert(world, root, next, &context);
         assert_has(&edges(world, root), &world.edges_from(&world.workspaces(), true), &context);
@@ -132,7 +136,7 @@ fn a_long_chain_overflows_no_stack() {
     let length = std::env::var("LOCKWRIGHT_CHAIN").map_or(1000, |length| length.parse().unwrap());
     let check = move || {
         let world = World::chain(length);
-        for &manager in Manager::ALL {
+        for &manager in WRITTEN {
             let (folder, out) = (world.write(), tempfile::tempdir().unwrap());
             convert(&world, folder.path(), manager, manager.as_str());
             let (project, mut options) = (Project::locate(folder.path()).unwrap(), PruneOptions::default());

@@ -13,6 +13,8 @@ fn samples() -> Vec<(String, Vec<(&'static str, &'static str)>)> {
         (yarn_berry::sample(8), vec![("package.json", yarn_berry::MANIFEST)]),
         (bun::LOCK.into(), vec![]),
         (deno::VERSION_5.into(), vec![]),
+        (yarn_zpm::LOCK.into(), yarn_zpm::MANIFESTS.into()),
+        (vlt::LOCK.into(), vlt::MANIFESTS.into()),
     ]
 }
 
@@ -64,6 +66,8 @@ fn prettier_comments_and_minifying_change_nothing() {
     };
     same(&prettier, pnpm::VERSION_9);
     same(&npm::TREE.replace(['\n', ' '], ""), npm::TREE);
+    same(&yarn_zpm::LOCK.replace('\n', ""), yarn_zpm::LOCK);
+    same(&format!("// A comment.\n{}", vlt::LOCK), vlt::LOCK);
     same(&format!("// A comment.\n{}", bun::LOCK.replace("  ", "\t")), bun::LOCK);
 }
 

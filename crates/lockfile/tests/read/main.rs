@@ -6,8 +6,10 @@ mod deno;
 mod npm;
 mod pnpm;
 mod queries;
+mod vlt;
 mod yarn_berry;
 mod yarn_classic;
+mod yarn_zpm;
 
 use lockwright_lockfile::internal::MemoryFiles;
 use lockwright_lockfile::{Graph, Kind, Node, Result, Selection};

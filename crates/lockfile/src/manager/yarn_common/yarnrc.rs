@@ -33,7 +33,7 @@ const OPTIONS: [&str; 16] = [
 /// Catalogs, extensions, script permissions and options. `runs_scripts` is the release's default.
 pub(crate) fn read_into(settings: &mut Settings, root: &Document, rc: &Document, runs_scripts: bool) {
     settings.catalogs = settings::catalogs(rc, &[]);
-    settings::read_extensions(settings, &rc, &["packageExtensions"]);
+    settings::read_extensions(settings, rc, &["packageExtensions"]);
     let runs_all = rc.flag(&["enableScripts"]).unwrap_or(runs_scripts);
     settings.trusted_builds = (!runs_all).then(|| built(root, true));
     settings.denied_builds = built(root, false);
