@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 use lockwright_lockfile::internal::text::MAX_FILE_SIZE;
-use lockwright_lockfile::{Error, Graph, Kind, ManagerChoice, Project, Result, Selection};
+use lockwright_lockfile::{Error, Graph, Kind, ManagerChoice, Project, Result, Selection, View};
+use lockwright_report::check::Baseline;
 
 use crate::output;
 
@@ -33,6 +34,24 @@ impl ProjectArg {
     pub fn load(&self) -> Result<&'static Graph> {
         load(&self.path)
     }
+
+    /// Reads the project as it was at a git revision, with the `policy` of that time, and prints the warnings.
+    pub fn at_revision(
+        &self,
+        revision: &str,
+        policy: Option<&Path>,
+        part: &SelectionArgs,
+    ) -> Result<Baseline> {
+        if self.path == Path::new("-") {
+            return Err(Error::new(
+                "usage",
+                "`--since` needs a project in a git repository, not standard input",
+            ));
+        }
+        let baseline = Baseline::load(&self.path, manager(), revision, policy, &part.selection())?;
+        baseline.warnings.iter().for_each(output::warn);
+        Ok(baseline)
+    }
 }
 
 /// Reads a project and prints its warnings. The graph is leaked: exiting is quicker than freeing it.
@@ -54,6 +73,23 @@ fn load_by(reader: fn(&Project) -> Result<Graph>, path: &Path) -> Result<&'stati
     graph.warnings().iter().for_each(output::warn);
     graph.notes().iter().for_each(output::note);
     Ok(Box::leak(Box::new(graph)))
+}
+
+/// A folder with the project's registry settings as they were, if the change has edited them. It goes when dropped.
+pub fn earlier_registry_settings(
+    since: Option<&Baseline>,
+    root: &Path,
+    view: &View<'_>,
+) -> Result<Option<impl AsRef<Path> + use<>>> {
+    let Some(since) = since else { return Ok(None) };
+    let folder = since.registry_settings(root, view)?;
+    if folder.is_some() {
+        output::note(format_args!(
+            "the registry is asked with the project's settings at `{}`",
+            since.revision
+        ));
+    }
+    Ok(folder)
 }
 
 pub fn read_stdin() -> Result<Vec<u8>> {

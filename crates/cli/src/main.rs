@@ -3,6 +3,7 @@
 #[cfg(target_os = "linux")]
 mod allocator;
 mod commands;
+mod hints;
 mod input;
 mod output;
 

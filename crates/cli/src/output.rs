@@ -4,9 +4,11 @@ use std::fmt::Display;
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::PathBuf;
 
-use lockwright_lockfile::Error;
 use lockwright_lockfile::internal::atomic::AtomicFile;
+use lockwright_lockfile::{Error, Warning};
 use lockwright_report::escape;
+
+use crate::hints;
 
 // `--format`, `--json` and `-o`. `F` lists a command's formats, and has one named `json`.
 #[derive(clap::Args)]
@@ -122,6 +124,14 @@ pub fn warn(message: impl Display) {
     diagnostic("warning", "33", message);
 }
 
+/// Prints a warning, with the flag that helps.
+pub fn warn_with_flag(warning: &Warning) {
+    match hints::flags_for(warning.code()).next() {
+        Some(hint) => warn(format_args!("{warning}; {hint}")),
+        None => warn(warning),
+    }
+}
+
 pub fn note(message: impl Display) {
     diagnostic("note", "36", message);
 }
@@ -129,7 +139,8 @@ pub fn note(message: impl Display) {
 /// Prints an error with its hint.
 pub fn report(error: &anyhow::Error) {
     diagnostic("error", "31", format_args!("{error:#}"));
-    if let Some(hint) = error.downcast_ref::<Error>().and_then(Error::hint) {
+    let Some(error) = error.downcast_ref::<Error>() else { return };
+    for hint in error.hint().into_iter().chain(hints::flags_for(error.code())) {
         diagnostic("hint", "36", hint);
     }
 }

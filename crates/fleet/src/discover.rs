@@ -6,12 +6,12 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::{fs, io};
 
-use lockwright_lockfile::internal::lockfile_names;
+use lockwright_lockfile::internal::{Folder, choose_lockfile, lockfile_names};
 use lockwright_lockfile::{Error, Result};
 
 use crate::Filter;
 use crate::answer::Answer;
-use crate::find::Surroundings;
+use crate::find::{MANIFESTS, Surroundings};
 
 /// A lockfile in one of these was shipped in a package, and says nothing about what is installed.
 pub(crate) const SKIPPED_FOLDERS: [&str; 2] = ["node_modules", ".git"];
@@ -145,12 +145,24 @@ impl Listing {
         self.files.iter().any(|file| file == name)
     }
 
+    /// A setting may name a file further down in this `folder`. One with a lockfile's usual name is met there.
+    pub fn has_named_file(&self, folder: &Path, path: &str) -> bool {
+        match path.rsplit_once('/') {
+            Some((_, name)) => !is_lockfile_name(name) && folder.join(path).is_file(),
+            None => self.has_file(path),
+        }
+    }
+
     pub fn has_folder(&self, name: &str) -> bool {
         self.folders.iter().any(|folder| folder == name)
     }
 
-    pub fn has_lockfile(&self, filter: &Filter) -> bool {
+    /// By a usual name, or by one that the settings in this `folder` give it.
+    pub fn has_lockfile(&self, folder: &Path, filter: &Filter) -> bool {
+        let exists = |name: &str| self.has_named_file(folder, name);
         lockfile_names().any(|(_, name)| self.has_file(name) && filter.admits(name))
+            || (MANIFESTS.iter().any(|name| self.has_file(name))
+                && matches!(choose_lockfile(&Folder::new(folder), filter.manager, exists), Ok(Some(_))))
     }
 
     pub fn has_git(&self) -> bool {

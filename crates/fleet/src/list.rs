@@ -33,7 +33,7 @@ pub(crate) fn perform(
         return read(&task.path, direct, &survey.filter, answer);
     }
     let listing = Listing::of(&task.path, answer)?;
-    more.extend(listing.has_lockfile(&survey.filter).then(|| task.then(Step::Read)));
+    more.extend(listing.has_lockfile(&task.path, &survey.filter).then(|| task.then(Step::Read)));
     if !listing.is_bare_repository() {
         more.extend(listing.subfolders().map(|name| task.within(name, Step::Start)));
     }

@@ -92,7 +92,7 @@ pub fn discover(tree: &dyn Tree, max_depth: usize, warnings: &mut Vec<Warning>) 
         let count = too_deep.len();
         let message =
             format!("did not look for projects below depth {max_depth}: `{first}` ({count} in all)");
-        warnings.push(Warning::new("depth-limit", message + "; raise `--max-depth`"));
+        warnings.push(Warning::new("depth-limit", message));
     }
     found
 }

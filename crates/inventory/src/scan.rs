@@ -213,7 +213,8 @@ enum Shape {
 /// The folders named like layers that hold anything, and are no workspaces of a project at the root.
 fn real_layers(walker: &Walker<'_>, mut folders: Vec<String>, sites: &[Site]) -> Vec<String> {
     if !folders.is_empty() {
-        let members = workspace_members(&ProjectFiles { walker, root: "." }, None).unwrap_or_default();
+        let members = workspace_members(&ProjectFiles { walker, root: "." }, None, ManagerChoice::default())
+            .unwrap_or_default();
         let taken: foldhash::HashSet<&str> = members.iter().flat_map(|member| ancestors(member)).collect();
         let filled: foldhash::HashSet<&str> = sites.iter().flat_map(|site| ancestors(&site.folder)).collect();
         folders.retain(|folder| filled.contains(&**folder) && !taken.contains(&**folder));

@@ -37,7 +37,7 @@
 //! # Ok::<(), lockwright_lockfile::Error>(())
 //! ```
 
-// Each layer uses only those above it; `tests/layers.rs` holds that.
+// Each layer uses only those above it; the command's `tests/docs/layers.rs` holds that.
 mod base;
 
 mod syntax;
@@ -58,9 +58,10 @@ mod disk;
 mod plan;
 
 pub use base::error::{Error, Result, Warning};
+pub use base::kinds::{Kind, Manager, Scopes, Source};
 use base::{address, parallel, path, semver, spec, text};
 pub use disk::Project;
-pub use graph::{Edge, Graph, Kind, Lockfile, Manager, Node, NodeId, Scopes, Source, Unresolved};
+pub use graph::{Edge, Graph, Lockfile, Node, NodeId, Unresolved};
 pub use manager::detect;
 pub use project::{Files, Folder, MemoryFiles};
 pub use query::{Package, PackagePattern, PackageSet, Paths, Selection, View};

@@ -5,6 +5,8 @@ use std::io::{self, Write};
 
 use lockwright_lockfile::internal::syntax::has_stop;
 
+use crate::json::{Escaped, is_hidden};
+
 const DELETE: u8 = 0x7F;
 
 /// Spells out control characters and direction overrides, which could rewrite what a terminal shows.
@@ -17,7 +19,7 @@ pub fn terminal(text: &str) -> Cow<'_, str> {
 fn spell_out(text: &str) -> String {
     let mut safe = String::with_capacity(text.len());
     for character in text.chars() {
-        if character.is_control() || matches!(character, '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}') {
+        if is_hidden(character) {
             safe.extend(character.escape_default());
         } else {
             safe.push(character);
@@ -36,12 +38,12 @@ pub fn csv(text: &str) -> Cow<'_, str> {
     if text.contains([',', ';', '"']) { format!("\"{}\"", text.replace('"', "\"\"")).into() } else { text }
 }
 
-/// Writes a JSON string, or `null`.
+/// Writes a JSON string, or `null`. What [`terminal`] spells out beyond ASCII gets a `\u` escape.
 #[inline]
 pub fn json<'t>(out: &mut impl Write, text: impl Into<Option<&'t str>>) -> io::Result<()> {
     let Some(text) = text.into() else { return out.write_all(b"null") };
     if has_stop(text.as_bytes(), [b'"', b'\\']) {
-        return Ok(serde_json::to_writer(out, text)?);
+        return Ok(serde_json::to_writer(Escaped(out), text)?);
     }
     out.write_all(b"\"")?;
     out.write_all(text.as_bytes())?;

@@ -1,8 +1,12 @@
-//! Keeps the manual true: its `console` examples are run, and its links are followed.
+//! Keeps the manual true: its `console` examples are run, its links are followed, and what it says of
+//! error codes and layers is held against the sources.
 //!
 //! A page's examples run in order, in a copy of `examples/`. Each is compared with its standard output and then
 //! its standard error. A line `...` stands for any lines.
 
+mod errors;
+mod layers;
+mod sources;
 #[path = "../support/mod.rs"]
 mod support;
 

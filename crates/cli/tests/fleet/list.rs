@@ -132,3 +132,40 @@ fn a_lockfile_that_links_to_nothing_is_an_error() {
     std::os::unix::fs::symlink("gone", sandbox.path("c/yarn.lock")).unwrap();
     assert_eq!(columns(&run(&sandbox, "list c -r --json").exits(2), "project error_code"), ["c io"]);
 }
+
+#[test]
+fn the_chosen_manager_holds_for_many_projects_and_for_a_scan() {
+    let sandbox = Sandbox::new(&[
+        ("a/package.json", r#"{"dependencies": {"glue": "*"}}"#),
+        ("a/package-lock.json", &glue("1.0.0")),
+        ("a/yarn.lock", "# yarn lockfile v1\n\nglue@*:\n  version \"2.0.0\"\n"),
+        ("b/package.json", "{}"),
+        ("b/package-lock.json", &glue("3.0.0")),
+        ("b/npm-shrinkwrap.json", &glue("4.0.0")),
+    ]);
+    for (manager, expected) in
+        [("yarn", &["2.0.0"][..]), ("npm@11", &["1.0.0", "4.0.0"]), ("npm@12", &["1.0.0", "3.0.0"])]
+    {
+        assert_eq!(
+            columns(&run(&sandbox, &format!("list -r --json --manager {manager}")), "version"),
+            expected
+        );
+        let scan = run(&sandbox, &format!("scan --json --manager {manager}")).json();
+        let glues = scan["components"].as_array().unwrap().iter().filter(|it| it["name"] == "glue");
+        assert_eq!(
+            glues.map(|it| it["version"].as_str().unwrap()).collect::<Vec<_>>(),
+            expected,
+            "{manager}"
+        );
+    }
+}
+
+#[test]
+fn a_lockfile_that_a_setting_names_is_not_passed_over() {
+    let lockfile = r#"{"version": "5", "specifiers": {"npm:glue@1": "1.0.0"}, "npm": {"glue@1.0.0": {"integrity": "sha512-a"}}}"#;
+    let sandbox =
+        Sandbox::new(&[("a/deno.json", r#"{"lock": "locks/prod.json"}"#), ("a/locks/prod.json", lockfile)]);
+    for line in ["list -r --json", "find glue --json"] {
+        assert_eq!(columns(&run(&sandbox, line), "name version"), ["glue 1.0.0"], "{line}");
+    }
+}

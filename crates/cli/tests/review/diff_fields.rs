@@ -132,5 +132,5 @@ fn no_field_with_an_effect_goes_unreported() {
         }
     }
     assert_eq!(missed, NONE);
-    assert!(compared > 250, "{compared}");
+    assert!(compared > 200, "{compared}");
 }

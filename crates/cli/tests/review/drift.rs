@@ -87,15 +87,17 @@ fn a_new_member_is_drift_for_every_manager() {
 }
 
 #[test]
-fn members_with_lockfiles_of_their_own_are_no_drift_however_yaml_says_so() {
+fn members_need_lockfiles_of_their_own_however_yaml_says_so() {
     let sandbox = project("pnpm");
     sandbox.write("apps/web/package.json", r#"{ "name": "web", "dependencies": { "paste": "1" } }"#);
-    for (is_shared, exit) in [("false", 0), ("False", 0), ("FALSE", 0), ("True", 1)] {
+    let (own, shared) = ("has no lockfile", "is not in the lockfile");
+    for (is_shared, fault) in [("false", own), ("False", own), ("FALSE", own), ("True", shared)] {
         sandbox.write(
             "pnpm-workspace.yaml",
             format!("packages: [apps/*]\nsharedWorkspaceLockfile: {is_shared}\n"),
         );
-        sandbox.run(&["check"]).exits(exit);
+        let expected = format!("error[manifest-drift]: the workspace `apps/web` {fault}");
+        assert_eq!(verdict(&sandbox, "pnpm"), [expected]);
     }
 }
 
@@ -156,15 +158,17 @@ fn pnpm_catalogs_and_patches_are_compared() {
     replace(&sandbox, "pnpm-lock.yaml", "specifier: ^3.0.0", "specifier: 'catalog:'");
     replace(&sandbox, "pnpm-lock.yaml", "importers:", settings);
     replace(&sandbox, "package.json", "^3.0.0", "catalog:");
-    sandbox.write(
-        "pnpm-workspace.yaml",
-        "catalog:\n  wax: ^3.0.0\n  unused: '1'\npatchedDependencies:\n  glue@2.0.0: a.patch\n",
-    );
+    let patched = "2.0.0(patch_hash=2qoyzwmpaczaj2mabgmoz6ccpy)";
+    replace(&sandbox, "pnpm-lock.yaml", "glue@2.0.0: {}", &format!("glue@{patched}: {{}}"));
+    replace(&sandbox, "pnpm-lock.yaml", "glue: 2.0.0", &format!("glue: {patched}"));
+    edit_manifest(&sandbox, |it| it["pnpm"] = json!({ "patchedDependencies": { "glue@2.0.0": "a.patch" } }));
+    sandbox.write("pnpm-workspace.yaml", "catalog:\n  wax: ^3.0.0\n  unused: '1'\n");
     sandbox.write("a.patch", "");
     assert_eq!(findings(&sandbox), NONE);
     replace(&sandbox, "pnpm-workspace.yaml", "^3.0.0", "~3.0.0");
     sandbox.write("a.patch", "edited");
-    assert_eq!(findings(&sandbox), ["settings-drift wax", "settings-drift glue"]);
+    // Only pnpm 9 has hashes of this form, and it lets a catalog's range through while the version fits.
+    assert_eq!(findings(&sandbox), ["settings-drift glue", "stale-lockfile wax"]);
 }
 
 #[test]
@@ -178,7 +182,8 @@ fn entries_that_are_missing_or_left_over() {
     let platforms = npm_project(|packages| {
         packages["node_modules/wax"]["optionalDependencies"] = json!({ "wax-linux-x64": "3" })
     });
-    assert_eq!(findings(&platforms), ["missing-platform wax"]);
+    assert_eq!(findings_with(&platforms, &["--manager", "npm@10"]), ["missing-platform wax"]);
+    assert_eq!(findings(&platforms), ["manifest-drift wax", "missing-platform wax", "assumed-release -"]);
 }
 
 #[test]
@@ -188,7 +193,9 @@ fn peers_are_unmet_unless_optional_and_absent() {
             json!({ "glue": "^1", "absent": "*", "spare": "*" });
         packages["node_modules/wax"]["peerDependenciesMeta"] = json!({ "spare": { "optional": true } });
     });
-    assert_eq!(findings(&sandbox), ["unmet-peer wax", "unmet-peer wax"]);
+    assert_eq!(findings(&sandbox)[..2], ["settings-drift wax"; 2]);
+    sandbox.write(".npmrc", "legacy-peer-deps=true\n");
+    assert_eq!(findings(&sandbox), ["unmet-peer wax"; 2]);
 }
 
 #[test]
@@ -226,7 +233,10 @@ fn what_npm_leaves_unmet_below_a_member_is_a_warning_unless_configured() {
 #[test]
 fn a_pnpm_hook_excuses_only_what_it_could_have_done() {
     let sandbox = project("pnpm");
-    sandbox.write(".pnpmfile.cjs", "delete pkg.dependencies['foil']");
+    let script = "exports.hooks = { readPackage: (pkg) => (delete pkg.dependencies['foil'], pkg) };";
+    let checksum = "pnpmfileChecksum: sha256-Kgm9QJOQ6qhkGnNpjUQfU5Pwt7w6/9r2aIDO4Ncx+0M=\nimporters:";
+    sandbox.write(".pnpmfile.cjs", script);
+    replace(&sandbox, "pnpm-lock.yaml", "importers:", checksum);
     edit_manifest(&sandbox, |manifest| {
         manifest["dependencies"] = json!({ "foil": "1", "paste": "1" });
     });
@@ -241,4 +251,11 @@ fn yarn_classic_locks_a_resolution_that_nothing_needs() {
     let foil = format!("\nfoil@1.0.0:\n  version \"1.0.0\"\n  integrity {}\n", hash('f'));
     sandbox.write("yarn.lock", sandbox.read("yarn.lock") + &foil);
     assert_eq!(findings(&sandbox), NONE);
+}
+
+#[test]
+fn yarn_takes_no_entry_without_a_resolution() {
+    let sandbox = project("berry");
+    replace(&sandbox, "yarn.lock", "  resolution: \"glue@npm:2.0.0\"\n", "");
+    assert_eq!(findings(&sandbox), ["manifest-drift glue"]);
 }

@@ -165,7 +165,7 @@ fn extensions_must_have_the_locked_hash() {
     let sandbox = with_fields(project("npm"), extensions.clone());
     assert_eq!(verdict(&sandbox, "npm"), says("the lockfile was made without `packageExtensions`"));
     let locked = || npm_project(|it| it[""]["packageExtensionsHash"] = json!(hash('x')));
-    assert_eq!(verdict(&locked(), "npm"), says("the lockfile was made with `packageExtensions`"));
+    assert_eq!(verdict(&locked(), "npm@12"), says("the lockfile was made with `packageExtensions`"));
     let expected = says("`packageExtensions` has changed since the lockfile was made");
     assert_eq!(verdict(&with_fields(locked(), extensions), "npm"), expected);
     let sandbox = project("npm");

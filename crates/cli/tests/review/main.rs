@@ -1,6 +1,7 @@
 //! `diff` and `check`.
 
 mod affected;
+mod audit_since;
 mod configuration;
 mod diff;
 mod diff_fields;
@@ -10,6 +11,7 @@ mod fixture;
 mod frozen_bun;
 mod frozen_deno;
 mod frozen_npm;
+mod hints;
 mod pnpm_frozen;
 mod pnpm_lockfiles;
 mod revisions;

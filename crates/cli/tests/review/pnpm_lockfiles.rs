@@ -196,7 +196,7 @@ fn format_13_leaves_snapshots_and_versions_to_be_worked_out() {
         let sandbox = Sandbox::new(&[(LOCKFILE, &[before, FORMAT_13].concat())]);
         let graph = sandbox.run(&["graph", "--json"]).exits(0).json();
         assert_eq!(graph["lockfile"]["version"], "13.0");
-        let text = |edge: &Value, key: &str| edge[key].as_str().unwrap().to_owned();
+        let text = |edge: &Value, key: &str| edge[key].as_str().unwrap().replace("workspace:", "");
         let edges = graph["edges"].as_array().unwrap().iter();
         assert_eq!(
             edges.map(|edge| ["from", "kind", "to"].map(|key| text(edge, key)).join(" ")).collect::<Vec<_>>(),

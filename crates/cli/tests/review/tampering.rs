@@ -32,7 +32,7 @@ fn a_tarball_must_be_the_entrys_own() {
 
 #[test]
 fn a_range_must_get_the_registrys_package_of_that_name() {
-    assert_eq!(with_glue("resolved", "https://files.example/glue.tgz"), ["name-mismatch glue"]);
+    assert_eq!(with_glue("resolved", "https://files.example/glue.tgz"), ["tarball-mismatch glue"]);
     let renamed = npm_project(|packages| {
         packages["node_modules/glue"] = entry("evil", "2.0.0");
         packages["node_modules/glue"]["name"] = json!("evil");

@@ -7,6 +7,7 @@ use lockwright_lockfile::{Graph, Node, Project, Result, Source};
 
 use super::Search;
 use super::hits::{self, Hit};
+use super::manifest::MANIFESTS;
 use super::rows::{self, FoundIn};
 use crate::answer::Place;
 use crate::summary::Searched;
@@ -24,7 +25,7 @@ impl Search<'_> {
         let usual =
             lockfile_names().map(|(_, name)| name).filter(|name| exists(name) && self.filter.admits(name));
         let mut names: Vec<String> = usual.map(str::to_owned).collect();
-        if exists("package.json") {
+        if MANIFESTS.iter().any(|name| exists(name)) {
             // What keeps a manager from choosing is reported when its lockfile or the manifest is read.
             let chosen = choose_lockfile(files, self.filter.manager, exists).ok().flatten();
             names.extend(chosen.map(|located| located.name).filter(|name| !names.contains(name)));

@@ -10,7 +10,7 @@ use super::rows::{self, FoundIn};
 use crate::summary::{PassedOver, Searched};
 use crate::wanted::Wanted;
 
-pub(super) const MANIFESTS: [&str; 3] = ["package.json", "deno.json", "deno.jsonc"];
+pub(crate) const MANIFESTS: [&str; 3] = ["package.json", "deno.json", "deno.jsonc"];
 
 impl Search<'_> {
     /// Searches the manifest that is the answer's place. Within another project it may be a template or a

@@ -22,6 +22,7 @@ use crate::answer::Answer;
 use crate::discover::{Step, Task};
 use crate::summary::PassedOver;
 use crate::wanted::Wanted;
+pub(crate) use manifest::MANIFESTS;
 pub(crate) use rows::COLUMNS;
 pub(crate) use walk::Surroundings;
 

@@ -8,6 +8,7 @@ use lockwright_lockfile::{Node, Result, Source, View};
 use super::hits::{self, Hit, Status, Trail};
 use super::rows::{self, FoundIn};
 use super::{Search, manifest};
+use crate::Filter;
 use crate::answer::Place;
 use crate::summary::{PassedOver, Searched};
 use crate::wanted::Match;
@@ -19,8 +20,9 @@ const GAPS: [&str; 5] =
 /// The folder that `npm pack` puts a package in.
 const PACKED: &str = "package";
 
-fn options(declared: bool) -> Options {
+fn options(declared: bool, filter: &Filter) -> Options {
     let mut options = Options::default();
+    options.manager = filter.manager;
     (options.declared, options.max_depth) = (declared, usize::MAX);
     (options.imports, options.runtimes) = (None, false);
     options
@@ -30,13 +32,13 @@ impl Search<'_> {
     /// The lockfiles and manifests in the folder are searched on their own.
     pub(super) fn installed(&mut self, folder: &Path) -> Result<()> {
         self.answer.searched.push(Searched::Tree);
-        self.scan(&Scan::run(folder, &options(false))?, FoundIn::Tree, "installed")
+        self.scan(&Scan::run(folder, &options(false, self.filter))?, FoundIn::Tree, "installed")
     }
 
     /// Searches every image in an archive or an OCI layout, or the files of an archive that is no image.
     pub(super) fn archive(&mut self, path: &Path) -> Result<()> {
         self.answer.place = Place::other_file(path);
-        for scan in inventory::internal::scan_each_image(path, &options(true)) {
+        for scan in inventory::internal::scan_each_image(path, &options(true, self.filter)) {
             match scan {
                 Ok(scan) => match scan.image() {
                     Some(image) => {

@@ -132,7 +132,8 @@ impl Search<'_> {
 
     /// Searches the folder's lockfiles, or its manifests if nothing locks them.
     fn project(&mut self, folder: &Path, listing: &Listing, here: &mut Arc<Surroundings>) {
-        let lockfiles = self.lockfiles(&Folder(folder.to_owned()), |name| listing.has_file(name));
+        let lockfiles =
+            self.lockfiles(&Folder(folder.to_owned()), |name| listing.has_named_file(folder, name));
         let manifests = MANIFESTS.into_iter().filter(|name| listing.has_file(name));
         if !lockfiles.is_empty() && self.history && !here.is_versioned {
             let warning =

@@ -90,7 +90,7 @@ fn by_label(
     }
     if images.len() > 1 {
         let taken = &images[0].identity.label;
-        let message = format!("scanning only `{taken}` out of {all}; choose with `--image`");
+        let message = format!("scanning only `{taken}` out of {all}");
         warnings.push(Warning::new("several-images", message));
     }
     images.into_iter().next().ok_or_else(|| {

@@ -168,7 +168,11 @@ pub(crate) fn scan_workspaces<'g>(
             files_unparsed: 0,
             undeclared_uses: Vec::new(),
         };
-        result.fill(sources.files.iter().zip(extracted.by_ref()), &Declared::read(walker, folder));
+        if !sources.files.is_empty() {
+            result.fill(sources.files.iter().zip(extracted.by_ref()), &Declared::read(walker, folder));
+        }
+        result.skipped.sort_unstable();
+        result.skipped.dedup();
         results.push(result);
     }
     results
@@ -210,8 +214,6 @@ impl WorkspaceImports {
             }
             self.undeclared_uses.extend(undeclared.into_values());
         }
-        self.skipped.sort_unstable();
-        self.skipped.dedup();
         if self.skipped.is_empty() && self.files_scanned > 0 {
             self.unused = declared.unused(|name| imports.contains_key(name));
         }

@@ -20,7 +20,7 @@ impl Installed<'_> {
             let is_nested = self.walker.upward(&site.folder).any(|above| roots.contains(above));
             if site.is_manager {
                 self.add_manager(&site.folder);
-            } else if site.has_lockfile || (!is_nested && site.has_manifest && !self.is_stub(site)) {
+            } else if site.has_lockfile || (!is_nested && site.has_manifest && !self.is_stub(site, manager)) {
                 self.add_project(site, manager);
                 roots.insert(&site.folder);
             }
@@ -28,7 +28,8 @@ impl Installed<'_> {
         // From here on, the folders that those projects link are known as such.
         self.read_modules();
         for site in sites.iter().filter(|site| site.has_install) {
-            if site.has_manifest && !self.by_folder.contains_key(&site.folder) && !self.is_stub(site) {
+            if site.has_manifest && !self.by_folder.contains_key(&site.folder) && !self.is_stub(site, manager)
+            {
                 self.add_project(site, manager);
             }
             self.expect_modules(&site.folder);
@@ -36,9 +37,10 @@ impl Installed<'_> {
         }
     }
 
-    fn is_stub(&self, site: &Site) -> bool {
+    fn is_stub(&self, site: &Site, choice: ManagerChoice) -> bool {
         let bytes = self.walker.read(&site.folder, "package.json", manifest::MAX_SIZE).ok();
-        let members = || workspace_members(&ProjectFiles { walker: self.walker, root: &site.folder }, None);
+        let members =
+            || workspace_members(&ProjectFiles { walker: self.walker, root: &site.folder }, None, choice);
         bytes.is_some_and(|bytes| Manifest::parse(bytes, true, Keep::Text).is_ok_and(|it| it.is_stub()))
             && members().is_ok_and(|members| members.is_empty())
     }
@@ -49,7 +51,7 @@ impl Installed<'_> {
         self.add(root, Role::Workspace);
         let lock = self.read_lockfile(&files, choice);
         let manager = lock.as_ref().and_then(|(_, graph)| Some(graph.lockfile()?.manager));
-        let mut members = workspace_members(&files, manager).unwrap_or_else(|error| {
+        let mut members = workspace_members(&files, manager, choice).unwrap_or_else(|error| {
             let message = format!("cannot tell the workspaces of `{root}`: {error}");
             self.warnings.push(Warning::new("unreadable-manifest", message));
             Vec::new()

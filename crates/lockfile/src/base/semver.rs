@@ -39,7 +39,17 @@ fn plain_wildcards(range: &str) -> Option<String> {
 
 /// Whether `version` is in `range`. False if either is not what its name says.
 pub fn satisfies(version: &str, range: &str) -> bool {
-    release_satisfies(version, range).unwrap_or_else(|| parse_and_test(version, range))
+    release_satisfies(version, range)
+        .unwrap_or_else(|| plainly_satisfies(version, range) || parse_and_test(version, range))
+}
+
+/// Whether a release is in a range such as `*` or `^1.0.0 || ^2.0.0`, as far as that shows without a parser.
+pub fn plainly_satisfies(version: &str, range: &str) -> bool {
+    let mut alternatives = range.split("||").map(|alternative| match alternative.trim_ascii() {
+        "*" => release(version).map(|_| true),
+        alternative => release_satisfies(version, alternative),
+    });
+    alternatives.try_fold(false, |any, fits| Some(any | fits?)) == Some(true)
 }
 
 /// The answer for a release and a range of one operator and one release, which needs no parser.
@@ -128,6 +138,9 @@ mod tests {
             assert_eq!(compare(&a, &b), Version::parse(&a).unwrap().cmp(&Version::parse(&b).unwrap()));
             for range in ["", "=", "<", "<=", ">", ">=", "^", "~"].map(|operator| format!("{operator}{b}")) {
                 assert_eq!(release_satisfies(&a, &range), Some(parse_and_test(&a, &range)), "{a} {range}");
+                for range in [format!("{range} || 1.1.1"), format!("* ||{range}")] {
+                    assert_eq!(plainly_satisfies(&a, &range), parse_and_test(&a, &range), "{a} {range}");
+                }
             }
         }
         for other in ["1.2", "1.2.3.4", "01.2.3", "1..3", "1.2.3-a", "1.2.9999999999", ""] {

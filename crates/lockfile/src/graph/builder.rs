@@ -170,7 +170,7 @@ impl<'s> Builder<'s> {
         graph.nodes = nodes;
         graph.lockfile = lockfile;
         let roots = if graph.knows_scopes() { &graph.workspaces[..] } else { &[] };
-        graph.scopes = crate::query::reach(&graph, roots, &[]);
+        graph.scopes = super::reach::reach(&graph, roots, &[]);
         graph
     }
 }

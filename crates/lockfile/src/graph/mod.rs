@@ -4,13 +4,14 @@ pub(crate) mod arena;
 pub(crate) mod builder;
 mod edge;
 mod node;
+pub(crate) mod reach;
 
 use std::any::Any;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::OnceLock;
 
 use crate::Warning;
-pub use crate::base::kinds::{Kind, Manager, Scopes, Source};
+use crate::base::kinds::{Kind, Manager, Scopes, Source};
 use crate::settings::{ManagerChoice, Settings};
 use arena::{EdgeRecord, FactRecord, NodeRecord, Span};
 pub use edge::{Edge, Unresolved};

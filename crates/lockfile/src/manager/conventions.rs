@@ -49,6 +49,8 @@ pub struct Conventions {
     pub locks_files_of_folders: bool,
     /// Whether the target of an override is locked even if nothing needs it.
     pub locks_unused_overrides: bool,
+    /// Whether an install gives each package a folder of its own, unless a setting says otherwise.
+    pub isolates: bool,
     /// The version of a registry's release that an entry's key names, whatever its fields say.
     pub keyed_version: for<'g> fn(Node<'g>) -> Option<&'g str>,
     /// Whether the manager itself gives the package a dependency or peer of this name.
@@ -63,6 +65,7 @@ impl Conventions {
     /// What most formats do.
     pub(crate) const USUAL: Self = Self {
         generation: 0,
+        isolates: false,
         scripts: Scripts::Unrecorded,
         records_dependencies: true,
         records_peers: true,

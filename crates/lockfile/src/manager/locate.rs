@@ -51,11 +51,16 @@ pub fn choose_lockfile(
 }
 
 /// The sorted folders of the members that are on disk, whatever the lockfile says. Without a `manager`, the
-/// rules are those of the first that has a settings file here and finds members, or else npm's.
-pub fn workspace_members(files: &dyn Files, manager: Option<Manager>) -> Result<Vec<String>> {
+/// rules are those of the first in `choice` that has a settings file here and finds members, or else of its first.
+pub fn workspace_members(
+    files: &dyn Files,
+    manager: Option<Manager>,
+    choice: ManagerChoice,
+) -> Result<Vec<String>> {
     let documents = Documents::new(files);
-    let reading = Reading { documents: &documents, choice: ManagerChoice::default(), lockfile: "" };
-    for candidate in MODELS.iter().filter(|_| manager.is_none()) {
+    let reading = Reading { documents: &documents, choice, lockfile: "" };
+    let mut admitted = MODELS.iter().filter(|model| choice.admits(model.profile()));
+    for candidate in admitted.clone().filter(|_| manager.is_none()) {
         if has_configuration(files, candidate.profile())? {
             let members = candidate.members(&documents, reading.release(*candidate, None)?)?;
             if !members.is_empty() {
@@ -63,7 +68,7 @@ pub fn workspace_members(files: &dyn Files, manager: Option<Manager>) -> Result<
             }
         }
     }
-    let model = manager.map_or(MODELS[0], model);
+    let model = manager.map(model).or(admitted.next().copied()).unwrap_or(MODELS[0]);
     model.members(&documents, reading.release(model, None)?)
 }
 

@@ -14,4 +14,3 @@ pub use pattern::PackagePattern;
 pub use purl::{Purl, npm_purl};
 pub use selection::{Selection, nearest};
 pub use view::View;
-pub(crate) use view::reach;

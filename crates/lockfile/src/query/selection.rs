@@ -2,8 +2,9 @@
 
 use std::borrow::Cow;
 
-use super::{View, reach};
+use super::View;
 use crate::base::glob::Glob;
+use crate::graph::reach::reach;
 use crate::{Error, Graph, Kind, Node, NodeId, Result, path};
 
 /// Which part of a graph to look at. The default is all of it.

@@ -85,7 +85,7 @@ fn from_line(line: &str) -> Result<Wanted> {
     let exact = spec::split_name(&package).filter(|(_, version)| semver::is_version(version));
     let (name, version) = exact.ok_or_else(|| {
         Error::new("syntax", "expected `NAME@VERSION`, with an exact version")
-            .with_hint("give one package on each line, or the output of `lockwright list --json`")
+            .with_hint("give one package on each line, or the JSON that `lockwright list` writes")
     })?;
     let hash = Some(hash.trim()).filter(|hash| !hash.is_empty());
     if hash.is_some_and(|hash| integrity::verifies(hash, &[]).is_none()) {

@@ -66,7 +66,7 @@ impl Affected {
     pub fn write_github_matrix(&self, out: &mut impl Write) -> io::Result<()> {
         let jobs: Vec<_> =
             self.workspaces.iter().map(|it| json!({ "name": it.name, "path": it.path })).collect();
-        writeln!(out, "{}", json!({ "include": jobs }))
+        writeln!(crate::json::Escaped(out), "{}", json!({ "include": jobs }))
     }
 
     /// The arguments that make `runner` select these workspaces. A shell splits none of them.

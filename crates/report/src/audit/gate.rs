@@ -9,8 +9,7 @@ use lockwright_lockfile::{Error, Result, View};
 use super::{Advisories, Report, Vex};
 use crate::check::Config;
 
-#[doc(hidden)]
-pub const USE_A_DATABASE: &str = "audit against OSV records with `--db`, which needs no registry";
+const USE_A_DATABASE: &str = "audit against OSV records, which needs no registry";
 /// How many of the packages that were not checked an error names.
 const NAMED_GAPS: usize = 10;
 

@@ -41,7 +41,7 @@ pub use advisory::{Advisories, Database};
 pub use finding::{Finding, Fix, Location, NotChecked, Parent};
 use fix::Manifests;
 #[doc(hidden)]
-pub use gate::{USE_A_DATABASE, for_fix};
+pub use gate::for_fix;
 pub use justification::Justification;
 #[doc(hidden)]
 pub use osv::affected_ranges;

@@ -25,6 +25,7 @@ pub struct Baseline {
     pub warnings: Vec<Warning>,
     /// The project at that revision.
     pub snapshot: Snapshot,
+    root: PathBuf,
     selection: Selection,
 }
 
@@ -62,7 +63,15 @@ impl Baseline {
         let [was, is] = [&then, &now].map(|text| statements(text.as_deref().unwrap_or("")));
         let changed_policy = (was != is && (then.is_some() || policy.is_none())).then_some(shown);
         let (revision, selection) = (revision.to_owned(), selection.clone());
-        Ok(Self { revision, config, changed_policy, warnings, snapshot, selection })
+        Ok(Self { revision, config, changed_policy, warnings, snapshot, root, selection })
+    }
+
+    /// The text that a file had at the revision, if it was in the repository.
+    ///
+    /// # Errors
+    /// If git cannot read it.
+    pub fn text_of(&self, file: &Path) -> Result<Option<String>> {
+        self.snapshot.files.read_text(&from_root(&self.root, file)?)
     }
 
     /// The part of the old graph that the selection means; `None` if that did not exist.

@@ -1,5 +1,6 @@
 //! Whether the lockfile holds together: every dependency has an entry that fits, and every entry a dependent.
 
+use foldhash::HashMap;
 use lockwright_lockfile::internal::conventions::Conventions;
 use lockwright_lockfile::internal::frozen::{Expected, Fit};
 use lockwright_lockfile::internal::semver::{self, Version};
@@ -59,15 +60,17 @@ pub(super) fn check(
         }
     }
     let examined = settings.and_then(Expected::examined);
-    let mut verdicts = foldhash::HashSet::default();
+    let (mut verdicts, mut met_peers) = (foldhash::HashSet::default(), HashMap::default());
     for edge in view
         .edges()
         .filter(|edge| is_installed(edge.from()) && !bundles.is_inside(edge.to()) && !edge.is_waived())
     {
         let Some(range) = edge.range().filter(|_| is_ours(edge.from())) else { continue };
         if edge.kind() == Kind::Peer {
-            if !waives(edge.name()) {
-                peer(edge, range, findings);
+            if !waives(edge.name()) && !is_met(edge, range, &mut met_peers) {
+                let predicate =
+                    format!("needs the peer `{}@{range}`, and gets `{}`", edge.name(), label(edge.to()));
+                findings.entry(Rule::UnmetPeer, edge.from(), predicate);
             }
         } else if let Some(settings) = settings {
             // Most ranges repeat, and one that fits fits for every dependent unless an override picks among them.
@@ -85,8 +88,11 @@ pub(super) fn check(
 
 /// Yarn classic keeps what its `resolutions` ask for, needed or not.
 fn orphans(view: &View<'_>, resolutions: Option<&Expected<'_>>, findings: &mut Findings<'_>) {
+    // A folder that only the settings name is no entry.
+    let is_entry = |node: &Node<'_>| !node.source().is_local() || node.line().is_some();
     let unneeded =
         view.nodes().filter(|node| node.scopes().is_empty() && !node.is_tooling() && !node.is_bundled());
+    let unneeded = unneeded.filter(is_entry);
     let mut open: Vec<Node<'_>> =
         unneeded.clone().filter(|&node| resolutions.is_some_and(|it| it.forces(node.name(), node))).collect();
     let mut kept = foldhash::HashSet::default();
@@ -100,19 +106,18 @@ fn orphans(view: &View<'_>, resolutions: Option<&Expected<'_>>, findings: &mut F
     }
 }
 
-fn peer(edge: Edge<'_>, range: &str, findings: &mut Findings<'_>) {
+/// `known` has the verdicts so far by range and version, since the variants of a package repeat them.
+fn is_met<'g>(peer: Edge<'g>, range: &'g str, known: &mut HashMap<(&'g str, &'g str), bool>) -> bool {
     // Node may find any copy for an optional peer, asked for or not.
-    if edge.to().source() != Source::Registry || (edge.is_optional() && edge.is_weak()) {
-        return;
+    if peer.to().source() != Source::Registry || (peer.is_optional() && peer.is_weak()) {
+        return true;
     }
-    let version = edge.to().version().and_then(|version| Version::parse(version).ok());
-    if version
-        .zip(semver::parse_range(range))
-        .is_some_and(|(version, range)| !range.satisfies_with_prerelease(&version, true))
-    {
-        let predicate = format!("needs the peer `{}@{range}`, and gets `{}`", edge.name(), label(edge.to()));
-        findings.entry(Rule::UnmetPeer, edge.from(), predicate);
-    }
+    let Some(version) = peer.to().version() else { return true };
+    *known.entry((range, version)).or_insert_with(|| {
+        semver::plainly_satisfies(version, range)
+            || (Version::parse(version).ok().zip(semver::parse_range(range)))
+                .is_none_or(|(version, range)| range.satisfies_with_prerelease(&version, true))
+    })
 }
 
 /// Reports a target that is not what the edge asks for. True if it would do for any dependent.

@@ -10,6 +10,13 @@ use crate::sarif;
 const LESSER_FINDINGS_PER_RULE: usize = 5;
 
 impl Report {
+    /// Whether [`write_text`](Self::write_text) leaves some findings out, unless it is asked for all.
+    #[doc(hidden)]
+    pub fn is_long(&self) -> bool {
+        let mut by_rule = self.findings.chunk_by(|a, b| (a.rule, a.level) == (b.rule, b.level));
+        by_rule.any(|same| same[0].level != Level::Error && same.len() > LESSER_FINDINGS_PER_RULE)
+    }
+
     /// Writes the report for a terminal: every error and, unless `all` is set, the first few of each
     /// rule's other findings.
     ///
@@ -27,7 +34,7 @@ impl Report {
                 writeln!(out, "{}{line}: {label}: {}", terminal(&finding.file), terminal(&finding.message))?;
             }
             if findings.len() > shown {
-                writeln!(out, "  and {} more; `--all` shows them", findings.len() - shown)?;
+                writeln!(out, "  and {} more", findings.len() - shown)?;
             }
             writeln!(out, "  {}: {}\n", paint("36", "hint"), rule.hint())?;
         }

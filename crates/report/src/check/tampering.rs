@@ -1,6 +1,6 @@
 //! Where entries are fetched from, and whether anything vouches for what arrives.
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashMapExt};
 use lockwright_lockfile::internal::conventions::Conventions;
 use lockwright_lockfile::internal::{settings, spec};
 use lockwright_lockfile::{Files, Node, Result, Source, View};
@@ -17,7 +17,7 @@ const MOST_ON_AN_UNUSUAL_HOST: usize = 10;
 
 pub(super) fn check(view: &View<'_>, bundles: &Bundles, findings: &mut Findings<'_>) {
     let conventions = &Conventions::of(view.graph());
-    let mut first_hashes = HashMap::default();
+    let mut first_hashes = HashMap::with_capacity(view.graph().nodes().len());
     for node in view.nodes().filter(|node| !node.source().is_local()) {
         let url = fetched_from(node);
         if let Some(url) = url.as_deref().and_then(Url::parse) {
@@ -109,7 +109,7 @@ fn transport(node: Node<'_>, url: Url<'_>, findings: &mut Findings<'_>) {
 fn is_own_tarball(node: Node<'_>, url: Url<'_>) -> bool {
     let Some(version) = node.version() else { return true };
     let (name, path) = (node.name(), spec::percent_decode(url.path));
-    if path.split(['/', '\\']).any(|part| part == "..") {
+    if path.contains("..") && path.split(['/', '\\']).any(|part| part == "..") {
         return false;
     }
     let bare = name.rsplit('/').next().unwrap_or(name);
@@ -127,11 +127,15 @@ fn is_own_tarball(node: Node<'_>, url: Url<'_>) -> bool {
     let is_file = |file: &str| {
         let file =
             file.strip_prefix(name).or(file.strip_prefix(bare)).and_then(|rest| rest.strip_prefix('-'));
-        file.and_then(|file| file.strip_suffix(".tgz")).is_some_and(|found| plain(found) == plain(version))
+        file.and_then(|file| file.strip_suffix(".tgz"))
+            .is_some_and(|found| found == version || plain(found) == plain(version))
     };
-    let usual = ["/-/", "/download/"].iter().any(|separator| {
+    let is_usual = ["/-/", "/download/"].iter().any(|separator| {
         path.rsplit_once(separator).is_some_and(|(folder, file)| is_named(folder) && is_file(file))
     });
+    if is_usual {
+        return true;
+    }
     // Some registries name the file by a hash or an id, after the name or after name and version.
     let by_id = || {
         let Some((folder, file)) = path.rsplit_once('/') else { return false };
@@ -148,7 +152,7 @@ fn is_own_tarball(node: Node<'_>, url: Url<'_>) -> bool {
             (is_version && is_named(folder))
                 || (is_file(file) && is_scoped_alike && !folder.contains("/download"))
         });
-    usual || flat || by_id()
+    flat || by_id()
 }
 
 /// pnpm and Yarn berry name the release in an entry's key, and its fields can say otherwise.
@@ -201,9 +205,15 @@ fn hashed(node: Node<'_>, conventions: &Conventions, findings: &mut Findings<'_>
 fn unusual_hosts(view: &View<'_>, findings: &mut Findings<'_>) {
     let packages =
         view.graph().nodes().filter(|node| node.source() == Source::Registry && !node.is_bundled());
-    let scope = |node: Node<'_>| node.name().split_once('/').map_or("", |(scope, _)| scope).to_owned();
-    let host = |node: Node<'_>| node.resolved().and_then(Url::parse).map(|url| url.host());
-    let hosted: Vec<_> = packages.map(|node| (node, scope(node), host(node))).collect();
+    let hosted: Vec<_> = packages
+        .map(|node| {
+            let scope = node.name().split_once('/').map_or("", |(scope, _)| scope);
+            (node, scope, node.resolved().and_then(Url::parse).map(|url| url.host()))
+        })
+        .collect();
+    if hosted.windows(2).all(|pair| pair[0].2 == pair[1].2) {
+        return;
+    }
     let mut in_scope: HashMap<(&str, Option<&str>), usize> = HashMap::default();
     let mut scope_sizes: HashMap<&str, usize> = HashMap::default();
     let mut in_all: HashMap<Option<&str>, usize> = HashMap::default();

@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 
 use foldhash::{HashMap, HashSet};
-use lockwright_lockfile::internal::conventions::Role;
+use lockwright_lockfile::internal::conventions::{Conventions, Role};
 use lockwright_lockfile::{Kind, Node, Source};
 
 use super::facts::{self, Extras, Fact, Facts};
@@ -163,6 +163,7 @@ impl<'g> Entries<'_, '_, 'g> {
     /// What depends on an instance's place, and so can be compared only where that is unchanged.
     fn places(&mut self, before: &Group<'g>, after: &Group<'g>) {
         let by_key: HashMap<&str, Node<'g>> = before.nodes.iter().map(|&node| (node.key(), node)).collect();
+        self.lost_keys(before, after);
         for (was, is) in after.nodes.iter().filter_map(|&node| Some((*by_key.get(node.key())?, node))) {
             if was.is_bundled() != is.is_bundled() && self.likeness.same_generation {
                 let [old, new] = [was, is].map(|node| if node.is_bundled() { BUNDLED } else { "fetched" });
@@ -183,6 +184,19 @@ impl<'g> Entries<'_, '_, 'g> {
             if was.scopes() == is.scopes() {
                 self.scope_marks(after, was, is);
             }
+        }
+    }
+
+    /// Where keys name the release that is fetched, one that no longer does leaves the choice to the manager.
+    fn lost_keys(&mut self, before: &Group<'g>, after: &Group<'g>) {
+        let keyed_version = Conventions::of(self.new.view.graph()).keyed_version;
+        let is_keyed = |node: &Node<'g>| node.is_patched() || keyed_version(*node).is_some();
+        if self.likeness.same_format
+            && before.nodes.iter().all(is_keyed)
+            && before.nodes.iter().any(|node| !node.is_patched())
+            && let Some(loose) = after.nodes.iter().find(|node| !is_keyed(node))
+        {
+            self.notes.detail(after, "key", Some(before.node().key()), Some(loose.key()));
         }
     }
 

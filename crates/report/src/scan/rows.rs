@@ -4,10 +4,12 @@ use std::io::{self, Write};
 
 use serde::Serialize;
 
+use crate::json::Escaped;
+
 /// A field of the document that is not its last.
 pub fn field(out: &mut impl Write, name: &str, value: impl Serialize) -> io::Result<()> {
     write!(out, "  \"{name}\": ")?;
-    serde_json::to_writer(&mut *out, &value)?;
+    serde_json::to_writer(Escaped(&mut *out), &value)?;
     writeln!(out, ",")
 }
 
@@ -21,7 +23,7 @@ pub fn rows(
     let mut is_empty = true;
     for record in records {
         out.write_all(if std::mem::take(&mut is_empty) { b"\n    " } else { b",\n    " })?;
-        serde_json::to_writer(&mut *out, &record)?;
+        serde_json::to_writer(Escaped(&mut *out), &record)?;
     }
     out.write_all(if is_empty { b"]" } else { b"\n  ]" })
 }

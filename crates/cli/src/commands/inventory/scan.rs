@@ -100,7 +100,7 @@ impl Args {
 
 pub fn run(args: &Args) -> anyhow::Result<Outcome> {
     let scan = Scan::run(&args.path, &args.options())?;
-    scan.graph().warnings().iter().for_each(output::warn);
+    scan.graph().warnings().iter().for_each(output::warn_with_flag);
     let view = scan.graph().select(&args.selection.selection())?;
     if let Some(file) = &args.metrics {
         let by_name = file.extension().is_some_and(|it| it == "prom").then_some(MetricsFormat::Prometheus);

@@ -5,14 +5,15 @@ use std::path::{Path, PathBuf};
 use lockwright_inventory::Scan;
 use lockwright_lockfile::convert::Registry;
 use lockwright_lockfile::{Error, Project, View};
-use lockwright_report::audit::{self, Advisories, Report, Severity, USE_A_DATABASE, Vex};
-use lockwright_report::check::Config;
+use lockwright_report::audit::{self, Advisories, Report, Severity, Vex};
+use lockwright_report::check::{Baseline, Config};
 use lockwright_report::sbom::Sbom;
 
 use super::RegistryArgs;
 use crate::commands::Outcome;
 use crate::commands::inventory::AuthorshipArgs;
-use crate::input::{ProjectArg, SelectionArgs};
+use crate::hints;
+use crate::input::{self, ProjectArg, SelectionArgs};
 use crate::output::{self, OutputArgs};
 
 #[derive(clap::Args)]
@@ -34,6 +35,9 @@ pub struct Audit {
     /// With `--db`, still ask the registry for the parents' ranges that the lockfile does not record
     #[arg(long, requires = "db")]
     fetch_ranges: bool,
+    /// Report only packages that are new since this git revision, under the exceptions that it had
+    #[arg(long, value_name = "REV", conflicts_with = "scan")]
+    since: Option<String>,
     /// Exit with 1 for findings of this severity or above
     #[arg(long, value_name = "SEVERITY", value_enum, default_value_t, ignore_case = true)]
     fail_on: Threshold,
@@ -103,17 +107,16 @@ impl Threshold {
 impl Audit {
     pub fn run(self) -> anyhow::Result<Outcome> {
         let path = &self.project.path;
-        let project =
-            (!self.scan && path != Path::new("-")).then(|| crate::input::locate(path)).transpose()?;
-        let config = match (&self.config, &project) {
-            (Some(file), _) => Config::load(file)?,
-            (None, Some(project)) => Config::discover(project.root())?,
+        let project = (!self.scan && path != Path::new("-")).then(|| input::locate(path)).transpose()?;
+        let since = self.baseline()?;
+        let config = match (&since, &self.config, &project) {
+            (Some(since), ..) => since.config.clone(),
+            (None, Some(file), _) => Config::load(file)?,
+            (None, None, Some(project)) => Config::discover(project.root())?,
             // What is scanned does not get to excuse itself.
-            (None, None) => Config::default(),
+            (None, None, None) => Config::default(),
         };
-        let mut vex = Vex::default();
-        self.vex.iter().try_for_each(|file| vex.load(file))?;
-        self.vex_product.iter().for_each(|id| vex.add_own_product(id));
+        let vex = self.statements(since.as_ref())?;
         let scan = self.scan.then(|| self.run_scan()).transpose()?;
         let graph = match &scan {
             Some(scan) => scan.graph(),
@@ -121,25 +124,30 @@ impl Audit {
         };
         let view = graph.select(&self.selection.selection())?;
         let root = project.as_ref().map_or(Path::new("."), Project::root);
-        let client = self.registry.client(root, Some(graph));
+        let asks_registry = self.db.is_empty() || self.fetch_ranges;
+        let earlier_settings =
+            input::earlier_registry_settings(since.as_ref().filter(|_| asks_registry), root, &view)?;
+        let client = self.registry.client(earlier_settings.as_ref().map_or(root, AsRef::as_ref), Some(graph));
 
         let cache = self.registry.options().cache_location();
         let advisories =
             Advisories::gather(&view, &self.db, cache.as_deref(), &client, |asked| client.advisories(asked))?;
-        let for_ranges = (self.db.is_empty() || self.fetch_ranges).then_some(&client as &dyn Registry);
+        let for_ranges = asks_registry.then_some(&client as &dyn Registry);
         let mut report = audit::run(&view, &advisories, &config, for_ranges);
         report.apply_vex(&vex, &view);
         if let Some(scan) = &scan {
             report.locate(scan);
         }
-
+        if let Some((since, old)) = since.as_ref().and_then(|since| Some((since, since.view()?))) {
+            report.keep_new(&view, &old, &since.revision);
+        }
         if self.omit_excepted {
             report.omit_excepted();
         }
 
         report.warnings.iter().for_each(output::warn);
         if report.is_in_doubt() {
-            output::note(USE_A_DATABASE);
+            output::note(hints::USE_A_DATABASE);
         }
         if report.warnings.iter().any(|warning| warning.code() == "other-product") {
             output::note("if that is this project by another name, say so with `--vex-product`");
@@ -150,6 +158,41 @@ impl Audit {
         let fails = fails || gap.is_some();
         gap.into_iter().for_each(|error| output::report(&error.into()));
         Ok(if fails { Outcome::Findings } else { Outcome::Done })
+    }
+
+    fn baseline(&self) -> Result<Option<Baseline>, Error> {
+        let Some(revision) = &self.since else { return Ok(None) };
+        if matches!(self.output.format(), Format::Openvex | Format::Cyclonedx) {
+            return Err(Error::new(
+                "usage",
+                "a VEX document is about the whole project, so it cannot go with `--since`",
+            ));
+        }
+        let since = self.project.at_revision(revision, self.config.as_deref(), &self.selection)?;
+        if let Some(file) = &since.changed_policy {
+            output::warn(format_args!("`{file}` has changed, and counts as it was at `{revision}`"));
+        }
+        Ok(Some(since))
+    }
+
+    /// VEX documents are exceptions, so with `since` they count as they were then.
+    fn statements(&self, since: Option<&Baseline>) -> Result<Vex, Error> {
+        let mut vex = Vex::default();
+        for file in &self.vex {
+            let name = file.display();
+            match since.map(|since| since.text_of(file)).transpose()? {
+                Some(Some(text)) => vex.add(&text, &name.to_string())?,
+                Some(None) => {
+                    output::warn(format_args!(
+                        "`{name}` is not in that revision, so it is read as it is now"
+                    ));
+                    vex.load(file)?;
+                }
+                None => vex.load(file)?,
+            }
+        }
+        self.vex_product.iter().for_each(|id| vex.add_own_product(id));
+        Ok(vex)
     }
 
     fn print(
@@ -192,9 +235,9 @@ impl Audit {
         let mut options = lockwright_inventory::Options::default();
         (options.declared, options.imports) = (!self.installed_only, None);
         options.image.clone_from(&self.image);
-        options.manager = crate::input::manager();
+        options.manager = input::manager();
         let scan = Scan::run(&self.project.path, &options)?;
-        scan.graph().warnings().iter().for_each(output::warn);
+        scan.graph().warnings().iter().for_each(output::warn_with_flag);
         Ok(scan)
     }
 }

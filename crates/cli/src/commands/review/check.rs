@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use lockwright_lockfile::Project;
-use lockwright_report::check::{self, Baseline, Config, Options};
+use lockwright_report::check::{self, Config, Options};
 
 use crate::commands::Outcome;
 use crate::commands::remote::RegistryArgs;
@@ -55,7 +55,11 @@ impl Args {
         let path = &self.project.path;
         let project = (path != Path::new("-")).then(|| input::locate(path)).transpose()?;
         let view = self.project.load()?.select(&self.selection.selection())?;
-        let since = self.since.as_deref().map(|revision| self.baseline(revision)).transpose()?;
+        let since = self
+            .since
+            .as_deref()
+            .map(|it| self.project.at_revision(it, self.config.as_deref(), &self.selection));
+        let since = since.transpose()?;
         let config = match (&since, &self.config, &project) {
             (Some(since), ..) => since.config.clone(),
             (None, Some(file), _) => Config::load(file)?,
@@ -63,17 +67,9 @@ impl Args {
             (None, None, None) => Config::default(),
         };
         let root = project.as_ref().map_or(Path::new("."), Project::root);
-        let mut earlier_settings = None;
-        if let Some(since) = since.as_ref().filter(|_| self.verify) {
-            earlier_settings = since.registry_settings(root, &view)?;
-            if earlier_settings.is_some() {
-                output::note(format_args!(
-                    "the registry is asked with the project's settings at `{}`",
-                    since.revision
-                ));
-            }
-        }
-        let root = earlier_settings.as_ref().map_or(root, |folder| folder.path());
+        let earlier_settings =
+            input::earlier_registry_settings(since.as_ref().filter(|_| self.verify), root, &view)?;
+        let root = earlier_settings.as_ref().map_or(root, AsRef::as_ref);
         let client = self.verify.then(|| self.registry.client(root, Some(view.graph())));
         let mut options = Options::default();
         (options.since, options.registry) = (since.as_ref(), client.as_ref().map(|client| client as _));
@@ -86,17 +82,9 @@ impl Args {
             Format::Sarif => report.write_sarif(out),
             Format::Github => report.write_github(out),
         })?;
+        if matches!(self.output.format(), Format::Text) && !self.all && report.is_long() {
+            output::note("`--all` shows every finding");
+        }
         Ok(if fails { Outcome::Findings } else { Outcome::Done })
-    }
-
-    fn baseline(&self, revision: &str) -> anyhow::Result<Baseline> {
-        let (path, selection) = (&self.project.path, self.selection.selection());
-        anyhow::ensure!(
-            path != Path::new("-"),
-            "`--since` needs a project in a git repository, not standard input"
-        );
-        let baseline = Baseline::load(path, input::manager(), revision, self.config.as_deref(), &selection)?;
-        baseline.warnings.iter().for_each(output::warn);
-        Ok(baseline)
     }
 }

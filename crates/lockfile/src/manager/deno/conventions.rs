@@ -9,6 +9,7 @@ pub(super) fn of(format: &str) -> Conventions {
         generation: u8::from(is_detailed),
         scripts: if is_detailed { Scripts::Recorded } else { Scripts::Unrecorded },
         records_peers: false,
+        isolates: true,
         // Deno compares only the requirements.
         frozen_checks_workspaces: false,
         locks_optional_of_workspaces: false,

@@ -12,6 +12,7 @@ pub(super) fn of(format: &str) -> Conventions {
         generation: u8::from(!is_shrinkwrap),
         scripts: if has_builds { Scripts::RecordedOrOptional } else { Scripts::Unrecorded },
         records_peers: !is_shrinkwrap,
+        isolates: true,
         keyed_version,
         // pnpm applies Yarn's list of extensions, and records the result.
         adds_dependency: |node, name| extensions::built_in(node.name()).iter().any(|it| it.name == name),

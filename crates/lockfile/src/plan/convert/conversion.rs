@@ -400,7 +400,7 @@ impl Conversion {
                 "loss",
                 format!("nothing was written, since {count} {things} would be lost in {target}"),
             )
-            .with_hint("apply the remedies, or accept the losses with `--allow-loss`"));
+            .with_hint("apply the remedies, or accept the losses"));
         }
         Ok(())
     }

@@ -1,6 +1,7 @@
 //! What Bun needs besides the lockfile when a project is converted to it.
 
 use super::{row, settings};
+use crate::manager::Conventions;
 use crate::manager::common::root_manifest::ROOT as MANIFEST;
 use crate::project::Changes;
 use crate::revision::hoist::ROOT;
@@ -21,10 +22,7 @@ pub(super) fn write_settings(
 
 /// Under version 1, Bun installs a monorepo without hoisting, which breaks what counts on that.
 pub(super) fn config_version(job: &Job<'_>) -> &'static str {
-    let is_isolated = job
-        .source
-        .lockfile()
-        .is_some_and(|source| matches!(source.manager, crate::Manager::Pnpm | crate::Manager::Deno));
+    let is_isolated = Conventions::of(job.source).isolates;
     let kept = job.source.source_text().get(..80).is_some_and(|head| head.contains("\"configVersion\": 1"));
     if is_isolated || kept || job.revision.workspaces().count() == 1 { "1" } else { "0" }
 }

@@ -163,7 +163,10 @@ impl<'s> Hooks<'s> {
         sort(&mut all);
         all.dedup_by_key(|wanted| (wanted.name, wanted.kind));
         if !self.rules.is_empty() {
-            all.iter_mut().for_each(|wanted| self.apply_override(wanted, identity, locked(wanted.name)));
+            let has_wildcards = self.rules.contains_key("*");
+            for wanted in all.iter_mut().filter(|it| has_wildcards || self.rules.contains_key(it.name)) {
+                self.apply_override(wanted, identity, locked(wanted.name));
+            }
             sort(&mut all);
         }
         self.remove_unwanted(&mut all);
@@ -245,7 +248,8 @@ impl<'s> Hooks<'s> {
 
 fn sort(all: &mut [Wanted<'_>]) {
     let precedence = [Kind::Optional, Kind::Production, Kind::Development, Kind::Peer];
-    all.sort_by_key(|wanted| (wanted.name, precedence.iter().position(|kind| *kind == wanted.kind)));
+    let rank = |wanted: &Wanted<'_>| precedence.iter().position(|kind| *kind == wanted.kind);
+    all.sort_by(|a, b| a.name.cmp(b.name).then_with(|| rank(a).cmp(&rank(b))));
 }
 
 /// Whether a script's text does not show what it does, since it is not known or takes its hooks from elsewhere.

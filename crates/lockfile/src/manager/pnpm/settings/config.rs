@@ -36,13 +36,7 @@ pub(crate) enum Found<'c> {
 impl Config {
     pub fn read(documents: &Documents<'_>, release: Release) -> Result<Self> {
         let own = Self::at(documents, release, ".")?;
-        if documents.get(WORKSPACE_FILE)?.is_some() {
-            return Ok(own);
-        }
-        let is_workspace = |folder: &String| {
-            matches!(documents.files.read(&path::join(folder, WORKSPACE_FILE)), Ok(Some(_)))
-        };
-        let above = locate::folders_up(documents.files).skip(1).find(is_workspace);
+        let above = workspace_above(documents)?;
         // A workspace above that cannot be read is most likely no business of this project.
         match above.and_then(|base| Self::at(documents, release, &base).ok()).filter(Self::is_separate) {
             Some(workspace) => workspace.of_member(documents, "."),
@@ -197,6 +191,15 @@ impl Config {
         }
         places
     }
+}
+
+/// The way up to the workspace around a project that is none itself.
+pub(super) fn workspace_above(documents: &Documents<'_>) -> Result<Option<String>> {
+    if documents.get(WORKSPACE_FILE)?.is_some() {
+        return Ok(None);
+    }
+    let mut above = locate::folders_up(documents.files).skip(1);
+    Ok(above.find(|folder| !matches!(documents.get(&path::join(folder, WORKSPACE_FILE)), Ok(None))))
 }
 
 /// The entry, unless it is null.

@@ -223,8 +223,12 @@ fn read_builds(
     Ok(())
 }
 
-/// Whether this release would misread a setting, where it does not just pass over it.
+/// Whether this release would misread a setting, where it does not just pass over it, or would not have given this
+/// member a lockfile of its own.
 pub(super) fn rules_out(documents: &Documents<'_>, release: Release) -> Result<bool> {
+    if config::workspace_above(documents)?.is_some() {
+        return Ok(Config::read(documents, release)?.base == ".");
+    }
     let workspace = documents.or_empty(WORKSPACE_FILE)?;
     let mut keys = workspace.entries(&["overrides"]).iter().map(|entry| &*entry.key);
     Ok(keys.any(|key| !overrides::is_understood(key, release)))

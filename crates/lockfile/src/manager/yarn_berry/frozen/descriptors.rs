@@ -7,6 +7,7 @@ use foldhash::HashSet;
 
 use crate::address::redact;
 use crate::manager::common::frozen::{DriftKind, Frozen, is_whole, label};
+use crate::manager::yarn_berry::read::UNRESOLVED;
 use crate::manager::yarn_berry::read::descriptors::Patch;
 use crate::manager::yarn_berry::resolutions::Replacements;
 use crate::manager::yarn_berry::{jsr, yarnrc};
@@ -16,6 +17,10 @@ use crate::project::Document;
 use crate::{Edge, Kind, Node, Source, spec};
 
 pub(super) fn check(frozen: &Frozen<'_>, rc: &Document) {
+    // Yarn takes such an entry for one of Yarn 1, and resolves its ranges anew.
+    for node in frozen.view.nodes().filter(|node| node.recorded(UNRESOLVED).is_some()) {
+        frozen.entry(DriftKind::Manifest, node, "has no `resolution`, so Yarn would lock it anew");
+    }
     let Some(root) = frozen.root else { return };
     let rules =
         root.entries(&[RESOLUTIONS]).iter().filter_map(|entry| Some((&*entry.key, entry.value.as_str()?)));

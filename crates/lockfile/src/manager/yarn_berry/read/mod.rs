@@ -18,6 +18,9 @@ use crate::syntax::{Pass, Scratch};
 use crate::{Graph, Kind, NodeId, Result, Source, spec};
 use descriptors::{Descriptors, Patch};
 
+/// The [`Fact::Recorded`] of an entry that has no `resolution`.
+pub(super) const UNRESOLVED: &str = "unresolved";
+
 pub(crate) fn read(text: &str, documents: &Documents<'_>) -> Result<Graph> {
     let (files, rc) = (documents.files, documents.or_empty(super::RC)?);
     let scratch = Scratch::default();
@@ -141,6 +144,9 @@ impl<'a> Reader<'a> {
             .into());
         };
         self.mark_edges(id);
+        if fields.resolution.is_none() {
+            self.builder.add_fact(&mut node, Fact::Recorded, Some(UNRESOLVED), "");
+        }
         (node.key, node.name) = (self.builder.span(locator), self.builder.span(name));
         node.version =
             self.builder.optional_span(fields.version.filter(|version| *version != "0.0.0-use.local"));

@@ -206,7 +206,7 @@ fn report_lacking(
             "offline",
             format!("facts about {} of the packages are missing offline:\n{list}", published.len()),
         )
-        .with_hint("run once without `--offline`, which caches them, or install the project first"));
+        .with_hint("run once with the network, which caches them, or install the project first"));
     }
     for package in published {
         let message =
