@@ -140,9 +140,8 @@ pub fn note(message: impl Display) {
 pub fn report(error: &anyhow::Error) {
     diagnostic("error", "31", format_args!("{error:#}"));
     let Some(error) = error.downcast_ref::<Error>() else { return };
-    for hint in error.hint().into_iter().chain(hints::flags_for(error.code())) {
-        diagnostic("hint", "36", hint);
-    }
+    error.hint().into_iter().for_each(|hint| diagnostic("hint", "36", hint));
+    hints::flags_for(error.code()).for_each(|hint| diagnostic("hint", "36", hint));
 }
 
 fn diagnostic(label: &str, color: &str, message: impl Display) {
