@@ -60,6 +60,16 @@ export const MANAGERS = {
   },
 };
 
+// The managers whose lockfiles are only read.
+const READ_ONLY = {
+  vlt: {
+    package: ["vlt", "1.0.0-rc.23", "vlt.js"],
+    frozen: "ci",
+    lock: "install",
+    env: { VLT_REGISTRY: registry, XDG_CACHE_HOME: join(home, "cache"), XDG_CONFIG_HOME: home, XDG_DATA_HOME: home },
+  },
+};
+
 function provide([name, version, entry]) {
   const folder = join(home, `${name.replace("/", "+")}@${version}`);
   const program = join(folder, "node_modules", name, entry);
@@ -72,7 +82,7 @@ function provide([name, version, entry]) {
 
 // Runs a manager's `frozen` or `lock` command in a folder, and throws its output if it fails.
 export function install(name, command, cwd) {
-  const manager = MANAGERS[name];
+  const manager = MANAGERS[name] ?? READ_ONLY[name];
   const env = {
     ...process.env,
     PATH: dirname(provide(NODE)) + delimiter + process.env.PATH,
