@@ -1,5 +1,5 @@
 /** The manager whose format a lockfile has. */
-export type Manager = "npm" | "pnpm" | "yarn-classic" | "yarn-berry" | "bun" | "deno";
+export type Manager = "npm" | "pnpm" | "yarn-classic" | "yarn-berry" | "yarn-zpm" | "bun" | "deno" | "vlt";
 
 /** Where a node's files come from. The first two are local, and so no packages. */
 export type Source = "workspace" | "directory" | "registry" | "jsr" | "git" | "tarball" | "url";

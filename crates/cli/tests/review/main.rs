@@ -14,6 +14,7 @@ mod frozen_npm;
 mod hints;
 mod pnpm_frozen;
 mod pnpm_lockfiles;
+mod read_only;
 mod revisions;
 #[allow(dead_code)]
 #[path = "../remote/server.rs"]

@@ -30,8 +30,8 @@ pub(super) fn check(frozen: &Frozen<'_>) -> Result<()> {
         let folder = node.path().unwrap_or(".");
         match frozen.documents.get(&path::join(folder, MANIFEST))?.filter(|_| folders.contains(folder)) {
             Some(manifest) => workspace(frozen, node, &manifest),
-            None if node.dependents().next().is_some() => frozen.entry(DriftKind::Manifest, node, GONE),
-            None => frozen.entry(DriftKind::Stale, node, GONE),
+            // Later releases let one pass that nothing needs, but 1.0.0-rc.23 stops at its edges.
+            None => frozen.entry(DriftKind::Manifest, node, GONE),
         }
     }
     if is_whole(frozen.view) {

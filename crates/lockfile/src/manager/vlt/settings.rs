@@ -8,7 +8,7 @@ use crate::manager::common::reading::unknown;
 use crate::manager::common::settings::{catalogs, ignore_field, pairs};
 use crate::project::{Changes, Documents, Files, MANIFEST};
 use crate::settings::{Loss, Override, Selector, Setting, Settings};
-use crate::{Graph, Node, Result, address};
+use crate::{Graph, Node, Result, Source, address, spec};
 
 /// The keys of `config`, besides the registries, that decide what is installed or run.
 const OPTIONS: [&str; 9] = [
@@ -29,7 +29,7 @@ pub(super) fn read(documents: &Documents<'_>, graph: &Graph) -> Result<Settings>
         workspaces: members::groups(documents)?.concat(),
         catalogs: catalogs(&config, &[]),
         unknown: unknown::settings_of(graph),
-        losses: named_registries(graph),
+        losses: [named_registries(graph), unpinned_repositories(graph)].concat(),
         ..Settings::default()
     };
     settings.places.workspaces = config.entry(&["workspaces"]).map(|entry| config.place(entry));
@@ -75,6 +75,19 @@ fn named_registries(graph: &Graph) -> Vec<Loss> {
         Loss::new("registry", message, "give their scope that registry, or make it the default")
     };
     names.into_iter().map(loss).collect()
+}
+
+/// Every other manager locks a commit.
+fn unpinned_repositories(graph: &Graph) -> Vec<Loss> {
+    let is_commit =
+        |revision: &str| revision.len() == 40 && revision.bytes().all(|it| it.is_ascii_hexdigit());
+    let is_unpinned =
+        |node: &Node<'_>| !spec::git_parts(node.resolved().unwrap_or("")).1.is_some_and(is_commit);
+    let loss = |node: Node<'_>| {
+        let message = format!("vlt has locked no commit of `{}`", address::redact(&node.to_string()));
+        Loss::new("missing-facts", message, "ask for it by its commit, and install with vlt first")
+    };
+    graph.nodes().filter(|node| node.source() == Source::Git).filter(is_unpinned).map(loss).collect()
 }
 
 /// The steps of a modifier's query, as in `:root > #a > #b:semver(^1)`. A `>` in brackets is a range's.

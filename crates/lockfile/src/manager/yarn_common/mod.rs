@@ -2,6 +2,7 @@
 
 pub(crate) mod document;
 pub(crate) mod frozen;
+pub(crate) mod keys;
 pub(crate) mod locate;
 pub(crate) mod owners;
 pub(crate) mod peers;

@@ -5,22 +5,14 @@ use std::collections::BTreeSet;
 
 use crate::manager::common::reading::unknown;
 use crate::manager::common::settings::with_workspaces;
+use crate::manager::yarn_common::keys;
 use crate::manager::yarn_common::settings::{foreign_overrides, resolutions};
 use crate::manager::yarn_common::yarnrc::{self, RC, plain};
 use crate::project::{Changes, Documents, MANIFEST};
-use crate::settings::{Loss, Override, Patch, Place, Selector, Setting, Settings};
+use crate::settings::{Loss, Override, Patch, Place, Release, Selector, Setting, Settings};
 use crate::{Graph, Result, semver};
 
 pub(super) const PROFILES: &str = "workspaceProfiles";
-
-/// The keys that Yarn berry has too.
-const SHARED_KEYS: &str = "catalog catalogs changesetBaseRefs compressionLevel defaultSemverRangePrefix \
-    enableConstraintsChecks enableGlobalCache enableImmutableCache enableImmutableInstalls enableNetwork \
-    enableProgressBars enableScripts enableTimers enableTransparentWorkspaces globalFolder httpRetry \
-    networkConcurrency networkSettings nodeLinker npmAlwaysAuth npmAuthIdent npmAuthToken npmMinimalAgeGate \
-    npmPreapprovedPackages npmPublishProvenance npmPublishRegistry npmRegistries npmRegistryServer npmScopes \
-    packageExtensions pnpEnableInlining pnpFallbackMode pnpIgnorePatterns pnpShebang pnpmStoreFolder \
-    preferDeferredVersions preferReuse supportedArchitectures unsafeHttpWhitelist virtualFolder";
 
 /// The keys at which Yarn berry would stop.
 const OWN_KEYS: &str = "enableAutoTypes enableLocalCacheCleanup enableMigrationMode enforceUnsafeHttp \
@@ -33,7 +25,6 @@ pub(super) fn read(documents: &Documents<'_>, graph: &Graph) -> Result<Settings>
     settings.ignored.extend(foreign_overrides(&root));
     yarnrc::read_into(&mut settings, &root, &rc, true);
     read_patches(graph, &mut settings);
-    let is_known = |key: &str| SHARED_KEYS.split(' ').chain(OWN_KEYS.split(' ')).any(|known| known == key);
     let others = rc.entries(&[]).iter().filter(|entry| !is_known(&entry.key));
     settings.unknown = others.map(|entry| Setting::new(&*entry.key, "", rc.place(entry))).collect();
     settings.unknown.extend(unknown::settings_of(graph));
@@ -45,6 +36,11 @@ pub(super) fn read(documents: &Documents<'_>, graph: &Graph) -> Result<Settings>
         }
     }
     Ok(settings)
+}
+
+/// Projects keep berry's keys when they move, and Yarn 6 passes over those that it lacks.
+fn is_known(key: &str) -> bool {
+    keys::knows(Release::default(), key).is_some() || OWN_KEYS.split(' ').any(|own| own == key)
 }
 
 pub(super) fn clear(graph: &Graph, project: &mut Changes<'_>) -> Result<()> {
