@@ -1,22 +1,24 @@
-//! Any bytes as a lockfile, text or binary. What follows the first `\0\0\0\0PKG` is the root's manifest.
-
+//! A project in any format: its lockfile, its manifests, and its settings by way of `check`.
 #![no_main]
 
-use libfuzzer_sys::fuzz_target;
-use lockwright_lockfile::Graph;
-use lockwright_lockfile::internal::MemoryFiles;
+use std::io::sink;
 
-const SEPARATOR: &[u8] = b"\0\0\0\0PKG";
+use lockwright_lockfile::{Graph, ManagerChoice};
+use lockwright_report::check::{self, Config};
+use lockwright_report::diff;
 
-fuzz_target!(|data: &[u8]| {
-    let split = data.windows(SEPARATOR.len()).position(|window| window == SEPARATOR);
-    let manifest = split.map(|at| ("package.json", &data[at + SEPARATOR.len()..]));
-    let files: MemoryFiles = [("lock", &data[..split.unwrap_or(data.len())])].into_iter().chain(manifest).collect();
-    let Ok(graph) = Graph::from_files(&files, "lock") else { return };
+libfuzzer_sys::fuzz_target!(|input: &[u8]| {
+    let files = lockwright_fuzz::files(input);
+    let Ok(graph) = Graph::load_from(&files, ManagerChoice::default()) else { return };
     let view = graph.all();
     for package in view.packages() {
         let node = package.node();
         assert!(node.purl().is_none_or(|purl| purl.is_ascii()));
         assert!(view.why([node]).iter().all(|path| path.last().is_some_and(|edge| edge.to() == node)));
     }
+    let config = Config::discover_in(&files).unwrap_or_default();
+    if let Ok(report) = check::run_files(&view, &files, &config, None) {
+        report.write_text(&mut sink(), false, true).unwrap();
+    }
+    diff::compare(&view, &view).write_markdown(&mut sink()).unwrap();
 });
