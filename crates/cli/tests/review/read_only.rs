@@ -124,3 +124,23 @@ fn a_conversion_carries_the_catalog_over() {
         assert_eq!(sandbox.run(&["list", "--json"]).json()[1]["integrity"], HASH);
     }
 }
+
+#[test]
+fn a_git_package_of_vlt_needs_its_commit_and_takes_its_version_from_the_store() {
+    for (revision, code) in [("v1", 2), (&*"f".repeat(40), 0)] {
+        let range = format!("git+https://git.example/glue.git#{revision}");
+        let id = format!("git~git_phttps_c++git.example+glue.git~{revision}");
+        let edges = json!({ "file~_d glue": format!("prod {range} {id}") });
+        let lock = json!({ "lockfileVersion": 1, "nodes": { &id: [0, "glue"] }, "edges": edges });
+        let installed = format!("node_modules/.vlt/{id}/node_modules/glue/package.json");
+        let sandbox = Sandbox::new(&[
+            ("package.json", &json!({ "name": "app", "dependencies": { "glue": range } }).to_string()),
+            ("vlt-lock.json", &lock.to_string()),
+            (&installed, r#"{"name": "glue", "version": "1.2.3"}"#),
+        ]);
+        let run = sandbox.run(&["convert", "--to", "pnpm", "--offline"]).exits(code);
+        assert_eq!(run.stderr.contains("vlt has locked no commit of `glue@"), code == 2, "{run:?}");
+        let version = if code == 0 { json!("1.2.3") } else { json!(null) };
+        assert_eq!(sandbox.run(&["list", "--json"]).json()[0]["version"], version);
+    }
+}

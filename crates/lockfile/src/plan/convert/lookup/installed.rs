@@ -6,8 +6,8 @@ use crate::project::Files;
 use crate::syntax::Data;
 use crate::{Graph, Node, Result, path};
 
-/// Where pnpm, Deno, Bun and Yarn keep one folder for each package.
-const STORES: [&str; 4] = [".pnpm", ".deno", ".bun", ".store"];
+/// Where pnpm, Deno, Bun, Yarn and vlt keep one folder for each package.
+const STORES: [&str; 5] = [".pnpm", ".deno", ".bun", ".store", ".vlt"];
 
 /// The installed manifests of the packages with these names, by name and version.
 pub(crate) fn installed_manifests(
@@ -46,6 +46,18 @@ pub(crate) fn installed_manifests(
         }
     }
     Ok(found)
+}
+
+/// The version of a node whose lockfile records none: that of the one installed namesake that no other node is.
+pub(super) fn unrecorded_version(
+    node: Node<'_>,
+    installed: &HashMap<(String, String), Data>,
+) -> Option<String> {
+    let namesakes = node.graph.nodes().filter(|other| other.name() == node.name() && *other != node);
+    let taken: Option<HashSet<&str>> = namesakes.map(Node::version).collect();
+    let (taken, versions) = (taken?, installed.keys().filter(|(name, _)| name == node.name()));
+    let mut free = versions.map(|(_, version)| version).filter(|version| !taken.contains(version.as_str()));
+    free.next().filter(|_| free.next().is_none()).cloned()
 }
 
 fn packages_in(files: &dyn Files, modules: &str) -> Result<Vec<String>> {

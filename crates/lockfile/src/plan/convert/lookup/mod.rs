@@ -71,8 +71,9 @@ impl Lookup<'_> {
             if let Some(found) = found {
                 return Ok(found);
             }
-            let manifest =
-                installed.remove(&(node.name().to_owned(), node.version().unwrap_or("").to_owned()));
+            let version = node.version().map(str::to_owned);
+            let version = version.or_else(|| installed::unrecorded_version(node, &installed));
+            let manifest = installed.remove(&(node.name().to_owned(), version.unwrap_or_default()));
             let facts = recorded::lacking(node, manifest.is_some(), self);
             rebuilt += usize::from(manifest.is_none());
             lacking.extend((!facts.is_empty()).then(|| (node.to_string(), node.source(), facts)));
