@@ -189,6 +189,21 @@ fn each_fact_that_a_lockfile_hides_is_found_for_each_manager_that_records_it() {
 }
 
 #[test]
+fn a_mark_for_a_script_that_was_not_published_is_only_a_warning() {
+    let sandbox = true_project("npm");
+    replace(
+        &sandbox,
+        "package-lock.json",
+        r#""version": "1.0.0""#,
+        r#""version": "1.0.0", "hasInstallScript": true"#,
+    );
+    let said = sandbox.run(&["check", "--verify", "--registry", &registry(|_| {}).url]).ok();
+    assert!(said.contains("warning[registry-mismatch]: `tinsel@1.0.0` has an install script"), "{said}");
+    let addon = tinsel("scripts", json!({ "build": "node-gyp rebuild" }));
+    assert_eq!(verified(&sandbox, &addon, &[]), NONE);
+}
+
+#[test]
 fn a_right_hash_does_not_cover_for_a_wrong_one() {
     let sandbox = true_project("npm");
     let only_sha1 = tinsel(

@@ -10,6 +10,8 @@ use crate::{Graph, Node, Result};
 pub enum Scripts {
     Unrecorded,
     Recorded,
+    /// The mark is copied from the registry's short metadata, in which some mirrors leave it out.
+    Copied,
     /// The mark is also on every optional package, with or without a script.
     RecordedOrOptional,
 }

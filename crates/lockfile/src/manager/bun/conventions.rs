@@ -7,7 +7,7 @@ pub(super) fn of(format: &str) -> Conventions {
     // Bun abbreviates the commits of GitHub's repositories.
     let shared = Conventions { shortest_commit: 7, ..Conventions::USUAL };
     if format.starts_with("binary") {
-        Conventions { scripts: Scripts::Recorded, ..shared }
+        Conventions { scripts: Scripts::Copied, ..shared }
     } else {
         Conventions { generation: 1, syntax: Some(Syntax { parse: extras::json, role }), ..shared }
     }

@@ -1,7 +1,7 @@
 //! Whether an entry declares what its published manifest does: dependencies, peers, commands, scripts and licence.
 
 use foldhash::{HashMap, HashSet};
-use lockwright_lockfile::internal::conventions::Conventions;
+use lockwright_lockfile::internal::conventions::{Conventions, Scripts};
 use lockwright_lockfile::internal::frozen::{Expected, Fit};
 use lockwright_lockfile::internal::path;
 use lockwright_lockfile::internal::settings::Settings;
@@ -68,16 +68,12 @@ impl<'g> Judge<'g> {
             let (place, subject) = ((findings.lockfile, node.line()), Some((node.name(), node.version())));
             add(findings, Rule::RegistryMismatch, place, subject, format!("`{}` {predicate}", label(node)));
         }
-        let others = [
-            commands(node, manifest),
-            bundles(node, &declared),
-            self.script(node, manifest),
-            license(node, manifest),
-        ];
+        let others = [commands(node, manifest), bundles(node, &declared), license(node, manifest)];
         others
             .into_iter()
             .flatten()
             .for_each(|predicate| findings.entry(Rule::RegistryMismatch, node, predicate));
+        self.script(node, manifest, findings);
     }
 
     /// A hook is never run, so what it names may be its doing.
@@ -160,17 +156,35 @@ impl<'g> Judge<'g> {
             .collect()
     }
 
-    fn script(&self, node: Node<'_>, manifest: &Value) -> Option<String> {
-        match (self.scripts.runs(node)?, scripts::in_manifest(manifest)) {
+    fn script(&self, node: Node<'_>, manifest: &Value, findings: &mut Findings<'_>) {
+        match self.scripts.runs(node) {
             // `gypfile` alone does not make a script.
-            (false, true) if scripts::is_listed(manifest) => {
-                Some("hides the install script that it was published with".into())
+            Some(false) if scripts::is_listed(manifest) && self.conventions.scripts != Scripts::Copied => {
+                findings.entry(
+                    Rule::RegistryMismatch,
+                    node,
+                    "hides the install script that it was published with",
+                );
             }
-            (true, false) if !node.is_patched() => {
-                Some("has an install script, unlike the published version".into())
+            // A mark runs nothing that the archive lacks, and may come from a `binding.gyp` in that.
+            Some(true) if !self.explains_mark(node, manifest) => {
+                let message =
+                    format!("`{}` has an install script, unlike the published version", label(node));
+                let (place, subject) =
+                    ((findings.lockfile, node.line()), Some((node.name(), node.version())));
+                findings.add_mild(Rule::RegistryMismatch, place, subject, message);
             }
-            _ => None,
+            _ => {}
         }
+    }
+
+    /// A format that marks every optional package keeps the mark once the package is required.
+    fn explains_mark(&self, node: Node<'_>, manifest: &Value) -> bool {
+        let mut commands = pairs(&manifest["scripts"]).filter_map(|(_, command)| command.as_str());
+        scripts::in_manifest(manifest)
+            || node.is_patched()
+            || self.conventions.scripts == Scripts::RecordedOrOptional
+            || commands.any(|command| command.contains("node-gyp"))
     }
 }
 
