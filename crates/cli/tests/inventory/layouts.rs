@@ -185,6 +185,17 @@ fn isolated_stores_and_workspace_links_are_followed() {
 
 #[cfg(unix)]
 #[test]
+fn a_link_may_spell_the_root_by_another_of_its_names() {
+    let sandbox =
+        tree(&[("root", needs("app@1.0.0", json!({"glue": "1"}))), ("root/store/glue", plain("glue@1.0.0"))]);
+    link(&sandbox, "alias", "root");
+    link(&sandbox, "root/node_modules/glue", sandbox.path("alias/store/glue"));
+    let scan = Scanned::of(&sandbox, &["root"]);
+    assert_eq!((scan.edges().len(), &*scan.warnings()), (1, ""));
+}
+
+#[cfg(unix)]
+#[test]
 fn links_that_loop_or_leave_the_root_are_named_and_not_followed() {
     let sandbox = tree(&[("root", plain("app@1.0.0")), ("outside", plain("secret@1.0.0"))]);
     link(&sandbox, "root/node_modules/loop", "loop");

@@ -2,7 +2,7 @@
 
 use std::fs::{self, File, FileType};
 use std::io::{self, BufReader, Read};
-use std::path::{Component, Path, PathBuf};
+use std::path::{Component, Path, PathBuf, Prefix};
 
 use super::{EntryKind, InnerManifest, Stat, Tree, file_name, too_large};
 use crate::runtime::{Executable, Runtime};
@@ -22,6 +22,17 @@ impl Disk {
         let root = folder.ancestors().last().unwrap_or(&folder).to_owned();
         let inside = slashed(folder.strip_prefix(&root).unwrap_or(&folder));
         Ok((Self { root }, if inside.is_empty() { ".".to_owned() } else { inside }))
+    }
+
+    /// Junctions, and links that some managers make, spell out the root as this machine sees it, and in any of its
+    /// names: through a link such as macOS's `/tmp`, in another case, or with Windows's short names.
+    fn within<'t>(&self, target: &'t Path) -> Option<&'t Path> {
+        let is_root = |above: &&Path| above.canonicalize().is_ok_and(|real| real == self.root);
+        // Only a local drive is asked, since a link could name any server.
+        let is_remote = matches!(target.components().next(), Some(Component::Prefix(prefix))
+            if !matches!(prefix.kind(), Prefix::Disk(_) | Prefix::VerbatimDisk(_)));
+        let plain = target.strip_prefix(&self.root).ok();
+        plain.or_else(|| target.strip_prefix(target.ancestors().filter(|_| !is_remote).find(is_root)?).ok())
     }
 
     /// A name from a lockfile could otherwise hold a drive or a `..` that only Windows sees.
@@ -61,21 +72,21 @@ impl Tree for Disk {
     }
 
     fn stat(&self, path: &str) -> io::Result<Option<Stat>> {
-        use io::ErrorKind::{NotADirectory, NotFound};
+        use io::ErrorKind::{InvalidFilename, NotADirectory, NotFound};
         match self.locate(path).and_then(fs::symlink_metadata) {
             Ok(metadata) => Ok(kind_of(metadata.file_type()).map(|kind| Stat { kind, size: metadata.len() })),
-            Err(error) if matches!(error.kind(), NotFound | NotADirectory) => Ok(None),
+            Err(error) if matches!(error.kind(), NotFound | NotADirectory | InvalidFilename) => Ok(None),
             Err(error) => Err(error),
         }
     }
 
     fn link_target(&self, link: &str) -> io::Result<String> {
-        let target = slashed(&fs::read_link(self.locate(link)?)?);
-        // Junctions, and links that some managers make, spell out the root as this machine sees it.
-        let plain = |path: &str| path.trim_start_matches("//?/").trim_end_matches('/').to_owned();
-        Ok(match plain(&target).strip_prefix(&plain(&slashed(&self.root))) {
-            Some(rest) if rest.is_empty() || rest.starts_with('/') => format!("/{rest}"),
-            _ => target,
+        let target = fs::read_link(self.locate(link)?)?;
+        Ok(match target.is_absolute().then(|| self.within(&target)) {
+            Some(Some(rest)) => format!("/{}", slashed(rest)),
+            // A drive must not pass for a folder beside the link.
+            Some(None) if cfg!(windows) => format!("/{}", slashed(&target)),
+            _ => slashed(&target),
         })
     }
 

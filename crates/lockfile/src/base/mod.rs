@@ -14,3 +14,4 @@ pub(crate) mod semver;
 pub(crate) mod simd;
 pub(crate) mod spec;
 pub(crate) mod text;
+pub(crate) mod windows;

@@ -5,6 +5,7 @@ use std::fs::{self, File, Metadata};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use crate::base::windows;
 use crate::{Error, Result};
 
 /// As many symbolic links as Linux follows.
@@ -34,8 +35,9 @@ impl AtomicFile {
         if let Some(number) = stream_number(&target) {
             return Ok(Self { sink: Sink::Direct(duplicate(number, &target)?), target });
         }
-        let old = metadata(path)?;
-        if old.as_ref().is_some_and(|old| !old.is_file()) {
+        let is_device = cfg!(windows) && path.to_str().is_some_and(windows::is_device);
+        let old = if is_device { None } else { metadata(path)? };
+        if is_device || old.as_ref().is_some_and(|old| !old.is_file()) {
             return Ok(Self { target, sink: Sink::Direct(File::options().write(true).open(path)?) });
         }
         let file = tempfile::Builder::new()
@@ -46,9 +48,11 @@ impl AtomicFile {
 
     pub fn commit(self) -> Result<()> {
         let Sink::Temporary(file) = self.sink else { return Ok(()) };
-        (file.as_file().sync_all())
-            .and_then(|()| Ok(file.persist(&self.target)?))
-            .and_then(|_| sync_folder(folder_of(&self.target)))
+        let (synced, mut temporary) = (file.as_file().sync_all(), file.into_temp_path());
+        // On Windows, `persist` would take no long path and not wait for a reader.
+        (synced.and_then(|()| windows::rename(&temporary, &self.target)))
+            .inspect(|()| temporary.disable_cleanup(true))
+            .and_then(|()| sync_folder(folder_of(&self.target)))
             .map_err(|error| Error::io(self.target.display(), &error))
     }
 }

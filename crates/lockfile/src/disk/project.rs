@@ -79,7 +79,8 @@ impl Project {
 
     /// The nearest project above `folder`, unless `folder` is in a package that is not one of its members.
     fn enclosing(folder: &Path, choice: ManagerChoice) -> Result<Self> {
-        let absolute = folder.canonicalize().map_err(|error| Error::io(folder.display(), &error))?;
+        // On Windows, git and messages have no use for the `\\?\` that the standard library would put first.
+        let absolute = dunce::canonicalize(folder).map_err(|error| Error::io(folder.display(), &error))?;
         let package = absolute.ancestors().find(|above| above.join("package.json").is_file());
         for root in absolute.ancestors().skip(1) {
             let Some(project) = Self::in_folder(root, choice)? else { continue };

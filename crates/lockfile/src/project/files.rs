@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
+use crate::base::windows;
 use crate::text::{self, MAX_FILE_SIZE};
 use crate::{Error, Result};
 
@@ -56,9 +57,15 @@ impl Folder {
 
 impl Files for Folder {
     fn read(&self, path: &str) -> Result<Option<Vec<u8>>> {
+        // Reading the console would wait for ever.
+        if cfg!(windows) && path.rsplit(['/', '\\']).next().is_some_and(windows::is_device) {
+            return Ok(None);
+        }
         match std::fs::File::open(self.locate(path)).and_then(|file| read_whole(&file, path)) {
             Ok(bytes) => Ok(Some(bytes)),
             Err(error) if is_absent(&error) => Ok(None),
+            // Where others say that it is a folder, Windows denies access.
+            Err(_) if cfg!(windows) && self.locate(path).is_dir() => Ok(None),
             Err(error) if error.kind() == io::ErrorKind::FileTooLarge => {
                 Err(text::too_large().in_file(self.describe(path)))
             }
@@ -92,7 +99,8 @@ impl Files for Folder {
     }
 
     fn describe(&self, path: &str) -> String {
-        self.locate(path).display().to_string()
+        let shown = self.locate(path).display().to_string();
+        if cfg!(windows) { shown.replace('\\', "/") } else { shown }
     }
 }
 

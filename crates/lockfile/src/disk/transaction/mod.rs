@@ -18,6 +18,7 @@ use std::path::{Path, PathBuf};
 
 use super::atomic;
 use super::lock::{LOCK_FILE, Lock};
+use crate::base::windows;
 use crate::project::{Files, Folder};
 use crate::{Error, Result, parallel};
 use journal::{Journal, Record, State};
@@ -92,7 +93,7 @@ impl Transaction {
         });
         staged.into_iter().collect::<Result<()>>()?;
         sync_folders(steps.iter())?;
-        fs::rename(&preparing, self.root.join(COMMITTED)).map_err(failed)
+        windows::rename(&preparing, &self.root.join(COMMITTED)).map_err(failed)
     }
 }
 
@@ -104,7 +105,7 @@ pub fn replace(file: &Path, old: &[u8], new: &[u8]) -> Result<()> {
     require_unchanged(&Folder(folder.into()), &name, Some(old))?;
     let target = atomic::follow_links(file);
     let staged = step::staged(&target);
-    if let Err(error) = step::stage(&target, new).and_then(|()| fs::rename(&staged, &target)) {
+    if let Err(error) = step::stage(&target, new).and_then(|()| windows::rename(&staged, &target)) {
         // The first error is the one to tell.
         let _ = step::remove(&staged);
         return Err(Error::io(file.display(), &error));
@@ -167,7 +168,7 @@ pub(crate) fn recover(root: &Path, wanted: Option<&str>) -> Result<Option<String
     if is_unwanted && !progress.contains(&Progress::Done) {
         // Taking the commit back first lets a kill during the undo end in an undo.
         let preparing = root.join(PREPARING);
-        fs::rename(root.join(COMMITTED), &preparing)
+        windows::rename(&root.join(COMMITTED), &preparing)
             .map_err(|error| Error::io(preparing.display(), &error))?;
         return undo(root, &steps).map(|()| None);
     }

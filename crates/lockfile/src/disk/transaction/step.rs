@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use super::journal::{Record, State};
+use crate::base::windows;
 use crate::disk::atomic;
 use crate::project::{Files, Folder};
 use crate::{Error, Result, path};
@@ -41,6 +42,7 @@ impl<'j> Step<'j> {
         if name.is_empty() || !path::is_inside(name) || !real.is_some_and(|real| real.starts_with(root)) {
             return Err(Error::new("outside-project", format!("`{name}` lies outside the project")));
         }
+        windows::require_writable_name(name).map_err(|error| Error::io(name, &error))?;
         Ok(Self { record, file: file.canonicalize().ok().filter(|_| writes).unwrap_or(file) })
     }
 
@@ -63,7 +65,8 @@ impl<'j> Step<'j> {
         if !self.writes() {
             return remove(&self.file);
         }
-        fs::rename(staged(&self.file), &self.file).map_err(|error| Error::io(self.file.display(), &error))
+        windows::rename(&staged(&self.file), &self.file)
+            .map_err(|error| Error::io(self.file.display(), &error))
     }
 
     pub fn progress(&self) -> Result<Progress> {
@@ -109,7 +112,7 @@ pub(super) fn state(file: &Path) -> Result<State> {
 /// Removes a file, if it is there.
 pub(super) fn remove(file: &Path) -> Result<()> {
     use io::ErrorKind::{NotADirectory, NotFound};
-    match fs::remove_file(file) {
+    match windows::patiently(|| fs::remove_file(file)) {
         Err(error) if !matches!(error.kind(), NotFound | NotADirectory) => {
             Err(Error::io(file.display(), &error))
         }

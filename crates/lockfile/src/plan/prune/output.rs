@@ -1,10 +1,11 @@
 //! Filling the output folder, and nothing outside it.
 
 use std::fs;
-use std::io;
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use super::sources::Tree;
+use crate::base::windows;
 use crate::disk::lock::{LOCK_FILE, Lock};
 use crate::path::ancestors;
 use crate::{Error, Result, parallel, path};
@@ -86,10 +87,7 @@ fn other_file(out: &Path, files: &Tree) -> io::Result<Option<String>> {
                     pending.extend((file != STAGE).then_some(file));
                     continue;
                 }
-                Some(Content::Link(target)) => fs::read_link(entry.path()).is_ok_and(|own| own == *target),
-                Some(Content::Bytes(bytes)) if kind.is_file() => fs::read(entry.path())? == *bytes,
-                Some(Content::Copy(source)) if kind.is_file() => fs::read(entry.path())? == fs::read(source)?,
-                _ => false,
+                content => content.is_some_and(|content| holds(&entry.path(), content)),
             };
             if !is_same {
                 return Ok(Some(file));
@@ -103,22 +101,55 @@ fn fill(stage: &Path, files: &Tree, out: &Path) -> Result<()> {
     if stage.exists() {
         fs::remove_dir_all(stage).map_err(|error| Error::io(stage.display(), &error))?;
     }
+    // Where names ignore case, a link `A` would lead the files of `a` elsewhere. So all folders come first.
     let mut made = None;
+    for file in files.keys() {
+        let (folder, failed) =
+            (ancestors(file).next().unwrap_or(""), |error| Error::io(out.join(file).display(), &error));
+        windows::require_writable_name(file).map_err(failed)?;
+        if made.replace(folder) != Some(folder) {
+            fs::create_dir_all(stage.join(folder)).map_err(failed)?;
+        }
+    }
     for (file, content) in files {
-        let (target, folder) = (stage.join(file), ancestors(file).next().unwrap_or(""));
-        let mut put = || {
-            if made.replace(folder) != Some(folder) {
-                fs::create_dir_all(stage.join(folder))?;
+        let target = stage.join(file);
+        match put(content, &target) {
+            Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {
+                if !holds(&target, content) {
+                    let message = "this file system takes the name for that of another file of the project";
+                    let error = Error::new("io", message).in_file(out.join(file).display());
+                    return Err(error.with_hint("rename one of the two, which may differ only in case"));
+                }
             }
-            match content {
-                Content::Bytes(bytes) => fs::write(&target, bytes),
-                Content::Copy(source) => fs::copy(source, &target).map(drop),
-                Content::Link(destination) => link(destination, &target),
-            }
-        };
-        put().map_err(|error| Error::io(out.join(file).display(), &error))?;
+            done => done.map_err(|error| Error::io(out.join(file).display(), &error))?,
+        }
     }
     Ok(())
+}
+
+/// Replaces nothing, and writes through no link.
+fn put(content: &Content, target: &Path) -> io::Result<()> {
+    match content {
+        Content::Bytes(bytes) => fs::File::create_new(target)?.write_all(bytes),
+        Content::Copy(source) => {
+            let (mut old, mut new) = (fs::File::open(source)?, fs::File::create_new(target)?);
+            new.set_permissions(old.metadata()?.permissions())?;
+            io::copy(&mut old, &mut new).map(drop)
+        }
+        Content::Link(destination) => link(destination, target),
+    }
+}
+
+/// Whether what is at `path` is just what would be put there.
+fn holds(path: &Path, content: &Content) -> bool {
+    let is_file = path.symlink_metadata().is_ok_and(|found| found.is_file());
+    let has = |bytes: &[u8]| is_file && fs::read(path).is_ok_and(|own| own == bytes);
+    match content {
+        Content::Bytes(bytes) => has(bytes),
+        Content::Copy(source) => is_file && fs::read(source).is_ok_and(|bytes| has(&bytes)),
+        Content::Link(target) if cfg!(unix) => fs::read_link(path).is_ok_and(|own| own == *target),
+        Content::Link(target) => has(target.to_string_lossy().as_bytes()),
+    }
 }
 
 /// The lockfile comes last, so that a frozen install refuses a folder that is not whole.
@@ -131,7 +162,7 @@ fn move_up(stage: &Path, out: &Path, lockfile: &str) -> io::Result<()> {
         if target.symlink_metadata().is_ok_and(|metadata| metadata.is_dir()) {
             fs::remove_dir_all(&target)?;
         }
-        fs::rename(stage.join(name), target)?;
+        windows::rename(&stage.join(name), &target)?;
     }
     fs::remove_dir(stage)
 }
@@ -144,5 +175,37 @@ fn link(destination: &Path, at: &Path) -> io::Result<()> {
 /// As git does where it cannot make links: a file that holds the destination.
 #[cfg(not(unix))]
 fn link(destination: &Path, at: &Path) -> io::Result<()> {
-    fs::write(at, destination.to_string_lossy().as_bytes())
+    fs::File::create_new(at)?.write_all(destination.to_string_lossy().as_bytes())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// `x//a` and `x/a` are one file on every system, as `x/A` and `x/a` are on some.
+    fn fill_with(first: (&str, Content), second: (&str, Content), folder: &Path) -> Result<()> {
+        let files = Tree::from([first, second].map(|(file, content)| (file.to_owned(), content)));
+        fill(&folder.join("stage"), &files, Path::new("out"))
+    }
+
+    fn text(text: &str) -> Content {
+        Content::Bytes(text.into())
+    }
+
+    #[test]
+    fn two_names_of_one_file_must_have_one_content() {
+        let folder = tempfile::tempdir().unwrap();
+        fill_with(("x//a", text("1")), ("x/a", text("1")), folder.path()).unwrap();
+        let error = fill_with(("x//a", text("1")), ("x/a", text("2")), folder.path()).unwrap_err();
+        assert_eq!(error.hint(), Some("rename one of the two, which may differ only in case"));
+    }
+
+    #[test]
+    fn another_name_of_a_link_leads_no_file_out() {
+        let (folder, elsewhere) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
+        for (target, file) in [(elsewhere.path().to_owned(), "x/a/b"), (elsewhere.path().join("b"), "x/a")] {
+            assert!(fill_with(("x//a", Content::Link(target)), (file, text("1")), folder.path()).is_err());
+            assert_eq!(fs::read_dir(elsewhere.path()).unwrap().count(), 0);
+        }
+    }
 }
