@@ -9,5 +9,5 @@ export default [
     rules: { eqeqeq: ["error", "smart"], "no-var": "error", "prefer-const": "error" },
   },
   // The explorer page, and the tests that run functions inside it.
-  { files: ["crates/report/**", "tests/e2e/**"], languageOptions: { globals: globals.browser } },
+  { files: ["crates/report/**", "tests/e2e/**", "tests/slow/**"], languageOptions: { globals: globals.browser } },
 ];

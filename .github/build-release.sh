@@ -9,7 +9,10 @@ built=target/$target/dist
 packed=target/packed
 rust=$(sed -n 's/^rust-version = "\(.*\)"/\1/p' Cargo.toml)
 
-if [ -f /etc/alpine-release ]; then apk add --no-cache build-base curl git; fi
+if [ -f /etc/alpine-release ]; then apk add --no-cache build-base curl git python3; fi
+if [ -f /etc/debian_version ] && ! python3 -c "import ensurepip" 2>/dev/null; then
+  apt-get update -qq && apt-get install -y -qq python3-venv
+fi
 if ! command -v rustup >/dev/null; then
   curl --proto '=https' --fail --silent --show-error https://sh.rustup.rs | sh -s -- -y --default-toolchain none
   PATH=$HOME/.cargo/bin:$PATH
@@ -32,10 +35,13 @@ case $target in
 esac
 
 binary=$built/lockwright
-case $target in *-windows-*) binary=$binary.exe ;; esac
+python=python3
+case $target in *-windows-*) binary=$binary.exe python=python ;; esac
 npm ci
-LOCKWRIGHT=$binary node --test tests/e2e/node-api.test.mjs tests/e2e/npm-package.test.mjs tests/e2e/verify.test.mjs
+LOCKWRIGHT=$binary node --test tests/e2e/node-api.test.mjs tests/e2e/node-commands.test.mjs \
+  tests/e2e/npm-package.test.mjs tests/e2e/verify.test.mjs tests/e2e/wheel.test.mjs
 
+"$python" python/pack.py --binary "$binary" --out "$packed/wheels"
 node crates/node/pack.mjs --built "$built" --target "$target" --only platform --out "$packed/npm"
 if [ "$target" = x86_64-unknown-linux-gnu ]; then
   node crates/node/pack.mjs --built "$built" --only main --out "$packed/npm/main"

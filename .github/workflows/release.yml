@@ -1,5 +1,5 @@
-# Builds the binary and the addon for every platform in crates/node/package/lib/platforms.json, and tests each
-# where it was built. A tag such as v0.1.0 also publishes them; a run started by hand does not.
+# Builds the binary, the addon and the wheel for every platform in crates/node/package/lib/platforms.json, and
+# tests each where it was built. A tag such as v0.1.0 also publishes them; a run started by hand does not.
 name: Release
 
 on:
@@ -54,9 +54,31 @@ jobs:
           path: target/packed
           if-no-files-found: error
 
+  wasm:
+    runs-on: ubuntu-24.04
+    env:
+      RUSTUP_TOOLCHAIN: "1.95"
+    steps:
+      - uses: actions/checkout@v5
+        with:
+          persist-credentials: false
+      - uses: actions/setup-node@v5
+        with:
+          node-version: 20
+      - run: rustup toolchain install "$RUSTUP_TOOLCHAIN" --profile minimal --target wasm32-unknown-unknown
+      - run: npm ci --no-audit --no-fund && npm install --global binaryen@121
+      - run: cargo build --workspace --locked
+      - run: node --test tests/slow/wasm.test.mjs
+      - run: node crates/node/pack.mjs --only wasm --out target/packed/npm
+      - uses: actions/upload-artifact@v4
+        with:
+          name: wasm
+          path: target/packed
+          if-no-files-found: error
+
   publish:
     if: github.event_name == 'push'
-    needs: build
+    needs: [build, wasm]
     runs-on: ubuntu-24.04
     environment: release
     permissions:
@@ -91,6 +113,10 @@ jobs:
           for tarball in ./target/packed/npm/*.tgz ./target/packed/npm/main/*.tgz; do
             npm publish "$tarball" --access public --provenance
           done
+      - name: Publish the wheels
+        uses: pypa/gh-action-pypi-publish@release/v1
+        with:
+          packages-dir: target/packed/wheels
       - name: Publish the archives
         env:
           GH_TOKEN: ${{ github.token }}

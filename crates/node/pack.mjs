@@ -1,8 +1,9 @@
-// node crates/node/pack.mjs --out DIR [--built DIR] [--target TRIPLE] [--only main|platform]
+// node crates/node/pack.mjs --out DIR [--built DIR] [--target TRIPLE] [--only main|platform|wasm]
 //
 // Makes the npm tarballs: `lockwright`, and the package that holds one platform's binary and addon.
+// `--only wasm` makes `@lockwright/wasm` instead.
 //
-//   --built   where Cargo put them (default: target/dist)
+//   --built   where Cargo put them (default: target/dist, and target/wasm for that)
 //   --target  what they were built for (default: this machine)
 import { execFileSync, execSync } from "node:child_process";
 import * as fs from "node:fs";
@@ -10,6 +11,7 @@ import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
+import { bundle } from "./bundle.mjs";
 import { currentPlatform } from "./package/lib/platform.cjs";
 
 const repository = fileURLToPath(new URL("../..", import.meta.url));
@@ -60,7 +62,7 @@ function layOutMain(folder, built) {
   }
   fs.cpSync(source, folder, { recursive: true });
   execFileSync(binary, ["man", "--out", join(folder, "man")]);
-  const optional = platforms.map(({ name }) => [`@lockwright/${name}`, manifest.version]);
+  const optional = [...platforms, { name: "wasm" }].map(({ name }) => [`@lockwright/${name}`, manifest.version]);
   const man = fs.readdirSync(join(folder, "man")).map((page) => `man/${page}`);
   writeManifest(folder, { ...manifest, man, optionalDependencies: Object.fromEntries(optional) });
 }
@@ -86,6 +88,23 @@ function layOutPlatform(folder, built, platform) {
     // Yarn would leave the binary in an archive, from where it cannot run.
     preferUnplugged: true,
   });
+}
+
+/**
+ * The files keep their places towards each other, so those that it shares with `lockwright` are under `package`.
+ * @param {string} folder
+ * @param {string} built
+ */
+export function layOutWasm(folder, built) {
+  const own = join(repository, "crates/node/wasm");
+  const shared = ["call", "error", "options", "package-set", "portable", "view"].map((name) => `lib/${name}.cjs`);
+  for (const file of [...shared, "index.d.cts", "types"]) {
+    fs.cpSync(join(source, file), join(folder, "package", file), { recursive: true });
+  }
+  fs.cpSync(own, join(folder, "wasm"), { recursive: true, filter: (file) => !file.endsWith("package.json") });
+  fs.writeFileSync(join(folder, "wasm/browser.mjs"), bundle(join(own, "browser.mjs")));
+  fs.copyFileSync(join(built, "lockwright.wasm"), join(folder, "wasm/lockwright.wasm"));
+  writeManifest(folder, { ...readJson("../wasm/package.json"), version: manifest.version });
 }
 
 /**
@@ -123,12 +142,13 @@ function main() {
     options: { out: text, built: text, target: text, only: text },
   }).values;
   const platform = target ? platforms.find((known) => known.target === target) : currentPlatform();
-  if (!out || !platform || ![undefined, "main", "platform"].includes(only)) {
-    console.error("usage: pack.mjs --out DIR [--built DIR] [--target TRIPLE] [--only main|platform]");
+  if (!out || !platform || ![undefined, "main", "platform", "wasm"].includes(only)) {
+    console.error("usage: pack.mjs --out DIR [--built DIR] [--target TRIPLE] [--only main|platform|wasm]");
     console.error(`targets: ${platforms.map((known) => known.target).join(", ")}`);
     process.exit(2);
   }
-  const built = resolve(rest.built ?? join(repository, "target/dist"));
+  const built = resolve(rest.built ?? join(repository, only === "wasm" ? "target/wasm" : "target/dist"));
+  if (only === "wasm") return pack(out, (folder) => layOutWasm(folder, built));
   if (only !== "main") pack(out, (folder) => layOutPlatform(folder, built, platform));
   if (only !== "platform") pack(out, (folder) => layOutMain(folder, built));
 }

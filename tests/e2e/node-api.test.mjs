@@ -149,7 +149,8 @@ test("convert keeps the packages, and a dry run writes nothing", async () => {
 
 test("an error has its code, file and line", async () => {
   const folder = folderWith({ "package-lock.json": '{\n"lockfileVersion": 3,\n"packages": {' });
-  const expected = { name: "LockwrightError", code: "truncated", file: join(folder, "package-lock.json"), line: 3 };
+  const file = join(folder, "package-lock.json").replaceAll("\\", "/");
+  const expected = { name: "LockwrightError", code: "truncated", file, line: 3 };
   await assert.rejects(load(folder), expected);
   assert.throws(() => loadSync(folder), expected);
   assert.throws(() => detect("<html>"), LockwrightError);

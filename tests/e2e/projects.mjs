@@ -27,6 +27,12 @@ export function folderWith(files = {}) {
   return folder;
 }
 
+/** A folder as a project in memory. */
+export function inMemory(folder) {
+  const paths = fs.readdirSync(folder, { recursive: true }).filter((path) => fs.statSync(join(folder, path)).isFile());
+  return { files: Object.fromEntries(paths.map((path) => [path.replaceAll("\\", "/"), fs.readFileSync(join(folder, path))])) };
+}
+
 export const run = (program, args, options) =>
   spawnSync(program, args, { encoding: "utf8", maxBuffer: 2 ** 28, ...options });
 
@@ -41,6 +47,19 @@ export function output(program, args, options) {
 const integrity = `sha512-${Buffer.alloc(64).toString("base64")}`;
 const tarball = (name, version) => `https://registry.example/${name}/-/${name}-${version}.tgz`;
 const fetched = (name, version) => ({ version, resolved: tarball(name, version), integrity });
+
+/** The texts of a Yarn 1 project with these dependencies, and these versions for each `NAME@RANGE`. */
+export function yarnProject(dependencies, locked, registry = "https://registry.example/") {
+  const entries = Object.entries(locked).map(([pattern, version]) => {
+    const name = pattern.split("@")[0];
+    const address = `${registry}${name}/-/${name}-${version}.tgz`;
+    return `\n${pattern}:\n  version "${version}"\n  resolved "${address}"\n  integrity ${integrity}\n`;
+  });
+  return {
+    "package.json": `${JSON.stringify({ name: "app", version: "1.0.0", dependencies }, null, 2)}\n`,
+    "yarn.lock": `# yarn lockfile v1\n\n${entries.join("")}`,
+  };
+}
 
 /** In each of `projects`, `web` needs `tinsel` and so `glue` 1, and for development `glue` 2 as `paste`. */
 const root = { name: "app", private: true, workspaces: ["web"] };

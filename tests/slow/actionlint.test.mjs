@@ -1,4 +1,4 @@
-// Lints the action and the manual's workflows with `actionlint`, and their scripts with `shellcheck`.
+// Lints the action, our workflows and the manual's with `actionlint`, and their scripts with `shellcheck`.
 import assert from "node:assert/strict";
 import * as fs from "node:fs";
 import { join } from "node:path";
@@ -35,6 +35,13 @@ test("the action's steps", () => {
   const jobs = { gate: { "runs-on": "ubuntu-latest", steps: runs.steps } };
   assert.equal(lint({ on: { workflow_call: { inputs: typed } }, jobs }), "");
   assert.match(lint({ on: { workflow_call: { inputs: { ...typed, since: undefined } } }, jobs }), /"since" is not defined/);
+});
+
+test("the repository's own workflows, and their scripts", () => {
+  const folder = join(repository, ".github/workflows");
+  for (const file of fs.readdirSync(folder)) assert.equal(lint(fs.readFileSync(join(folder, file), "utf8")), "", file);
+  const scripts = [".github/build-release.sh", "scripts/build-wasm", "scripts/check-targets", "scripts/require-targets"];
+  assert.equal(output(shellcheck, scripts, { cwd: repository }), "");
 });
 
 test("the scripts of the action and the hooks", () => {

@@ -1,43 +1,45 @@
 // The API, as declared and documented in index.d.cts.
 "use strict";
-const { call } = require("./lib/addon.cjs");
-const { checkOptions, toBytes, toList, toPath } = require("./lib/arguments.cjs");
+const { fileURLToPath } = require("node:url");
+const { setHost } = require("./lib/call.cjs");
 const { LockwrightError } = require("./lib/error.cjs");
-const { Project } = require("./lib/view.cjs");
+const { check, detect, diff, engine, load, loadSync, merge, parse, parseSync } = require("./lib/portable.cjs");
+const { affected, audit, cover, find, hash, licenses, listAll, outdated, sbom, scan } = require("./lib/system.cjs");
+const { convert, dedupe, fix, format, lock, prune, update } = require("./lib/system.cjs");
 
-/** @import * as api from "./index.cjs" */
+setHost({
+  loadEngine: require("./lib/engine.cjs").loadEngine,
+  toPath: fileURLToPath,
+  toAbsolute: require("node:path").resolve,
+});
 
-/** @type {typeof api.detect} */
-const detect = (content) => call("detect", toBytes(content));
-
-/** @type {typeof api.load} */
-const load = async (path) => new Project(await call("load", toPath(path)));
-
-/** @type {typeof api.loadSync} */
-const loadSync = (path) => new Project(call("loadSync", toPath(path)));
-
-/** @type {typeof api.parse} */
-const parse = async (content, options = {}) => new Project(await call("parse", toBytes(content), filesOf(options)));
-
-/** @type {typeof api.parseSync} */
-const parseSync = (content, options = {}) => new Project(call("parseSync", toBytes(content), filesOf(options)));
-
-/** @param {api.ParseOptions} options */
-function filesOf(options) {
-  const { files = {} } = checkOptions(options, ["files"]);
-  return Object.fromEntries(Object.entries(files).map(([path, content]) => [path, toBytes(content)]));
-}
-
-/** @type {typeof api.prune} */
-async function prune(path, options) {
-  const { workspace, out, ...flags } = checkOptions(options, ["workspace", "out", "prod", "docker", "standalone"]);
-  return JSON.parse(await call("prune", toPath(path), { ...flags, workspaces: toList(workspace), out: toPath(out) }));
-}
-
-/** @type {typeof api.convert} */
-async function convert(path, options) {
-  checkOptions(options, ["to", "allowLoss", "declareImports", "keep", "dryRun", "registry", "offline"]);
-  return JSON.parse(await call("convert", toPath(path), options));
-}
-
-module.exports = { LockwrightError, convert, detect, load, loadSync, parse, parseSync, prune };
+// Node finds the names that `import` may ask for by reading this very literal.
+module.exports = {
+  LockwrightError,
+  affected,
+  audit,
+  check,
+  convert,
+  cover,
+  dedupe,
+  detect,
+  diff,
+  engine,
+  find,
+  fix,
+  format,
+  hash,
+  licenses,
+  listAll,
+  load,
+  loadSync,
+  lock,
+  merge,
+  outdated,
+  parse,
+  parseSync,
+  prune,
+  sbom,
+  scan,
+  update,
+};

@@ -1,59 +1,90 @@
-//! Runs library calls, at once or on Node's thread pool, so that neither an error nor a panic ends the process.
+//! The entry of the native addon. It runs a call at once or on Node's thread pool, so that neither an error nor a
+//! panic ends the process.
 
-use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use lockwright_lockfile::{Error, Result, Warning};
-use napi::bindgen_prelude::{AsyncTask, ToNapiValue, TypeName};
+use lockwright_lockfile::Error;
+use napi::bindgen_prelude::{AsyncTask, External, Uint8Array};
 use napi::{Env, Task};
-use serde_json::{Value, json};
+use napi_derive::napi;
 
-/// Runs `work` on this thread.
-pub fn now<T>(work: impl FnOnce() -> Result<T>) -> napi::Result<T> {
-    let crashed = |_| Err(Error::new("internal", "Lockwright failed on this input"));
-    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(crashed).map_err(|error| {
-        let details = json!({
-            "code": error.code(),
-            "message": error.to_string(),
-            "file": error.file(),
-            "line": error.line(),
-            "hint": error.hint(),
-        });
-        napi::Error::from_reason(details.to_string())
-    })
+use crate::handle::Handle;
+use crate::portable;
+use crate::reply::{Reply, error_json};
+use crate::request::Request;
+
+#[napi(object, object_from_js = false)]
+pub struct Answer {
+    pub text: String,
+    pub fields: String,
+    pub contents: Vec<Uint8Array>,
+    pub handle: Option<External<Handle>>,
 }
 
-/// A promise of what `work` returns.
-pub fn later<T: Output>(work: impl FnOnce() -> Result<T> + Send + 'static) -> AsyncTask<Job<T>> {
-    AsyncTask::new(Job(Some(Box::new(work))))
+#[napi]
+fn now(
+    json: String,
+    contents: Vec<Uint8Array>,
+    first: Option<&External<Handle>>,
+    second: Option<&External<Handle>>,
+) -> napi::Result<Answer> {
+    let mut job = Job::new(json, &contents, [first, second]);
+    job.compute().map(|reply| job.answer(reply))
 }
 
-pub trait Output: ToNapiValue + TypeName + Send + 'static {}
+#[napi]
+fn later(
+    json: String,
+    contents: Vec<Uint8Array>,
+    first: Option<&External<Handle>>,
+    second: Option<&External<Handle>>,
+) -> AsyncTask<Job> {
+    AsyncTask::new(Job::new(json, &contents, [first, second]))
+}
 
-impl<T: ToNapiValue + TypeName + Send + 'static> Output for T {}
+pub struct Job {
+    json: String,
+    contents: Vec<Vec<u8>>,
+    handles: Vec<Handle>,
+}
 
-pub struct Job<T>(Option<Box<dyn FnOnce() -> Result<T> + Send>>);
-
-impl<T: Output> Task for Job<T> {
-    type Output = T;
-    type JsValue = T;
-
-    fn compute(&mut self) -> napi::Result<T> {
-        now(|| self.0.take().expect("a task runs once")())
+impl Job {
+    /// The contents are copied, since JavaScript may change its buffers while another thread reads.
+    fn new(json: String, contents: &[Uint8Array], handles: [Option<&External<Handle>>; 2]) -> Self {
+        let handles = handles.into_iter().flatten().map(|handle| Handle::clone(handle)).collect();
+        Self { json, contents: contents.iter().map(|bytes| bytes.to_vec()).collect(), handles }
     }
 
-    fn resolve(&mut self, _: Env, output: T) -> napi::Result<T> {
-        Ok(output)
+    fn answer(&self, mut reply: Reply) -> Answer {
+        // The garbage collector would see no reason to free a new graph, if it were not told what that weighs.
+        let weight = match &reply.handle {
+            Some(Handle::View(view)) if self.handles.is_empty() => {
+                view.get().graph().source_text().len() + 256 * view.get().graph().nodes().len()
+            }
+            _ => 0,
+        };
+        Answer {
+            fields: reply.take_fields(),
+            text: reply.text,
+            contents: reply.contents.into_iter().map(Uint8Array::from).collect(),
+            handle: reply.handle.map(|handle| External::new_with_size_hint(handle, weight)),
+        }
     }
 }
 
-/// What a report's writer prints.
-pub fn printed(print: impl FnOnce(&mut Vec<u8>) -> io::Result<()>) -> Result<String> {
-    let mut bytes = Vec::new();
-    let text = print(&mut bytes).and_then(|()| String::from_utf8(bytes).map_err(io::Error::other));
-    text.map_err(|error| Error::new("internal", error.to_string()))
-}
+impl Task for Job {
+    type Output = Reply;
+    type JsValue = Answer;
 
-pub fn warnings_json(warnings: &[Warning]) -> Value {
-    warnings.iter().map(|warning| json!({ "code": warning.code(), "message": warning.message() })).collect()
+    fn compute(&mut self) -> napi::Result<Reply> {
+        let contents = std::mem::take(&mut self.contents);
+        let work = || portable::call(&Request::new(&self.json, contents, self.handles.clone())?);
+        let crashed = |_| Err(Error::new("internal", "Lockwright failed on this input"));
+        let result = catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(crashed);
+        result.map_err(|error| napi::Error::from_reason(error_json(&error)))
+    }
+
+    fn resolve(&mut self, _: Env, reply: Reply) -> napi::Result<Answer> {
+        Ok(self.answer(reply))
+    }
 }

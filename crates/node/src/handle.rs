@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use lockwright_lockfile::{Graph, PackageSet, Result, Selection, View};
-use napi::bindgen_prelude::External;
 use self_cell::self_cell;
 
 self_cell! {
@@ -20,6 +19,12 @@ self_cell! {
         #[covariant]
         dependent: PackageSet,
     }
+}
+
+#[derive(Clone)]
+pub enum Handle {
+    View(OwnedView),
+    Set(Arc<OwnedSet>),
 }
 
 #[derive(Clone)]
@@ -40,13 +45,6 @@ impl OwnedView {
 
     pub fn packages(&self) -> OwnedSet {
         OwnedSet::of(&self.get().packages(), vec![self.0.borrow_owner().clone()])
-    }
-
-    /// Tells the garbage collector roughly what the graph weighs, or it would see no reason to free it.
-    pub fn into_weighed(self) -> External<Self> {
-        let graph = self.get().graph();
-        let bytes = graph.source_text().len() + 256 * graph.nodes().len();
-        External::new_with_size_hint(self, bytes)
     }
 }
 

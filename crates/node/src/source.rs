@@ -1,95 +1,85 @@
-//! Detecting and reading lockfiles.
+//! The project that a call is about: on disk, or in memory.
 
-use std::collections::HashMap;
-use std::sync::Arc;
+use std::path::Path;
 
-use lockwright_lockfile::internal::{MemoryFiles, path};
-use lockwright_lockfile::{Graph, Node, Project, Result, Selection};
-use napi::ValueType;
-use napi::bindgen_prelude::{AsyncTask, ToNapiValue, TypeName, Uint8Array};
-use napi::sys::{napi_env, napi_value};
-use napi_derive::napi;
-use serde_json::json;
+use lockwright_lockfile::internal::{locate_in, path};
+use lockwright_lockfile::{Files, Folder, Graph, ManagerChoice, MemoryFiles, Project, Result};
+use lockwright_report::check::Config;
 
-use crate::handle::OwnedView;
-use crate::job::{Job, later, now, warnings_json};
+use crate::request::Request;
+use crate::{HAS_SYSTEM, require_system};
 
-/// A whole project. JavaScript gets the pair of its handle and its description in JSON.
-pub struct Loaded(OwnedView, String);
+pub struct Source {
+    pub place: Place,
+    /// `None` in memory, and for a folder that has no lockfile yet.
+    project: Option<Project>,
+    pub manager: ManagerChoice,
+}
 
-impl Loaded {
-    fn new(graph: Graph, root: Option<&str>) -> Result<Self> {
-        let workspace =
-            |node: Node<'_>| json!({ "name": node.name(), "version": node.version(), "path": node.path() });
-        let description = json!({
-            "root": root,
-            "lockfile": graph.lockfile().map(|file| {
-                json!({ "path": file.path, "manager": file.manager.as_str(), "version": file.version })
-            }),
-            "workspaces": graph.workspaces().map(workspace).collect::<Vec<_>>(),
-            "warnings": warnings_json(graph.warnings()),
-        });
-        Ok(Self(OwnedView::new(Arc::new(graph), &Selection::new())?, description.to_string()))
+pub enum Place {
+    Disk(Folder),
+    Memory(MemoryFiles),
+}
+
+impl Source {
+    pub fn of(request: &Request) -> Result<Self> {
+        let manager = request.manager()?;
+        let Some(path) = request.text("project") else {
+            return Ok(Self { place: Place::Memory(files_of(request, "project")), project: None, manager });
+        };
+        require_system("a project on disk")?;
+        let project = Project::locate_as(path, manager)?;
+        Ok(Self { place: Place::Disk(Folder::new(project.root())), project: Some(project), manager })
+    }
+
+    /// A folder for the registry's configuration and a lockfile to be, which need not hold a project.
+    pub fn folder(root: &Path, manager: ManagerChoice) -> Self {
+        Self { place: Place::Disk(Folder::new(root)), project: None, manager }
+    }
+
+    #[inline]
+    pub fn project(&self) -> Option<&Project> {
+        self.project.as_ref().filter(|_| HAS_SYSTEM)
+    }
+
+    #[inline]
+    pub fn root(&self) -> Option<&Path> {
+        match &self.place {
+            Place::Disk(folder) if HAS_SYSTEM => Some(&folder.0),
+            _ => None,
+        }
+    }
+
+    pub fn files(&self) -> &dyn Files {
+        match &self.place {
+            Place::Disk(folder) => folder,
+            Place::Memory(files) => files,
+        }
+    }
+
+    pub fn load(&self) -> Result<Graph> {
+        self.project().map_or_else(|| Graph::load_from(self.files(), self.manager), Project::load)
+    }
+
+    pub fn lockfile_name(&self) -> Result<String> {
+        match self.project() {
+            Some(project) => Ok(project.lockfile_name().to_owned()),
+            None => Ok(locate_in(self.files(), self.manager)?.name),
+        }
+    }
+
+    /// The file that the request names, or else the project's own.
+    pub fn config(&self, request: &Request) -> Result<Config> {
+        let Some(file) = request.text("config") else { return Config::discover_in(self.files()) };
+        require_system("`config`")?;
+        Config::load(file)
     }
 }
 
-impl TypeName for Loaded {
-    fn type_name() -> &'static str {
-        "Loaded"
+pub fn files_of(request: &Request, key: &str) -> MemoryFiles {
+    let mut files = MemoryFiles::default();
+    for (file, index) in request.get(key).entries() {
+        files.insert(path::join(".", &file.replace('\\', "/")), request.content(index).unwrap_or_default());
     }
-
-    fn value_type() -> ValueType {
-        ValueType::Object
-    }
-}
-
-impl ToNapiValue for Loaded {
-    unsafe fn to_napi_value(env: napi_env, loaded: Self) -> napi::Result<napi_value> {
-        // SAFETY: `env` is the caller's, who vouches for it.
-        unsafe { ToNapiValue::to_napi_value(env, (loaded.0.into_weighed(), loaded.1)) }
-    }
-}
-
-#[napi]
-fn detect(content: &[u8]) -> napi::Result<&'static str> {
-    now(|| Ok(lockwright_lockfile::detect(content)?.as_str()))
-}
-
-#[napi]
-fn load(path: String) -> AsyncTask<Job<Loaded>> {
-    later(move || from_disk(&path))
-}
-
-#[napi]
-fn load_sync(path: String) -> napi::Result<Loaded> {
-    now(|| from_disk(&path))
-}
-
-#[napi]
-fn parse(content: &[u8], files: HashMap<String, Uint8Array>) -> AsyncTask<Job<Loaded>> {
-    let files = copy(content, files);
-    later(move || from_memory(&files))
-}
-
-#[napi]
-fn parse_sync(content: &[u8], files: HashMap<String, Uint8Array>) -> napi::Result<Loaded> {
-    now(|| from_memory(&copy(content, files)))
-}
-
-fn from_disk(path: &str) -> Result<Loaded> {
-    let project = Project::locate(path)?;
-    Loaded::new(project.load()?, Some(&project.root().to_string_lossy()))
-}
-
-/// What the library calls a lockfile that has no name.
-const UNNAMED: &str = "-";
-
-fn from_memory(files: &MemoryFiles) -> Result<Loaded> {
-    Loaded::new(Graph::from_files(files, UNNAMED)?, None)
-}
-
-/// JavaScript may change its buffers while another thread reads.
-fn copy(lockfile: &[u8], files: HashMap<String, Uint8Array>) -> MemoryFiles {
-    let files = files.iter().map(|(file, bytes)| (path::join(".", &file.replace('\\', "/")), &bytes[..]));
-    files.chain([(UNNAMED.to_owned(), lockfile)]).collect()
+    files
 }

@@ -1,34 +1,35 @@
-// The functions of the native addon (crates/node/src), with their errors made into ours.
+// Finds what answers calls in Node: the native addon, or failing that the WebAssembly package.
 "use strict";
+const { version } = require("../package.json");
 const { LockwrightError } = require("./error.cjs");
 const { platformFile } = require("./platform.cjs");
 
-/** @type {Record<string, (...args: unknown[]) => any> | undefined} */
-let functions;
+/** @import { Engine } from "./call.cjs" */
 
-/**
- * The addon spells its own errors in JSON. Any other is a refusal to convert an argument.
- * @param {any} error
- * @returns {never}
- */
-function rethrow(error) {
-  const isOurs = error.code === "GenericFailure" && error.message.startsWith("{");
-  throw isOurs ? new LockwrightError(JSON.parse(error.message)) : new TypeError(error.message);
-}
+const FALLBACK = "@lockwright/wasm";
 
-/**
- * Calls the addon, which is loaded on first use so that importing the package cannot fail.
- * @param {string} name
- * @param {unknown[]} args
- */
-function call(name, ...args) {
-  const addon = (functions ??= require(platformFile("lockwright.node")));
+/** @returns {Engine} */
+function loadEngine() {
   try {
-    const result = addon[name](...args);
-    return result instanceof Object && "then" in result ? result.then(undefined, rethrow) : result;
+    const { now, later } = require(platformFile("lockwright.node"));
+    return { name: "native", now, later };
   } catch (error) {
-    return rethrow(error);
+    const whyNotNative = error instanceof LockwrightError ? error : unloadable(error);
+    if (fallbackVersion() !== version) throw whyNotNative;
+    return { ...require(`${FALLBACK}/engine`).loadEngine(), whyNotNative };
   }
 }
 
-module.exports = { call };
+/** @param {any} cause As for a C library that is older than the addon needs. */
+const unloadable = (cause) =>
+  new LockwrightError({ code: "broken-install", message: `Lockwright's addon cannot be loaded: ${cause.message}` });
+
+function fallbackVersion() {
+  try {
+    return require(`${FALLBACK}/package.json`).version;
+  } catch {
+    return undefined;
+  }
+}
+
+module.exports = { loadEngine };

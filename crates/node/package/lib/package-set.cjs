@@ -1,22 +1,25 @@
 "use strict";
-const { call } = require("./addon.cjs");
+const { callNow } = require("./call.cjs");
+const { text } = require("./options.cjs");
 
 /** @import * as api from "../index.cjs" */
 
 /** @implements {api.PackageSet} */
 class PackageSet {
   #handle;
+  #size;
   /** @type {api.Package[] | undefined} */
   #packages;
 
-  /** @param {object} handle */
-  constructor(handle) {
+  /** @param {import("./call.cjs").Reply} reply */
+  constructor({ handle, fields }) {
     this.#handle = handle;
+    this.#size = JSON.parse(fields).size;
   }
 
   /** @returns {number} */
   get size() {
-    return call("setSize", this.#handle);
+    return this.#size;
   }
 
   [Symbol.iterator]() {
@@ -34,32 +37,32 @@ class PackageSet {
 
   /** @param {string} pattern @returns {boolean} */
   has(pattern) {
-    return call("setHas", this.#handle, pattern);
+    return callNow("has", { pattern: text(pattern, "pattern") }, this.#handle).text === "true";
   }
 
   /** @param {api.PackageSet} other @returns {api.PackageSet} */
   union(other) {
-    return new PackageSet(call("setUnion", this.#handle, PackageSet.#handleOf(other)));
+    return new PackageSet(callNow("union", {}, this.#handle, PackageSet.#handleOf(other)));
   }
 
   /** @param {api.PackageSet} other @returns {api.PackageSet} */
   intersection(other) {
-    return new PackageSet(call("setIntersection", this.#handle, PackageSet.#handleOf(other)));
+    return new PackageSet(callNow("intersection", {}, this.#handle, PackageSet.#handleOf(other)));
   }
 
   /** @param {api.PackageSet} other @returns {api.PackageSet} */
   difference(other) {
-    return new PackageSet(call("setDifference", this.#handle, PackageSet.#handleOf(other)));
+    return new PackageSet(callNow("difference", {}, this.#handle, PackageSet.#handleOf(other)));
   }
 
   /** @param {api.PackageSet} other @returns {boolean} */
   isSubsetOf(other) {
-    return call("setIsSubset", this.#handle, PackageSet.#handleOf(other));
+    return callNow("isSubset", {}, this.#handle, PackageSet.#handleOf(other)).text === "true";
   }
 
   /** @param {api.PackageSet} other @returns {boolean} */
   isSupersetOf(other) {
-    return call("setIsSubset", PackageSet.#handleOf(other), this.#handle);
+    return callNow("isSubset", {}, PackageSet.#handleOf(other), this.#handle).text === "true";
   }
 
   /** @param {api.PackageSet} set @returns {object} */
@@ -70,32 +73,35 @@ class PackageSet {
 }
 
 /**
- * The inverse of `rows.rs` in the addon.
+ * The inverse of `rows` in `set.rs`.
  * @param {object} handle
  * @param {boolean} detailed
  */
 function unpack(handle, detailed) {
-  /** @type {{ text: string, numbers: Uint32Array, sources: api.Source[], kinds: api.Kind[] }} */
-  const { text, numbers, sources, kinds } = call("setRows", handle, detailed);
+  const { text: strings, fields, contents } = callNow("rows", { detailed }, handle);
+  /** @type {{ sources: api.Source[], kinds: api.Kind[] }} */
+  const { sources, kinds } = JSON.parse(fields);
+  const numbers = new DataView(contents[0].buffer, contents[0].byteOffset, contents[0].length);
   /** @type {(readonly api.Kind[])[]} */
   const scopesByBits = [];
   let next = 0;
   let offset = 0;
+  const number = () => numbers.getUint32(4 * next++, true);
   const string = () => {
-    const lengthPlusOne = numbers[next++];
-    return lengthPlusOne === 0 ? null : text.slice(offset, (offset += lengthPlusOne - 1));
+    const lengthPlusOne = number();
+    return lengthPlusOne === 0 ? null : strings.slice(offset, (offset += lengthPlusOne - 1));
   };
   /** @param {number} bits */
   const scopes = (bits) => (scopesByBits[bits] ??= Object.freeze(kinds.filter((_, bit) => bits & (1 << bit))));
   /** @type {api.Package[]} */
   const packages = [];
-  while (next < numbers.length) {
+  while (4 * next < contents[0].length) {
     const row = {
       name: string() ?? "",
       version: string(),
-      source: sources[numbers[next++]],
-      scopes: scopes(numbers[next++]),
-      direct: numbers[next++] === 1,
+      source: sources[number()],
+      scopes: scopes(number()),
+      direct: number() === 1,
     };
     packages.push(detailed ? Object.assign(row, { purl: string(), integrity: string(), resolved: string() }) : row);
   }

@@ -1,7 +1,6 @@
 "use strict";
-const { resolve } = require("node:path");
-const { call } = require("./addon.cjs");
-const { checkOptions, toList } = require("./arguments.cjs");
+const { callLater, callNow, host, resultOf } = require("./call.cjs");
+const { SELECTION, checked, count, text } = require("./options.cjs");
 const { PackageSet } = require("./package-set.cjs");
 
 /** @import * as api from "../index.cjs" */
@@ -23,52 +22,62 @@ class View {
   /** @param {object} handle @param {string | null} root */
   constructor(handle, root) {
     handles.set(this, handle);
-    this.#folder = root && resolve(root);
+    this.#folder = root && host().toAbsolute(root);
   }
 
   packages() {
-    return new PackageSet(call("packages", handleOf(this)));
+    return new PackageSet(callNow("packages", {}, handleOf(this)));
   }
 
   /** @param {string} pattern @returns {api.Explanation[]} */
   why(pattern) {
-    return JSON.parse(call("why", handleOf(this), pattern));
+    return JSON.parse(callNow("why", { pattern: text(pattern, "pattern") }, handleOf(this)).text);
+  }
+
+  /** @param {api.TreeOptions} options @returns {api.TreeRow[]} */
+  tree(options = {}) {
+    return JSON.parse(callNow("tree", checked(options, { depth: count, above: text }), handleOf(this)).text);
   }
 
   /** @returns {Promise<api.Graph>} */
   async graph() {
-    return JSON.parse(await call("graph", handleOf(this)));
+    return resultOf(await callLater("graph", {}, handleOf(this)));
+  }
+
+  /** @param {string} format @returns {Promise<string>} */
+  async draw(format) {
+    return (await callLater("draw", { format: text(format, "format") }, handleOf(this))).text;
   }
 
   /** @param {api.SbomOptions} options @returns {Promise<api.Sbom>} */
   async sbom(options = {}) {
-    const { format = "cyclonedx" } = checkOptions(options, ["format"]);
-    return JSON.parse(await call("sbom", handleOf(this), format, this.#folder));
+    const request = { ...checked(options, { format: text }), root: this.#folder };
+    return resultOf(await callLater("View.sbom", request, handleOf(this)));
   }
 
   /** @param {api.View} newer @returns {Promise<api.Diff>} */
   async diff(newer) {
-    return JSON.parse(await call("diff", handleOf(this), handleOf(newer)));
+    return resultOf(await callLater("compare", {}, handleOf(this), handleOf(newer)));
   }
 }
 
 /** @implements {api.Project} */
 class Project extends View {
-  /** @param {[handle: object, description: string]} loaded */
-  constructor([handle, description]) {
-    /** @type {Pick<api.Project, "root" | "lockfile" | "workspaces" | "warnings">} */
-    const { root, lockfile, workspaces, warnings } = JSON.parse(description);
-    super(handle, root);
+  /** @param {import("./call.cjs").Reply} reply */
+  constructor(reply) {
+    /** @type {Pick<api.Project, "root" | "lockfile" | "workspaces" | "warnings" | "notes">} */
+    const { root, lockfile, workspaces, warnings, notes } = resultOf(reply);
+    super(reply.handle, root);
     this.root = root;
     this.lockfile = lockfile;
     this.workspaces = workspaces;
     this.warnings = warnings;
+    this.notes = notes;
   }
 
   /** @param {api.Selection} selection */
   select(selection) {
-    const { workspace, omit } = checkOptions(selection, ["workspace", "omit"]);
-    return new View(call("select", handleOf(this), toList(workspace), toList(omit)), this.root);
+    return new View(callNow("select", checked(selection, SELECTION), handleOf(this)).handle, this.root);
   }
 }
 

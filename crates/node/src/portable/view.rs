@@ -1,82 +1,83 @@
-//! Questions about a project or a part of one.
+//! Reading a project, and questions about it or a part of it.
 
-use lockwright_lockfile::{Error, Kind, Selection};
-use lockwright_report::sbom::{Format, Sbom};
+use std::path::Path;
+use std::sync::Arc;
+
+use lockwright_lockfile::{Graph, Node, Result, Selection};
+use lockwright_report::listing::tree::Tree;
 use lockwright_report::{diff, listing};
-use napi::bindgen_prelude::{AsyncTask, External};
-use napi_derive::napi;
 use serde_json::json;
 
-use crate::handle::{OwnedSet, OwnedView};
-use crate::job::{Job, later, now, printed, warnings_json};
+use crate::handle::{Handle, OwnedView};
+use crate::reply::Reply;
+use crate::request::Request;
+use crate::source::{Source, files_of};
 
-#[napi]
-fn select(
-    project: &External<OwnedView>,
-    workspaces: Vec<String>,
-    omitted: Vec<String>,
-) -> napi::Result<External<OwnedView>> {
-    now(|| {
-        let mut selection = workspaces.into_iter().fold(Selection::new(), Selection::workspace);
-        for name in omitted {
-            selection = selection.omit(match name.as_str() {
-                "dev" => Kind::Development,
-                "optional" => Kind::Optional,
-                "peer" => Kind::Peer,
-                _ => return Err(unknown(&name, "omit `dev`, `optional` or `peer`")),
-            });
-        }
-        Ok(project.select(&selection)?.into())
-    })
+/// What the library calls a lockfile that has no name.
+const UNNAMED: &str = "-";
+
+pub fn detect(request: &Request) -> Result<Reply> {
+    let content = request.content(request.get("content")).unwrap_or_default();
+    Ok(Reply::of(lockwright_lockfile::detect(&content)?.as_str().into()))
 }
 
-#[napi]
-fn packages(view: &External<OwnedView>) -> napi::Result<External<OwnedSet>> {
-    now(|| Ok(view.packages().into()))
+pub fn parse(request: &Request) -> Result<Reply> {
+    let mut files = files_of(request, "files");
+    files.insert(UNNAMED, request.content(request.get("content")).unwrap_or_default());
+    loaded(Graph::from_files_as(&files, UNNAMED, request.manager()?)?, None)
 }
 
-#[napi]
-fn why(view: &External<OwnedView>, pattern: String) -> napi::Result<String> {
-    now(|| {
-        let targets = match listing::why::targets(view.get(), &[pattern]) {
-            Err(error) if error.code() == "unknown-package" => Vec::new(),
-            found => found?.0,
-        };
-        printed(|out| listing::why::json(view.get(), &targets, out))
-    })
+pub fn load(request: &Request) -> Result<Reply> {
+    let source = Source::of(request)?;
+    loaded(source.load()?, source.root())
 }
 
-#[napi]
-fn graph(view: &External<OwnedView>) -> AsyncTask<Job<String>> {
-    let view = OwnedView::clone(view);
-    later(move || printed(|out| listing::graph::json(view.get(), out)))
+fn loaded(graph: Graph, root: Option<&Path>) -> Result<Reply> {
+    let workspace =
+        |node: Node<'_>| json!({ "name": node.name(), "version": node.version(), "path": node.path() });
+    let lockfile = (graph.lockfile())
+        .map(|file| json!({ "path": file.path, "manager": file.manager.as_str(), "version": file.version }));
+    let mut reply = Reply::default()
+        .with("root", root.map(Path::to_string_lossy))
+        .with("lockfile", lockfile)
+        .with("workspaces", Vec::from_iter(graph.workspaces().map(workspace)))
+        .with_remarks(&[graph.warnings()], graph.notes());
+    reply.handle = Some(Handle::View(OwnedView::new(Arc::new(graph), &Selection::new())?));
+    Ok(reply)
 }
 
-#[napi]
-fn sbom(view: &External<OwnedView>, format: String, root: Option<String>) -> AsyncTask<Job<String>> {
-    let view = OwnedView::clone(view);
-    later(move || {
-        let format = match format.as_str() {
-            "cyclonedx" => Format::CycloneDx16,
-            "cyclonedx-1.7" => Format::CycloneDx17,
-            "spdx" => Format::Spdx23,
-            _ => return Err(unknown(&format, "the formats are `cyclonedx`, `cyclonedx-1.7` and `spdx`")),
-        };
-        let sbom = match root {
-            Some(root) => Sbom::of_project(view.get(), root.as_ref())?,
-            None => Sbom::new(view.get())?,
-        };
-        let text = printed(|out| sbom.write(format, out))?;
-        Ok(json!({ "text": text, "warnings": warnings_json(sbom.warnings()) }).to_string())
-    })
+pub fn select(request: &Request) -> Result<Reply> {
+    Ok(Reply::holding(Handle::View(request.view(0)?.select(&request.selection()?)?)))
 }
 
-#[napi]
-fn diff(old: &External<OwnedView>, new: &External<OwnedView>) -> AsyncTask<Job<String>> {
-    let (old, new) = (OwnedView::clone(old), OwnedView::clone(new));
-    later(move || printed(|out| diff::compare(old.get(), new.get()).write_json(out)))
+pub fn why(request: &Request) -> Result<Reply> {
+    let targets = targets(request, "pattern")?;
+    let view = request.view(0)?.get();
+    Reply::printed(|out| listing::why::json(view, &targets, out))
 }
 
-fn unknown(value: &str, hint: &str) -> Error {
-    Error::new("usage", format!("`{value}` is none of the possible values")).with_hint(hint)
+pub fn tree(request: &Request) -> Result<Reply> {
+    let (view, depth) = (request.view(0)?.get(), request.count("depth").unwrap_or(usize::MAX));
+    let tree = match request.text("above") {
+        Some(_) => Tree::up(view, &targets(request, "above")?, depth),
+        None => Tree::down(view, depth),
+    };
+    Reply::printed(|out| tree.json(out))
+}
+
+fn targets<'r>(request: &'r Request, key: &str) -> Result<Vec<Node<'r>>> {
+    match listing::why::targets(request.view(0)?.get(), &request.texts(key)) {
+        Err(error) if error.code() == "unknown-package" => Ok(Vec::new()),
+        found => Ok(found?.0),
+    }
+}
+
+pub fn graph(request: &Request) -> Result<Reply> {
+    let view = request.view(0)?.get();
+    Reply::printed(|out| listing::graph::json(view, out))
+}
+
+pub fn compare(request: &Request) -> Result<Reply> {
+    let diff = diff::compare(request.view(0)?.get(), request.view(1)?.get());
+    Reply::printed(|out| diff.write_json(out))
 }

@@ -1,86 +1,99 @@
-//! Pruning and converting projects on disk.
+//! `fmt`, `prune`, `dedupe` and `convert`.
 
 use std::path::Path;
 
-use lockwright_lockfile::convert::{self, FileChange, HoistedImport, Leftover, Loss};
-use lockwright_lockfile::{Error, Project, edit};
-use lockwright_registry::{Client, Options};
-use napi::bindgen_prelude::AsyncTask;
-use napi_derive::napi;
+use lockwright_lockfile::convert::{self, FileChange, HoistedImport, Leftover, Loss, Registry};
+use lockwright_lockfile::edit::{self, Layout, PruneOptions, Pruned, Strategy};
+use lockwright_lockfile::internal::{dedupe_files_as, prune_files_as};
+use lockwright_lockfile::{Error, Result};
+use lockwright_report::undeclared_imports;
 use serde_json::{Value, json};
 
-use crate::job::{Job, later, warnings_json};
+use super::{client, refuse};
+use crate::reply::{Reply, warnings_json};
+use crate::request::Request;
+use crate::source::Source;
 
-#[napi(object, object_to_js = false)]
-pub struct PruneRequest {
-    pub workspaces: Vec<String>,
-    pub out: String,
-    pub prod: Option<bool>,
-    pub docker: Option<bool>,
-    pub standalone: Option<bool>,
+const ON_DISK: &str = "a project on disk";
+
+pub fn format(request: &Request) -> Result<Reply> {
+    let layout = if request.flag("canonical") { Layout::Canonical } else { Layout::Preserved };
+    let mut reply = Reply::default();
+    reply.contents.push(edit::format(&request.content(request.get("content")).unwrap_or_default(), layout)?);
+    Ok(reply)
 }
 
-#[napi]
-fn prune(path: String, request: PruneRequest) -> AsyncTask<Job<String>> {
-    later(move || {
-        let mut options = edit::PruneOptions::default();
-        options.workspaces = request.workspaces;
-        options.production = request.prod == Some(true);
-        options.docker = request.docker == Some(true);
-        options.standalone = request.standalone == Some(true);
-        let pruned = edit::prune(&Project::locate(path)?, &options, Path::new(&request.out))?;
-        let result = json!({
-            "workspaces": pruned.workspaces,
-            "lockfile": pruned.lockfile,
-            "packages": pruned.packages,
-            "packagesBefore": pruned.packages_before,
-            "warnings": warnings_json(&pruned.warnings),
-        });
-        Ok(result.to_string())
-    })
+pub fn prune(request: &Request) -> Result<Reply> {
+    let mut options = PruneOptions::default();
+    (options.workspaces, options.include) = (request.texts("workspace"), request.texts("include"));
+    (options.production, options.omit) = (request.flag("prod"), request.omitted()?);
+    (options.docker, options.standalone) = (request.flag("docker"), request.flag("standalone"));
+    let source = Source::of(request)?;
+    if let Some((project, out)) = source.project().zip(request.text("out")) {
+        return Ok(pruned(&edit::prune(project, &options, Path::new(out))?));
+    }
+    refuse(request, &["out", "docker", "include"], ON_DISK)?;
+    let (result, files) = prune_files_as(source.files(), source.manager, &options)?;
+    Ok(pruned(&result).with_files("files", files.0.iter().map(|(path, bytes)| (&**path, Some(&**bytes)))))
 }
 
-#[napi(object, object_to_js = false)]
-pub struct ConvertRequest {
-    pub to: String,
-    pub allow_loss: Option<bool>,
-    pub declare_imports: Option<bool>,
-    pub keep: Option<bool>,
-    pub dry_run: Option<bool>,
-    pub registry: Option<String>,
-    pub offline: Option<bool>,
+fn pruned(pruned: &Pruned) -> Reply {
+    Reply::default()
+        .with("workspaces", &*pruned.workspaces)
+        .with("lockfile", &*pruned.lockfile)
+        .with("packages", pruned.packages)
+        .with("packagesBefore", pruned.packages_before)
+        .with("warnings", warnings_json(&pruned.warnings))
 }
 
-#[napi]
-fn convert(path: String, request: ConvertRequest) -> AsyncTask<Job<String>> {
-    later(move || {
-        let project = Project::locate(path)?;
-        let mut options = convert::ConvertOptions::new(request.to.parse()?);
-        let writes = request.dry_run != Some(true);
-        if writes && convert::resume(&project)? {
-            let error =
-                Error::new("resumed", "an interrupted conversion has been completed instead of this one");
-            return Err(error.with_hint("see which manager the project has now, before converting again"));
+pub fn dedupe(request: &Request) -> Result<Reply> {
+    let strategies = [("highest", Strategy::Highest), ("fewest", Strategy::Fewest)];
+    let (strategy, source) =
+        (request.choice("strategy", &strategies)?.unwrap_or_default(), Source::of(request)?);
+    let graph = request.flag("fetchRanges").then(|| source.load()).transpose()?;
+    let client = graph.map(|graph| client(request, &source, Some(&graph)));
+    let registry = client.as_ref().map(|client| client as &dyn Registry);
+    let deduped = match source.project() {
+        Some(project) => edit::dedupe(project, strategy, registry)?,
+        None => dedupe_files_as(source.files(), source.manager, strategy, registry)?,
+    };
+    if source.project().is_some() && !request.flag("dryRun") {
+        deduped.commit()?;
+    }
+    let merges = (deduped.merges.iter())
+        .map(|it| json!({ "name": it.name, "from": it.from, "to": it.to, "dependents": it.dependents }));
+    Ok(Reply::default()
+        .with("merges", Value::from_iter(merges))
+        .with("removed", &*deduped.removed)
+        .with("packages", deduped.packages)
+        .with("unexamined", &*deduped.unexamined)
+        .with("warnings", warnings_json(&deduped.warnings))
+        .with_files("changed", deduped.lockfile().map(|(path, bytes)| (path, Some(bytes))).into_iter()))
+}
+
+pub fn convert(request: &Request) -> Result<Reply> {
+    let (source, is_dry) = (Source::of(request)?, request.flag("dryRun"));
+    let mut options = convert::ConvertOptions::new(request.text("to").unwrap_or("").parse()?);
+    (options.allow_loss, options.keep) = (request.flag("allowLoss"), request.flag("keep"));
+    options.declare_imports = request.flag("declareImports");
+    if source.project().filter(|_| !is_dry).map(convert::resume).transpose()? == Some(true) {
+        let error = Error::new("resumed", "an interrupted conversion has been completed instead of this one");
+        return Err(error.with_hint("see which manager the project has now, before converting again"));
+    }
+    let client = client(request, &source, Some(&source.load()?));
+    let conversion = match source.project() {
+        Some(project) => convert::plan_with_imports(project, &options, &client, &undeclared_imports)?,
+        None => {
+            refuse(request, &["declareImports"], ON_DISK)?;
+            convert::plan_files(source.files(), source.manager, &options, &client)?
         }
-        options.allow_loss = request.allow_loss == Some(true);
-        options.declare_imports = request.declare_imports == Some(true);
-        options.keep = request.keep == Some(true);
-        let network = Options::new().project(project.root()).offline(request.offline == Some(true));
-        let network = network
-            .graph(&project.load()?, &lockwright_lockfile::internal::Folder(project.root().to_owned()));
-        let registry = Client::new(request.registry.into_iter().fold(network, Options::registry));
-        let conversion = convert::plan_with_imports(
-            &project,
-            &options,
-            &registry,
-            &lockwright_report::undeclared_imports,
-        )?;
-        let result = describe(&conversion).to_string();
-        if writes {
-            conversion.commit()?;
-        }
-        Ok(result)
-    })
+    };
+    match source.project() {
+        _ if is_dry => {}
+        Some(_) => conversion.commit()?,
+        None => conversion.require_no_loss()?,
+    }
+    Ok(Reply::of(describe(&conversion).to_string()).with_files("changed", conversion.contents()))
 }
 
 fn describe(conversion: &convert::Conversion) -> Value {
