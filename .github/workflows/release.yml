@@ -109,6 +109,7 @@ jobs:
           NPM_TOKEN: ${{ secrets.NPM_TOKEN }}
         run: |
           registry=$(npm config get registry)
+          # shellcheck disable=SC2016 # npm expands it, so the token is written to no file.
           npm config set "${registry#https:}:_authToken" '${NPM_TOKEN}'
           for tarball in ./target/packed/npm/*.tgz ./target/packed/npm/main/*.tgz; do
             npm publish "$tarball" --access public --provenance

@@ -61,7 +61,7 @@ jobs:
         with:
           node-version: 20
       - run: >-
-          rustup toolchain install "$RUSTUP_TOOLCHAIN" --profile minimal --component clippy
+          rustup toolchain install "$RUSTUP_TOOLCHAIN" --profile minimal
           --target wasm32-unknown-unknown,x86_64-pc-windows-msvc,aarch64-apple-darwin
       - run: npm ci --no-audit --no-fund && npm install --global binaryen@121
       - run: scripts/check-targets

@@ -99,10 +99,12 @@ test("check", async () => {
   assert.equal((await api.check({ files: tampered }, { verify: true })).passed, false);
 });
 
-test("a git revision is a side of a diff, and what a check is held against", async () => {
+test("a git revision is a side of a diff, and what a check or an audit is held against", async () => {
   const cwd = folderWith(drifted);
   const git = (...args) => output("git", ["-c", "user.name=t", "-c", "user.email=t@t.example", ...args], { cwd });
   for (const args of [["init"], ["add", "."], ["commit", "-m", "first"]]) git(...args);
+  const audit = await agrees("Audit", api.audit(cwd, { db, since: "HEAD" }), "audit", cwd, "--db", db, "--since", "HEAD");
+  assert.deepEqual([audit.passed, audit.since.known], [true, 1]);
   fs.writeFileSync(join(cwd, "yarn.lock"), newer["yarn.lock"]);
   assert.equal((await agrees("Diff & api.Remarks", api.diff("HEAD", cwd), "diff", "HEAD", cwd)).changes.length, 1);
   assert.equal((await agrees("Check", api.check(cwd, { since: "HEAD" }), "check", cwd, "--since", "HEAD")).passed, true);

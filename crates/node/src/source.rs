@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use lockwright_lockfile::internal::{locate_in, path};
-use lockwright_lockfile::{Files, Folder, Graph, ManagerChoice, MemoryFiles, Project, Result};
-use lockwright_report::check::Config;
+use lockwright_lockfile::{Error, Files, Folder, Graph, ManagerChoice, MemoryFiles, Project, Result, View};
+use lockwright_report::check::{Baseline, Config};
 
 use crate::request::Request;
 use crate::{HAS_SYSTEM, require_system};
@@ -66,6 +66,26 @@ impl Source {
             Some(project) => Ok(project.lockfile_name().to_owned()),
             None => Ok(locate_in(self.files(), self.manager)?.name),
         }
+    }
+
+    /// The project at the revision `since`, if the request names one.
+    pub fn baseline(&self, request: &Request) -> Result<Option<Baseline>> {
+        let Some(revision) = request.text("since") else { return Ok(None) };
+        let Some(path) = self.project().and(request.text("project")) else {
+            return Err(Error::new("usage", "`since` needs a project in a git repository"));
+        };
+        let policy = request.text("config").map(Path::new);
+        Baseline::load(path.as_ref(), self.manager, revision, policy, &request.selection()?).map(Some)
+    }
+
+    /// Where the registry's settings are as they were, if they have changed `since`. They go with the second value.
+    pub fn earlier_settings(
+        &self,
+        since: Option<&Baseline>,
+        view: &View<'_>,
+    ) -> Result<Option<(Self, impl Sized + use<>)>> {
+        let Some((since, root)) = since.zip(self.root()) else { return Ok(None) };
+        Ok(since.registry_settings(root, view)?.map(|copy| (Self::folder(copy.path(), self.manager), copy)))
     }
 
     /// The file that the request names, or else the project's own.

@@ -59,8 +59,8 @@ const parse = async (lockfile, options = {}) => new Project(await callLater("par
 /** @type {typeof api.parseSync} */
 const parseSync = (lockfile, options = {}) => new Project(callNow("parse", toParse(lockfile, options)));
 
-const GATE = { config: path, strict: flag, omitExcepted: flag, format: text };
-const check = command("check", { ...READING, ...REGISTRY, ...GATE, since: text, verify: flag });
+const GATE = { config: path, since: text, strict: flag, omitExcepted: flag, format: text };
+const check = command("check", { ...READING, ...REGISTRY, ...GATE, verify: flag });
 const diff = comparison("diff", { ...READING, format: text });
 const merge = command("merge", { ...RESOLVING, dryRun: flag, base: content, ours: content, theirs: content });
 

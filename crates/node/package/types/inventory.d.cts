@@ -141,6 +141,8 @@ export interface AdvisoryOptions {
 export interface AuditOptions extends ReadOptions, RegistryOptions, AdvisoryOptions, ImageOptions, Authorship {
   /** Audits what `scan` finds in a folder or an image, and not a lockfile. */
   scan?: boolean;
+  /** Reports only packages that are new since this git revision, under the exceptions that it had. */
+  since?: string;
   /** With `db`, still asks the registry for the ranges that the lockfile does not record. */
   fetchRanges?: boolean;
   /** A third-party package that could not be checked fails the audit too. */
@@ -157,6 +159,8 @@ export interface Audit extends Remarks, Formatted {
   /** Null if a registry was asked. */
   database: { records: number; modified: string | null } | null;
   checked: number;
+  /** With `since`: how many findings were left out, since that revision has them too. */
+  since?: { revision: string; known: number };
   findings: Vulnerability[];
   notChecked: { name: string; version: string | null; reason: string; advisories: string[]; excepted?: string }[];
 }

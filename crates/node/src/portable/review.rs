@@ -1,10 +1,8 @@
 //! `check` and `diff`.
 
-use std::path::Path;
-
 use lockwright_lockfile::convert::Registry;
-use lockwright_lockfile::{Error, Project, Result, View};
-use lockwright_report::check::{self, Baseline, Options, Report};
+use lockwright_lockfile::{Error, Result};
+use lockwright_report::check::{self, Options};
 use lockwright_report::diff::{self, Sides, Snapshot};
 
 use crate::reply::{Reply, printed, warnings_json};
@@ -21,25 +19,18 @@ pub fn check(request: &Request) -> Result<Reply> {
     if verifies {
         require_system("`verify`")?;
     }
-    let mut report = match (source.project(), request.text("since")) {
-        (Some(project), Some(revision)) => {
-            let (path, policy) =
-                (request.text("project").unwrap_or("."), request.text("config").map(Path::new));
-            let since =
-                Baseline::load(path.as_ref(), source.manager, revision, policy, &request.selection()?)?;
-            warnings.extend_from_slice(&since.warnings);
-            check_since(request, &source, project, &view, &since)?
-        }
-        (None, Some(_)) => return Err(Error::new("usage", "`since` needs a project in a git repository")),
-        (project, None) => {
-            let client = verifies.then(|| system::client(request, &source, Some(&graph)));
-            let (config, mut options) = (source.config(request)?, Options::default());
-            options.registry = client.as_ref().map(|client| client as &dyn Registry);
-            match project {
-                Some(_) => check::run_with(&view, project, &config, options)?,
-                None => check::run_files(&view, source.files(), &config, options.registry)?,
-            }
-        }
+    let since = source.baseline(request)?.filter(|_| HAS_SYSTEM);
+    warnings.extend(since.iter().flat_map(|since| since.warnings.clone()));
+    let config = since.as_ref().map_or_else(|| source.config(request), |since| Ok(since.config.clone()))?;
+    let earlier = source.earlier_settings(since.as_ref().filter(|_| verifies), &view)?;
+    let settings = earlier.as_ref().map_or(&source, |(settings, _)| settings);
+    let client = verifies.then(|| system::client(request, settings, Some(&graph)));
+    let mut options = Options::default();
+    (options.since, options.registry) =
+        (since.as_ref(), client.as_ref().map(|client| client as &dyn Registry));
+    let mut report = match source.project() {
+        Some(project) => check::run_with(&view, Some(project), &config, options)?,
+        None => check::run_files(&view, source.files(), &config, options.registry)?,
     };
     report.excused.retain(|_| !request.flag("omitExcepted"));
     let text = request.text("format").map(|format| match format {
@@ -53,23 +44,6 @@ pub fn check(request: &Request) -> Result<Reply> {
         .with("projectWarnings", warnings_json(&warnings))
         .with("notes", warnings_json(graph.notes()))
         .with_text(text.transpose()?))
-}
-
-/// The policy, and the registry that vouches for the change, are those from before it.
-fn check_since(
-    request: &Request,
-    source: &Source,
-    project: &Project,
-    view: &View<'_>,
-    since: &Baseline,
-) -> Result<Report> {
-    let verifies = request.flag("verify");
-    let earlier = if verifies { since.registry_settings(project.root(), view)? } else { None };
-    let settings = Source::folder(earlier.as_ref().map_or(project.root(), |it| it.path()), source.manager);
-    let client = verifies.then(|| system::client(request, &settings, Some(view.graph())));
-    let mut options = Options::default();
-    (options.since, options.registry) = (Some(since), client.as_ref().map(|client| client as &dyn Registry));
-    check::run_with(view, Some(project), &since.config, options)
 }
 
 pub fn diff(request: &Request) -> Result<Reply> {

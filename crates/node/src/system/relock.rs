@@ -4,11 +4,11 @@ use std::path::Path;
 
 use lockwright_lockfile::edit::{self, FixOptions, UpdateOptions};
 use lockwright_lockfile::{Result, View};
-use lockwright_report::audit::{self, Auditor};
+use lockwright_report::audit::{self, Auditor, Vex};
 use lockwright_report::relock;
 
 use super::client;
-use super::remote::{advisories, threshold, vex};
+use super::remote::{advisories, threshold};
 use crate::portable::relock::{conclude, options};
 use crate::reply::Reply;
 use crate::request::Request;
@@ -46,7 +46,8 @@ pub fn outdated(request: &Request) -> Result<Reply> {
 
 pub fn fix(request: &Request) -> Result<Reply> {
     let source = Source::of(request)?;
-    let (graph, config, vex) = (source.load()?, source.config(request)?, vex(request)?);
+    let (graph, config) = (source.load()?, source.config(request)?);
+    let (vex, _) = Vex::gather(&request.texts("vex"), &request.texts("vexProduct"), None)?;
     let client = client(request, &source, Some(&graph));
     let auditor = Auditor::new(threshold(request)?, |view: &View<'_>| {
         audit::for_fix(view, &advisories(request, view, &client)?, &config, &vex, &graph.all())

@@ -4,11 +4,11 @@ use std::path::Path;
 
 use lockwright_inventory::Scan;
 use lockwright_lockfile::convert::Registry;
-use lockwright_lockfile::{Error, Result, View};
+use lockwright_lockfile::{Error, Graph, Result, View};
 use lockwright_registry::Client;
 use lockwright_registry::cover::{Demands, Instant, Status, Wanted, rows};
 use lockwright_report::audit::{self, Advisories, Report, Severity, Vex};
-use lockwright_report::check::Config;
+use lockwright_report::check::{Baseline, Config};
 use lockwright_report::sbom::Sbom;
 use serde_json::Value;
 
@@ -20,30 +20,41 @@ use crate::source::Source;
 
 pub fn audit(request: &Request) -> Result<Reply> {
     if request.flag("scan") {
+        refuse(request, &["since"], "a lockfile, and no `scan`")?;
         let (scan, here) = (run_scan(request, false)?, Source::folder(Path::new("."), request.manager()?));
         // What is scanned does not get to excuse itself.
         let config = request.text("config").map(Config::load).transpose()?.unwrap_or_default();
-        return audit_of(request, &here, &scan.graph().select(&request.selection()?)?, &config, Some(&scan));
+        return audit_of(request, (&here, Some(&scan)), scan.graph(), &config, None);
     }
     refuse(request, &["installedOnly", "image"], "`scan`")?;
+    if matches!(request.text("format"), Some("openvex" | "cyclonedx")) {
+        refuse(request, &["since"], "another format, since a VEX document is about the whole project")?;
+    }
     let source = Source::of(request)?;
-    let graph = source.load()?;
-    audit_of(request, &source, &graph.select(&request.selection()?)?, &source.config(request)?, None)
+    let since = source.baseline(request)?;
+    let config = since.as_ref().map_or_else(|| source.config(request), |since| Ok(since.config.clone()))?;
+    audit_of(request, (&source, None), &source.load()?, &config, since.as_ref())
 }
 
 fn audit_of(
     request: &Request,
-    source: &Source,
-    view: &View<'_>,
+    (source, scan): (&Source, Option<&Scan>),
+    graph: &Graph,
     config: &Config,
-    scan: Option<&Scan>,
+    since: Option<&Baseline>,
 ) -> Result<Reply> {
-    let (graph, threshold, vex) = (view.graph(), threshold(request)?, vex(request)?);
-    let client = client(request, source, Some(graph));
-    let asks_ranges = request.texts("db").is_empty() || request.flag("fetchRanges");
-    let for_ranges = asks_ranges.then_some(&client as &dyn Registry);
+    let (view, threshold) = (&graph.select(&request.selection()?)?, threshold(request)?);
+    let (vex, mut warnings) = Vex::gather(&request.texts("vex"), &request.texts("vexProduct"), since)?;
+    let asks_registry = request.texts("db").is_empty() || request.flag("fetchRanges");
+    let earlier = source.earlier_settings(since.filter(|_| asks_registry), view)?;
+    let client = client(request, earlier.as_ref().map_or(source, |(settings, _)| settings), Some(graph));
+    let for_ranges = asks_registry.then_some(&client as &dyn Registry);
     let mut report = audit::run(view, &advisories(request, view, &client)?, config, for_ranges);
     report.apply_vex(&vex, view);
+    if let Some(since) = since {
+        warnings.extend(since.warnings.iter().cloned().chain(since.policy_warning()));
+        since.view().into_iter().for_each(|old| report.keep_new(view, &old, &since.revision));
+    }
     scan.into_iter().for_each(|scan| report.locate(scan));
     if request.flag("omitExcepted") {
         report.omit_excepted();
@@ -51,7 +62,7 @@ fn audit_of(
     let is_incomplete = request.flag("strict") && report.incompleteness().is_some();
     Ok(Reply::printed(|out| report.write_json(out))?
         .with("passed", !report.fails_at(threshold) && !is_incomplete)
-        .with_remarks(&[graph.warnings(), &report.warnings], graph.notes())
+        .with_remarks(&[graph.warnings(), &warnings, &report.warnings], graph.notes())
         .with_text(document(request, &report, (source, scan), view, config)?))
 }
 
@@ -95,13 +106,6 @@ pub(super) fn threshold(request: &Request) -> Result<Severity> {
     use Severity::{Critical, High, Info, Low, Moderate};
     let named = [Info, Low, Moderate, High, Critical].map(|severity| (severity.as_str(), severity));
     Ok(request.choice("failOn", &named)?.unwrap_or(Info))
-}
-
-pub(super) fn vex(request: &Request) -> Result<Vex> {
-    let mut vex = Vex::default();
-    request.get("vex").texts().try_for_each(|file| vex.load(file))?;
-    request.get("vexProduct").texts().for_each(|id| vex.add_own_product(id));
-    Ok(vex)
 }
 
 pub fn cover(request: &Request) -> Result<Reply> {

@@ -4,10 +4,10 @@
 use std::path::Path;
 
 use lockwright_lockfile::convert::Registry;
-use lockwright_lockfile::{Error, Result, View};
+use lockwright_lockfile::{Error, Result, View, Warning};
 
 use super::{Advisories, Report, Vex};
-use crate::check::Config;
+use crate::check::{Baseline, Config};
 
 const USE_A_DATABASE: &str = "audit against OSV records, which needs no registry";
 /// How many of the packages that were not checked an error names.
@@ -31,6 +31,33 @@ impl Advisories {
                 .with_hint(USE_A_DATABASE),
             _ => error.with_hint(USE_A_DATABASE),
         })
+    }
+}
+
+impl Vex {
+    /// The statements in `files`, for a project that also goes by the names of `products`. They are exceptions, so
+    /// with `since` they count as they were then.
+    #[doc(hidden)]
+    pub fn gather(
+        files: &[impl AsRef<Path>],
+        products: &[String],
+        since: Option<&Baseline>,
+    ) -> Result<(Self, Vec<Warning>)> {
+        let (mut vex, mut warnings) = (Self::default(), Vec::new());
+        for file in files.iter().map(AsRef::as_ref) {
+            let name = file.display();
+            match since.map(|since| since.text_of(file)).transpose()? {
+                Some(Some(text)) => vex.add(&text, &name.to_string())?,
+                Some(None) => {
+                    let message = format!("`{name}` is not in that revision, so it is read as it is now");
+                    warnings.push(Warning::new("policy-untracked", message));
+                    vex.load(file)?;
+                }
+                None => vex.load(file)?,
+            }
+        }
+        products.iter().for_each(|id| vex.add_own_product(id));
+        Ok((vex, warnings))
     }
 }
 

@@ -66,6 +66,15 @@ impl Baseline {
         Ok(Self { revision, config, changed_policy, warnings, snapshot, root, selection })
     }
 
+    /// That the policy has changed, if it has. `check` says so in a finding instead.
+    pub fn policy_warning(&self) -> Option<Warning> {
+        let (file, revision) = (self.changed_policy.as_ref()?, &self.revision);
+        Some(Warning::new(
+            "policy-changed",
+            format!("`{file}` has changed, and counts as it was at `{revision}`"),
+        ))
+    }
+
     /// The text that a file had at the revision, if it was in the repository.
     ///
     /// # Errors

@@ -116,7 +116,8 @@ impl Audit {
             // What is scanned does not get to excuse itself.
             (None, None, None) => Config::default(),
         };
-        let vex = self.statements(since.as_ref())?;
+        let (vex, untracked) = Vex::gather(&self.vex, &self.vex_product, since.as_ref())?;
+        untracked.iter().for_each(output::warn);
         let scan = self.scan.then(|| self.run_scan()).transpose()?;
         let graph = match &scan {
             Some(scan) => scan.graph(),
@@ -169,30 +170,8 @@ impl Audit {
             ));
         }
         let since = self.project.at_revision(revision, self.config.as_deref(), &self.selection)?;
-        if let Some(file) = &since.changed_policy {
-            output::warn(format_args!("`{file}` has changed, and counts as it was at `{revision}`"));
-        }
+        since.policy_warning().iter().for_each(output::warn);
         Ok(Some(since))
-    }
-
-    /// VEX documents are exceptions, so with `since` they count as they were then.
-    fn statements(&self, since: Option<&Baseline>) -> Result<Vex, Error> {
-        let mut vex = Vex::default();
-        for file in &self.vex {
-            let name = file.display();
-            match since.map(|since| since.text_of(file)).transpose()? {
-                Some(Some(text)) => vex.add(&text, &name.to_string())?,
-                Some(None) => {
-                    output::warn(format_args!(
-                        "`{name}` is not in that revision, so it is read as it is now"
-                    ));
-                    vex.load(file)?;
-                }
-                None => vex.load(file)?,
-            }
-        }
-        self.vex_product.iter().for_each(|id| vex.add_own_product(id));
-        Ok(vex)
     }
 
     fn print(

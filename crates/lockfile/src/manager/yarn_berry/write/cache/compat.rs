@@ -26,6 +26,10 @@ pub(super) fn plugin_version(target: Target) -> &'static str {
 
 /// The patches, in the order of [`PATCHED`].
 pub(super) fn fetch(registry: &dyn Registry, version: &str) -> Result<Vec<String>> {
+    // Brotli's dictionary would be a twentieth of that module, which has no registry to fetch from.
+    if cfg!(target_family = "wasm") {
+        return Err(Error::new("offline", "Yarn's own patches cannot be fetched in WebAssembly"));
+    }
     let fail = |cause: &str| {
         Error::new("registry", format!("`{PLUGIN}@{version}` {cause}"))
             .with_hint("it holds Yarn's own patches for `fsevents`, `resolve` and `typescript`")
