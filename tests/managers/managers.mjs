@@ -80,8 +80,26 @@ function provide([name, version, entry]) {
   return program;
 }
 
+// The variables that point every manager at another registry, with its caches in `folder`.
+export const through = (url, folder) => ({
+  NPM_CONFIG_REGISTRY: url,
+  npm_config_registry: url,
+  pnpm_config_registry: url,
+  YARN_REGISTRY: url,
+  YARN_NPM_REGISTRY_SERVER: url,
+  YARN_UNSAFE_HTTP_WHITELIST: "127.0.0.1",
+  BUN_CONFIG_REGISTRY: url,
+  npm_config_cache: join(folder, "npm"),
+  pnpm_config_store_dir: join(folder, "pnpm"),
+  pnpm_config_cache_dir: join(folder, "pnpm-cache"),
+  YARN_CACHE_FOLDER: join(folder, "yarn"),
+  YARN_GLOBAL_FOLDER: join(folder, "yarn-berry"),
+  BUN_INSTALL_CACHE_DIR: join(folder, "bun"),
+  DENO_DIR: join(folder, "deno"),
+});
+
 // Runs a manager's `frozen` or `lock` command in a folder, and throws its output if it fails.
-export function install(name, command, cwd) {
+export function install(name, command, cwd, more = {}) {
   const manager = MANAGERS[name] ?? READ_ONLY[name];
   const env = {
     ...process.env,
@@ -94,7 +112,9 @@ export function install(name, command, cwd) {
     npm_config_update_notifier: "false",
     npm_config_omit_lockfile_registry_resolved: "false",
     ...manager.env,
+    ...more,
   };
+  if (name === "yarn-berry") delete env.YARN_REGISTRY; // It refuses a setting that it does not know.
   const result = spawnSync(provide(manager.package), manager[command].split(" "), { cwd, env, encoding: "utf8" });
   if (result.status !== 0) throw new Error(`${name} ${manager[command]}: ${result.error ?? result.stdout + result.stderr}`);
 }

@@ -53,11 +53,11 @@ fn a_dry_run_changes_nothing() {
 #[test]
 fn keep_leaves_the_old_lockfile_and_names_the_new_manager() {
     let sandbox = installed_monorepo();
-    let old = sandbox.read("yarn.lock");
-    convert(&sandbox, &["yarn-classic", "--keep"]).ok();
-    assert_eq!(sandbox.read("yarn.lock.old"), old);
-    convert(&sandbox, &["pnpm@10", "--keep"]).ok();
+    convert(&sandbox, &["pnpm@8", "--keep"]).ok();
     assert!(sandbox.path("yarn.lock").exists());
+    let old = sandbox.read("pnpm-lock.yaml");
+    convert(&sandbox, &["pnpm@10", "--keep"]).ok();
+    assert_eq!(sandbox.read("pnpm-lock.yaml.old"), old);
     assert!(sandbox.read("package.json").contains("\t\"packageManager\": \"pnpm@10."));
 }
 

@@ -74,7 +74,7 @@ fn ranges_that_the_lockfile_lacks_come_from_the_installed_tree() {
     );
     let manifest = r#"{"dependencies":{"glue":"^1.1.0","tinsel":"^1.0.0"}}"#;
     let sandbox = Sandbox::new(&[("package.json", manifest), ("pnpm-lock.yaml", &lockfile)]);
-    let warning = sandbox.run(&["dedupe", "--check"]).exits(0).stderr;
+    let warning = sandbox.run(&["dedupe", "--check"]).exits(2).stderr;
     assert!(warning.contains("left alone") && warning.contains("`glue`"), "{warning}");
     let installed = r#"{"name":"tinsel","version":"1.0.0","dependencies":{"glue":"^1.0.0"}}"#;
     sandbox.write("node_modules/.pnpm/tinsel@1.0.0/node_modules/tinsel/package.json", installed);

@@ -39,6 +39,7 @@ low  tinsel@1.0.0  A-2
 
 3 findings (1 critical, 1 high, 1 low) in 3 packages; not checked: 1 (workspace)
 database: 4 records, the newest from 2024-05-01
+to fix: lockwright fix --db db
 ";
     assert_eq!(audit(&small_project(), &records, &[]).exits(1).stdout, expected);
 }

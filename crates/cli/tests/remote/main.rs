@@ -12,6 +12,7 @@ mod fixtures;
 mod licenses;
 mod notices;
 mod published;
+mod relock;
 mod routing;
 mod sarif;
 mod sbom_facts;

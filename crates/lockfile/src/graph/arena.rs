@@ -57,6 +57,8 @@ pub mod edge_flags {
     pub const OPTIONAL_PEER: u8 = 1;
     pub const WEAK: u8 = 1 << 1;
     pub const EXTENSION: u8 = 1 << 2;
+    /// A peer that the format lists among the dependencies.
+    pub const LISTED_PEER: u8 = 1 << 7;
     pub const WAIVED: u8 = 1 << 6;
 }
 

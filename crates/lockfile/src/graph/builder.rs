@@ -150,6 +150,11 @@ impl<'s> Builder<'s> {
         self.graph.warnings.push(warning);
     }
 
+    /// Takes the error for a lockfile that is cut off, or else far behind its manifests.
+    pub(crate) fn set_behind(&mut self, error: Option<crate::Error>) {
+        self.graph.behind = error;
+    }
+
     /// Records why production cannot be told from development. Only the first reason is kept and told.
     pub fn scopes_unknown(&mut self, reason: Warning) {
         if self.graph.scopes_unknown.is_none() {
@@ -194,6 +199,7 @@ impl Graph {
             patch_sources: Vec::new(),
             warnings: Vec::new(),
             scopes_unknown: None,
+            behind: None,
             kept: None,
             dependents: OnceLock::new(),
             line_starts: OnceLock::new(),

@@ -71,6 +71,8 @@ pub struct Graph {
     /// For each release that the project may use. They are read on first use.
     pub(crate) settings: OnceLock<Vec<Settings>>,
     pub(crate) scopes_unknown: Option<String>,
+    /// The error for a lockfile that is cut off, or else far behind its manifests. Only its mending may go on.
+    pub(crate) behind: Option<crate::Error>,
     /// What the manager's reader keeps for that manager's other rules.
     kept: Option<Box<dyn Any + Send + Sync + UnwindSafe + RefUnwindSafe>>,
     dependents: OnceLock<Dependents>,

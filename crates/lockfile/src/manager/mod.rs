@@ -70,7 +70,21 @@ pub(crate) fn writer(manager: Manager) -> &'static dyn Writer {
 
 /// Reads the lockfile called `name`, taking from `files` what its format leaves to the manifests.
 pub(crate) fn read(bytes: Vec<u8>, name: &str, files: &dyn Files, choice: ManagerChoice) -> Result<Graph> {
+    read_behind(bytes, name, files, choice).and_then(require_whole)
+}
+
+/// Like [`read`], for a lockfile that is to be brought in line with its manifests, however much it lacks.
+pub(crate) fn read_behind(
+    bytes: Vec<u8>,
+    name: &str,
+    files: &dyn Files,
+    choice: ManagerChoice,
+) -> Result<Graph> {
     read_by(Model::read, bytes, name, files, choice)
+}
+
+fn require_whole(mut graph: Graph) -> Result<Graph> {
+    graph.behind.take().map_or(Ok(graph), Err)
 }
 
 /// Like [`read`], for a graph that is asked only for its packages.
@@ -80,7 +94,7 @@ pub(crate) fn read_packages(
     files: &dyn Files,
     choice: ManagerChoice,
 ) -> Result<Graph> {
-    read_by(Model::read_packages, bytes, name, files, choice)
+    read_by(Model::read_packages, bytes, name, files, choice).and_then(require_whole)
 }
 
 fn read_by(

@@ -192,10 +192,21 @@ pub(crate) fn settings_by_release<'g>(graph: &'g Graph, documents: &Documents<'_
 /// The manager and release of a project that has no lockfile to tell them.
 pub(crate) fn named_target(documents: &Documents<'_>, choice: ManagerChoice) -> Result<Option<Target>> {
     let root = documents.or_empty(MANIFEST)?;
-    let Some(command) = choice.command.or_else(|| declared_commands(&root).next()) else { return Ok(None) };
+    let is_configured = |profile: &&Profile| {
+        profile.configuration.iter().any(|file| matches!(documents.files.read(file), Ok(Some(_))))
+    };
+    let configured: Vec<_> = MODELS.iter().map(|model| model.profile()).filter(is_configured).collect();
+    let configured =
+        configured.first().copied().filter(|first| configured.iter().all(|it| it.command == first.command));
+    let command =
+        choice.command.or_else(|| declared_commands(&root).next()).or(configured.map(|it| it.command));
+    let Some(command) = command else { return Ok(None) };
     let mut admitted = profiles(command).filter(|profile| choice.admits(profile));
     let named = admitted.clone().find(|profile| pinned(profile, &root).is_some());
-    let named = named.or(admitted.clone().rfind(|profile| profile.is_written())).or(admitted.next_back());
+    let named = named
+        .or(admitted.clone().find(is_configured))
+        .or(admitted.clone().rfind(|it| it.is_written()))
+        .or(admitted.next_back());
     let Some(Profile { manager, .. }) = named else { return Ok(None) };
     let release = Reading { documents, choice, lockfile: "" }.release(model(*manager), None)?;
     Ok(Some(Target { manager: *manager, release }))

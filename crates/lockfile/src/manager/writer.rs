@@ -1,12 +1,12 @@
 //! What a manager does to write its own files.
 
 use super::common::resolving::{Resolving, add_nested_override};
-use crate::project::Changes;
-use crate::revision::{Abilities, Job, Kept, Target};
+use crate::project::{Changes, Documents};
+use crate::revision::{Abilities, Dependency, Job, Kept, Target};
 use crate::settings::Loss;
 use crate::settings::Settings;
 use crate::syntax::Data;
-use crate::{Error, Graph, Manager, Node, Result};
+use crate::{Error, Graph, Manager, Node, NodeId, Result};
 
 /// Text comes and goes with `\n` and without a byte-order mark, and so is `Graph::source_text` of the
 /// graphs given here. The caller restores the file's encoding and line ends, and reads the result back.
@@ -29,6 +29,21 @@ pub(crate) trait Writer: Sync {
 
     /// How the manager chooses versions under these settings.
     fn resolving(&self, settings: &Settings) -> Result<Resolving>;
+
+    /// A workspace's dependencies, if the reader takes them from the project's files, and not from its manifest alone.
+    fn declarations(&self, _documents: &Documents<'_>, _folder: &str) -> Result<Option<Vec<Dependency>>> {
+        Ok(None)
+    }
+
+    /// For a lockfile that does not record what workspaces declare: the names and ranges that nothing asks for.
+    fn unexplained(&self, _graph: &Graph) -> Result<Option<Vec<(String, String)>>> {
+        Ok(None)
+    }
+
+    /// The ranges that source files import on their own, each with the node that it is locked to.
+    fn imported(&self, _graph: &Graph) -> Result<Vec<(String, NodeId)>> {
+        Ok(Vec::new())
+    }
 
     /// Writes the narrowest override that gives `parent`'s dependency `name` this range.
     fn add_override(

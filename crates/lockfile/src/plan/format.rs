@@ -25,6 +25,7 @@ pub fn format(lockfile: &[u8], layout: Layout) -> Result<Vec<u8>> {
     let (graph, manager, style) =
         read_styled(lockfile.to_vec(), "-", &MemoryFiles::default(), Default::default())?;
     crate::manager::require_writer(manager)?;
+    graph.behind.clone().map_or(Ok(()), Err)?;
     let text_name = || writer(manager).abilities(manager.into()).lockfile;
     let style = style.ok_or_else(|| super::dedupe::binary_lockfile(text_name()))?;
     let text = match layout {

@@ -45,6 +45,14 @@ impl<'f> Opened<Changes<'f>> {
 
 impl<F: Files> Opened<F> {
     pub fn read(files: F, located: &Located, choice: ManagerChoice) -> Result<Self> {
+        let mut opened = Self::read_behind(files, located, choice)?;
+        let error =
+            opened.graph.behind.take().map(|error| error.in_file(opened.files.describe(&opened.name)));
+        error.map_or(Ok(opened), Err)
+    }
+
+    /// For a lockfile that is to be brought in line with its manifests, however much it lacks.
+    pub fn read_behind(files: F, located: &Located, choice: ManagerChoice) -> Result<Self> {
         let name = located.name.clone();
         let bytes = files.read(&name)?.ok_or_else(|| Error::new("no-lockfile", "there is no such file"));
         let read = bytes.and_then(|bytes| read_styled(bytes, &name, &files, choice));
@@ -83,7 +91,7 @@ pub(super) fn read_styled(
     } else {
         Style::split(bytes).map(|(style, text)| (Some(style), text.into_bytes()))?
     };
-    let graph = manager::read(bytes, name, files, choice)?;
+    let graph = manager::read_behind(bytes, name, files, choice)?;
     let manager = graph.lockfile().map(|lockfile| lockfile.manager);
     Ok((graph, manager.ok_or_else(|| Error::new("no-lockfile", "this is no lockfile"))?, style))
 }

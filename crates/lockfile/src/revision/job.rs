@@ -7,7 +7,7 @@ use std::path::Path;
 use super::{Dependency, Entry, Package, Registry, Revision, SettingsChange, Target};
 use crate::project::Files;
 use crate::settings::Settings;
-use crate::{Edge, Graph, Node, Result, Warning, path};
+use crate::{Edge, Graph, Kind, Node, Result, Warning, path};
 
 /// A revision with all that it refers to.
 pub(crate) struct Job<'a> {
@@ -67,6 +67,20 @@ impl<'a> Job<'a> {
     pub fn is_moved(&self, dependency: &Dependency) -> bool {
         let is_same = |edge: Edge<'_>| self.locked_target(dependency) == Some(edge.to());
         dependency.to.is_some() && !self.edge(dependency).is_some_and(is_same)
+    }
+
+    /// Whether the base has just these packages, and each of their dependencies leads where it did.
+    pub fn keeps_every_link(&self) -> bool {
+        let is_same = |package: &Package| {
+            let links = package.dependencies.iter().filter(|own| own.to.is_some());
+            let old = self.node(package).filter(|_| package.is_locked()).map(Node::dependencies);
+            old.is_some_and(|old| {
+                old.filter(|edge| edge.kind() != Kind::Peer).count() == links.clone().count()
+            }) && !links.into_iter().any(|own| self.is_moved(own))
+        };
+        self.base.is_some_and(|base| base.nodes().len() == self.revision.packages.len())
+            && self.revision.moves.is_empty()
+            && self.revision.packages.iter().all(is_same)
     }
 
     /// The path that a workspace or folder had.
@@ -142,6 +156,13 @@ pub(crate) struct Abilities {
     pub omits: Omitted,
     /// The files and folders that only it uses, besides its lockfile and `Profile::configuration`.
     pub own_files: &'static [&'static str],
+}
+
+impl Abilities {
+    /// Whether the edge by itself keeps its target in the lockfile. In a tree an optional peer takes what it finds.
+    pub fn installs(self, edge: Edge<'_>) -> bool {
+        !(edge.is_weak() || self.hoists && edge.kind() == Kind::Peer && edge.is_optional())
+    }
 }
 
 /// What a manager's lockfile does not record of a package.

@@ -41,6 +41,8 @@ pub(crate) struct Revision {
     /// The packages that stay though no workspace is known to need them.
     pub orphans: Vec<Id>,
     pub moves: Moves,
+    /// Whether the root has all that stays of what source files import. Otherwise all of that stays.
+    pub lists_imported: bool,
     pub settings: SettingsChange,
 }
 

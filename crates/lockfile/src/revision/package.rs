@@ -87,6 +87,8 @@ pub(crate) struct Dependency {
     pub bundled: bool,
     /// Whether a package extension adds it, so that the manifest lacks it.
     pub extension: bool,
+    /// Whether source files ask for it, and no manifest. Then it is the root's, and its name is its range.
+    pub imported: bool,
     /// Its index among the edges of the revised graph, if it is declared there alike. It may lead elsewhere now.
     pub edge: Option<u32>,
 }
@@ -119,8 +121,13 @@ impl Dependency {
             to: None,
             bundled: false,
             extension: false,
+            imported: false,
             edge: None,
         }
+    }
+
+    pub fn imported(range: &str, to: Id) -> Self {
+        Self { to: Some(to), imported: true, ..Self::new(range, range, Kind::Production) }
     }
 }
 

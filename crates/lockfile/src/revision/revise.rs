@@ -86,6 +86,7 @@ impl Revision {
             packages: nodes.iter().map(package).collect(),
             orphans: kept.orphans.iter().filter_map(|node| ids[node.index()]).collect(),
             moves: Moves::default(),
+            lists_imported: false,
             settings: SettingsChange::None,
         }
     }
@@ -159,7 +160,7 @@ impl Package {
         for (index, &EdgeRecord { kind, flags, .. }, name, range, edge) in resolved.chain(unresolved) {
             let to = edge.and_then(&target);
             let extension = flags & edge_flags::EXTENSION != 0;
-            if kind != Kind::Peer {
+            if kind != Kind::Peer && flags & edge_flags::LISTED_PEER == 0 {
                 dependencies.push(Dependency {
                     to,
                     bundled: edge.is_some_and(|edge| edge.to().is_bundled()) && !node.is_bundled(),

@@ -92,7 +92,9 @@ impl<'w, 'g> Walk<'w, 'g> {
         self.offered.clear();
         self.offered.extend(node.dependencies().map(|edge| (edge.name(), edge.to())));
         self.offered.sort_by_key(|&(name, _)| name);
-        for dependency in package.dependencies.iter().filter(|own| !own.bundled || own.edge.is_some()) {
+        for dependency in
+            package.dependencies.iter().filter(|own| !own.imported && (!own.bundled || own.edge.is_some()))
+        {
             self.check_dependency(package, dependency);
         }
         package.peers.iter().for_each(|peer| self.check_peer(id, peer));

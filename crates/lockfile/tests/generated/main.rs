@@ -1,6 +1,7 @@
 //! Generated projects, with aliases, cycles, peers, conflicting versions and workspaces, keep every edge
 //! through each way of writing them.
 
+mod relock;
 mod world;
 
 use std::collections::BTreeSet;

@@ -2,10 +2,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
+use std::path::Path;
 
 use base64::Engine;
 use lockwright_lockfile::Result;
 use lockwright_lockfile::convert::{Published, Registry};
+use lockwright_lockfile::edit::{self, Layout};
 use sha2::Digest;
 
 const VERSIONS: [&str; 3] = ["1.0.0", "1.1.0", "2.0.0"];
@@ -24,18 +26,20 @@ const WORKSPACES: [&str; 4] = [".", "packages/w0", "packages/w1", "packages/w2"]
 /// Dependent, name and target, each package as `NAME@VERSION` and each workspace as its path.
 pub type Edges = BTreeSet<(String, String, String)>;
 
+#[derive(Clone)]
 struct Dependency {
     range: String,
     to: String,
     is_development: bool,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Package {
     dependencies: BTreeMap<String, Dependency>,
     has_peer: bool,
 }
 
+#[derive(Clone)]
 pub struct World {
     state: u64,
     packages: BTreeMap<String, Package>,
@@ -92,7 +96,37 @@ impl World {
         world
     }
 
-    fn below(&mut self, limit: usize) -> usize {
+    /// Changes the manifests as a branch might: a dependency comes, one goes, and one gets another range.
+    pub fn edit_manifests(&mut self, root: &Path, paths: &[&str]) {
+        for &path in paths {
+            let added = [self.dependency(false), self.dependency(true)];
+            let gone = self.below(4);
+            let own = &mut self.packages.get_mut(path).unwrap().dependencies;
+            let gone = own.keys().filter(|name| *name != HOST).nth(gone).cloned();
+            own.retain(|name, _| Some(name) != gone.as_ref());
+            own.extend(added.iter().map(|(name, own)| (name.clone(), own.clone())));
+            let file = root.join(path).join("package.json");
+            let mut manifest: serde_json::Value =
+                serde_json::from_slice(&std::fs::read(&file).unwrap()).unwrap();
+            for field in ["dependencies", "devDependencies"] {
+                let Some(listed) = manifest[field].as_object_mut() else { continue };
+                listed
+                    .retain(|name, _| Some(name) != gone.as_ref() && added.iter().all(|own| own.0 != *name));
+            }
+            for (name, own) in BTreeMap::from(added) {
+                manifest[if own.is_development { "devDependencies" } else { "dependencies" }][name] =
+                    own.range.into();
+            }
+            manifest.as_object_mut().unwrap().retain(|_, value| !value.is_null());
+            std::fs::write(file, manifest.to_string()).unwrap();
+        }
+    }
+
+    pub fn name(&mut self) -> &'static str {
+        NAMES.get(self.below(NAMES.len() + 1)).unwrap_or(&HOST)
+    }
+
+    pub fn below(&mut self, limit: usize) -> usize {
         self.state = self.state.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
         (self.state >> 33) as usize % limit
     }
@@ -118,6 +152,10 @@ impl World {
 
     pub fn range(&self, dependent: &str, name: &str) -> Option<&str> {
         Some(&self.packages.get(dependent)?.dependencies.get(name)?.range)
+    }
+
+    pub fn declared(&self, dependent: &str) -> impl Iterator<Item = &str> {
+        self.packages[dependent].dependencies.keys().map(String::as_str)
     }
 
     pub fn edges_from(&self, starts: &[&str], with_development: bool) -> Edges {
@@ -192,6 +230,7 @@ impl World {
                 writeln!(lockfile, "{field}    \"{name}\" \"{}\"", own.range).unwrap();
             }
         }
+        let lockfile = edit::format(lockfile.as_bytes(), Layout::Canonical).unwrap();
         std::fs::write(folder.path().join("yarn.lock"), lockfile).unwrap();
         folder
     }

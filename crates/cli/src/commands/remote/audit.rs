@@ -1,12 +1,15 @@
 //! `lockwright audit`
 
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use lockwright_inventory::Scan;
 use lockwright_lockfile::convert::Registry;
+use lockwright_lockfile::internal::profile;
 use lockwright_lockfile::{Error, Project, View};
 use lockwright_report::audit::{self, Advisories, Report, Severity, Vex};
 use lockwright_report::check::{Baseline, Config};
+use lockwright_report::escape::terminal;
 use lockwright_report::sbom::Sbom;
 
 use super::RegistryArgs;
@@ -161,6 +164,17 @@ impl Audit {
         Ok(if fails { Outcome::Findings } else { Outcome::Done })
     }
 
+    /// `fix`, with this audit's sources and exceptions.
+    fn fix_command(&self) -> String {
+        let files = [("--db", &self.db[..]), ("--config", self.config.as_slice()), ("--vex", &self.vex)];
+        let flags = files
+            .into_iter()
+            .flat_map(|(flag, files)| files.iter().map(move |file| format!(" {flag} {}", shell_word(file))));
+        let path = Some(&self.project.path).filter(|path| *path != Path::new("."));
+        let path = path.map(|path| format!(" {}", shell_word(path)));
+        ["lockwright fix".to_owned()].into_iter().chain(path).chain(flags).collect()
+    }
+
     fn baseline(&self) -> Result<Option<Baseline>, Error> {
         let Some(revision) = &self.since else { return Ok(None) };
         if matches!(self.output.format(), Format::Openvex | Format::Cyclonedx) {
@@ -184,7 +198,15 @@ impl Audit {
     ) -> anyhow::Result<()> {
         let (to, format) = (&self.output.to, self.output.format());
         match format {
-            Format::Text => to.write_verdict(|out| report.write_text(out, to.is_colored())),
+            Format::Text => to.write_verdict(|out| {
+                report.write_text(out, to.is_colored())?;
+                let is_fixable = report.findings.iter().any(|it| it.excepted.is_none() && it.fix.is_some());
+                let is_written = view.graph().lockfile().is_some_and(|it| profile(it.manager).is_written());
+                match project.filter(|_| is_fixable && is_written) {
+                    Some(_) => writeln!(out, "to fix: {}", self.fix_command()),
+                    None => Ok(()),
+                }
+            }),
             Format::Json => to.write_verdict(|out| report.write_json(out)),
             Format::Sarif => {
                 let file = project.map_or(self.project.path.clone(), |it| it.root().join(it.lockfile_name()));
@@ -223,4 +245,12 @@ impl Audit {
 
 fn from_working_directory(file: &Path) -> &Path {
     std::env::current_dir().ok().and_then(|folder| file.strip_prefix(folder).ok()).unwrap_or(file)
+}
+
+/// A path as a POSIX shell takes it, and never as a flag.
+fn shell_word(path: &Path) -> String {
+    let text = path.to_string_lossy();
+    let text = format!("{}{}", if text.starts_with('-') { "./" } else { "" }, terminal(&text));
+    let is_plain = text.chars().all(|character| character.is_alphanumeric() || "/._-@+".contains(character));
+    if is_plain { text } else { format!("'{}'", text.replace('\'', "'\\''")) }
 }

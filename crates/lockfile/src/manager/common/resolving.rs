@@ -18,6 +18,15 @@ pub(crate) struct Resolving {
     pub passes_over_members: bool,
     /// Whether overrides leave alone the dependencies of a root that has no members.
     pub overrides_spare_the_root: bool,
+    pub shared_key: Option<SharedKey>,
+}
+
+/// For a lockfile with one version for all who ask alike: from a dependency's name and range, what they share.
+pub(crate) type SharedKey = fn(&str, &str) -> Option<String>;
+
+/// The [`SharedKey`] of a lockfile that keys its entries by the ranges as they are written.
+pub(crate) fn as_written(name: &str, range: &str) -> Option<String> {
+    Some(format!("{name}@{}", range.trim_start_matches("npm:")))
 }
 
 /// How old a version must be to be taken.

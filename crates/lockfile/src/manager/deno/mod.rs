@@ -3,6 +3,7 @@
 mod conventions;
 mod declared;
 mod frozen;
+mod key;
 mod locate;
 mod members;
 pub(crate) mod read;

@@ -28,7 +28,7 @@ fn keyed_version(node: Node<'_>) -> Option<&str> {
 }
 
 /// The version of Yarn's cache, from the head of the lockfile. A checksum is that of a file in the cache.
-fn cache_key(graph: &Graph) -> Option<&str> {
+pub(super) fn cache_key(graph: &Graph) -> Option<&str> {
     let text = graph.source_text();
     let mut head = text[text.find("__metadata")?..].lines().take(6);
     head.find_map(|line| line.trim().strip_prefix("cacheKey:"))

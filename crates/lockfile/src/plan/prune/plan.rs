@@ -40,7 +40,7 @@ pub(super) fn is_runtime(edge: &Edge<'_>) -> bool {
     edge.kind() == Kind::Development && edge.range().is_some_and(|range| range.starts_with("runtime:"))
 }
 
-fn follow<'g>(omitted: &[Kind], edge: Edge<'g>) -> Option<Node<'g>> {
+fn follow<'g>(omitted: &[Kind], abilities: Abilities, edge: Edge<'g>) -> Option<Node<'g>> {
     let is_local = edge.from().source().is_local();
     let is_omitted = |&kind: &Kind| match kind {
         Kind::Development => edge.kind() == kind && is_local,
@@ -49,7 +49,7 @@ fn follow<'g>(omitted: &[Kind], edge: Edge<'g>) -> Option<Node<'g>> {
         Kind::Optional => edge.is_optional(),
         _ => edge.kind() == kind,
     };
-    (!edge.is_weak() && !omitted.iter().any(is_omitted)).then(|| edge.to())
+    (abilities.installs(edge) && !omitted.iter().any(is_omitted)).then(|| edge.to())
 }
 
 impl<'g> Plan<'g> {
@@ -112,8 +112,8 @@ impl<'g> Plan<'g> {
 
     /// Keeps the `pending` nodes, and all that they need.
     fn keep(&mut self, opened: &Opened<dyn Files + '_>, mut pending: Vec<Node<'g>>) -> Result<()> {
-        let (graph, omitted) = (self.graph, self.omitted.clone());
-        let follow = |edge| follow(&omitted, edge);
+        let (graph, omitted, abilities) = (self.graph, self.omitted.clone(), self.abilities);
+        let follow = |edge| follow(&omitted, abilities, edge);
         let by_path: HashMap<&str, Node<'g>> =
             graph.workspaces().map(|workspace| (workspace.key(), workspace)).collect();
         let assumed =

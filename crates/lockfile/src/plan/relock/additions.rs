@@ -48,7 +48,10 @@ impl Resolver<'_> {
                     chosen.entry(name.to_owned()).or_default().push(version.clone());
                     moves.push((link, (name.to_owned(), version)));
                 }
-                None if self.may_lack(link) => drop(self.waived.insert(link)),
+                None if self.may_lack(link) => {
+                    self.waived.insert(link);
+                    self.stopgaps.remove(&link).into_iter().for_each(|to| self.connect(link, Some(to)));
+                }
                 None => return self.fail(link, &asked, self.metadata.why_none(name, range)?),
             }
         }
@@ -110,11 +113,10 @@ impl Resolver<'_> {
                 locked.by_name.entry(self.revision[id].name.clone()).or_default().push(id);
             }
         }
-        if self.abilities.locks_ranges {
+        if self.metadata.rules.shared_key.is_some() {
             for link in self.reached().into_iter().flat_map(|id| self.dependencies_of(id)) {
-                if let Some((to, wanted)) = self.to(link).zip(self.wanted(link)) {
-                    let range = wanted.range.trim_start_matches("npm:").to_owned();
-                    locked.by_range.entry((self.name(link).to_owned(), range)).or_insert(to);
+                if let Some((to, key)) = self.to(link).zip(self.shared_key(link)) {
+                    locked.by_range.entry(key).or_insert(to);
                 }
             }
         }
@@ -124,7 +126,6 @@ impl Resolver<'_> {
     /// A member, else what that very range has elsewhere, else the highest locked version that will do.
     fn locked_for(&self, link: Link, wanted: &Wanted, locked: &Locked) -> Option<Id> {
         let name = self.name(link);
-        let key = (name.to_owned(), wanted.range.trim_start_matches("npm:").to_owned());
         match spec::source_of(&wanted.range) {
             Source::Workspace => self.member_for(link, wanted),
             Source::Directory => {
@@ -153,9 +154,8 @@ impl Resolver<'_> {
                     a.is_workspace().cmp(&b.is_workspace()).then(semver::compare(&a.version, &b.version))
                 });
                 let member = best.filter(|&id| self.revision[id].is_workspace());
-                member
-                    .or(locked.by_range.get(&key).copied().filter(|&id| self.admits(link, wanted, id)))
-                    .or(best)
+                let shared = self.shared_key(link).and_then(|key| locked.by_range.get(&key).copied());
+                member.or(shared.filter(|&id| self.admits(link, wanted, id))).or(best)
             }
             _ => self.specified.get(&(name.to_owned(), wanted.range.clone())).copied(),
         }
@@ -191,9 +191,7 @@ impl Resolver<'_> {
     /// Adds the package, less the dependencies that a setting removes.
     pub fn add(&mut self, package: Package) -> Id {
         let id = self.revision.add(package);
-        let stay: Vec<bool> = self.dependencies_of(id).map(|link| !self.is_removed(link)).collect();
-        let mut stay = stay.into_iter();
-        self.revision.packages[id].dependencies.retain(|_| stay.next().unwrap_or(true));
+        self.drop_removed(id);
         for link in self.peers_of(id) {
             let effective = self.wanted(link).map(|wanted| wanted.range);
             let peer = &mut self.revision.packages[id].peers[link.index];
@@ -201,6 +199,13 @@ impl Resolver<'_> {
         }
         self.revision.packages[id].peers.retain(|peer| peer.effective != "-");
         id
+    }
+
+    pub fn drop_removed(&mut self, id: Id) {
+        let removed: Vec<Link> = self.dependencies_of(id).filter(|&link| self.is_removed(link)).collect();
+        for link in removed.into_iter().rev() {
+            self.revision.restate(id).dependencies.remove(link.index);
+        }
     }
 
     pub fn is_removed(&self, link: Link) -> bool {
@@ -260,7 +265,7 @@ impl Resolver<'_> {
 struct Locked {
     by_name: HashMap<String, Vec<Id>>,
     /// Where a lockfile has one version for a name and range.
-    by_range: HashMap<(String, String), Id>,
+    by_range: HashMap<String, Id>,
 }
 
 pub(super) fn is_published(range: &str) -> bool {

@@ -35,7 +35,12 @@ pub fn merge_lockfiles(
     if folders(&base.graph) != folders(&theirs.graph) {
         return Err(undecided("the other side has other workspaces"));
     }
-    let [old, own, new] = [&base.graph, &ours.graph, &theirs.graph].map(declarations);
+    let [old, own, mut new] = [&base.graph, &ours.graph, &theirs.graph].map(declarations);
+    let writer = manager::writer(ours.manager);
+    let unrecorded = writer.unexplained(&base.graph)?.zip(writer.unexplained(&theirs.graph)?);
+    if let Some((before, now)) = &unrecorded {
+        infer(&mut new, &base.graph, &theirs.graph, now.iter().filter(|range| !before.contains(range)))?;
+    }
     let mut inferred = Changes::new(files);
     for key in old.keys().chain(new.keys()).collect::<BTreeSet<_>>() {
         let (was, wanted) = (old.get(key), new.get(key));
@@ -52,9 +57,11 @@ pub fn merge_lockfiles(
         }
     }
     // What still tells their lockfile from the ancestor's is a change to the project that it does not spell out.
-    let seen = [&base, &theirs].map(|side| unexplained(&side.graph, &inferred, &new));
-    let [seen_before, seen_now] = seen;
-    if let Some(change) = seen_now?.symmetric_difference(&seen_before?).next() {
+    let reread = unrecorded.map(|_| open_side(&inferred, &located, &sides.theirs, options)).transpose()?;
+    let seen_before = unexplained(&base.graph, &inferred, &new)?;
+    let seen_now = unexplained(reread.as_ref().map_or(&theirs.graph, |side| &side.graph), &inferred, &new)?;
+    let no_longer = seen_before.difference(&seen_now).filter(|_| reread.is_none());
+    if let Some(change) = seen_now.difference(&seen_before).chain(no_longer).next() {
         return Err(undecided(&format!("the other side has changed the project too: {change}")));
     }
     let merged = merge(&inferred, sides, options, &NoRegistry);
@@ -66,6 +73,28 @@ pub fn merge_lockfiles(
         None => files.read(&located.name)?.unwrap_or_default(),
     };
     Ok((bytes, merged.notes))
+}
+
+/// For a lockfile that records no declarations, so that `declared` has ours: what `theirs` no longer locks goes, and
+/// the `added` ranges come. Which workspace asks makes no difference to such a file.
+fn infer<'r>(
+    declared: &mut Declarations,
+    base: &Graph,
+    theirs: &Graph,
+    added: impl Iterator<Item = &'r (String, String)>,
+) -> Result<()> {
+    let unlocked = |graph: &Graph| -> BTreeSet<(String, String)> {
+        let missing = graph.workspaces().flat_map(|workspace| workspace.unresolved());
+        missing.map(|it| (it.from().path().unwrap_or(".").to_owned(), it.name().to_owned())).collect()
+    };
+    unlocked(theirs).difference(&unlocked(base)).for_each(|key| drop(declared.remove(key)));
+    for (name, range) in added {
+        let mut keys = folders(theirs).into_iter().flatten().map(|folder| (folder.to_owned(), name.clone()));
+        let free = keys.find(|key| !declared.contains_key(key));
+        let key = free.ok_or_else(|| undecided(&format!("both sides changed what is asked of `{name}`")))?;
+        declared.insert(key, [(Kind::Production, range.clone())].into());
+    }
+    Ok(())
 }
 
 fn undecided(cause: &str) -> Error {

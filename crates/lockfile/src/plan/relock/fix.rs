@@ -62,13 +62,14 @@ pub fn fix(
         known: RefCell::default(),
         overrides: RefCell::default(),
     };
-    let mut outcome = fixer.run(opened)?;
+    let mut outcome = fixer.run(opened, &[])?;
     if fix.may_override && !fixer.overrides.borrow().is_empty() {
         let (writer, target) = (manager::writer(opened.manager), opened.target()?);
-        for ((parent, name), version) in fixer.overrides.take() {
-            writer.add_override(target, &parent, &name, &version, &mut edited)?;
+        let overrides = fixer.overrides.take();
+        for ((parent, name), version) in &overrides {
+            writer.add_override(target, parent, name, version, &mut edited)?;
         }
-        outcome = fixer.run(&options.open(&edited)?)?;
+        outcome = fixer.run(&options.open(&edited)?, &Vec::from_iter(overrides.into_keys()))?;
     }
     outcome.into_relocked(before.graph, files, edited)
 }
@@ -88,8 +89,19 @@ struct Fixer<'f> {
 }
 
 impl Fixer<'_> {
-    fn run(&self, opened: &Opened<dyn Files + '_>) -> Result<Outcome> {
+    /// `overridden` has the dependents and names of the new overrides, which a manager might not apply by itself.
+    fn run(&self, opened: &Opened<dyn Files + '_>, overridden: &[(String, String)]) -> Result<Outcome> {
         with_retries(opened, self.metadata, |resolver| {
+            for link in resolver.deciding_links(&resolver.reached()).into_iter().filter(|link| !link.is_peer)
+            {
+                let is_it = |(parent, name): &(String, String)| {
+                    resolver.exact(link.from).0 == parent && resolver.name(link) == name
+                };
+                if overridden.iter().any(is_it) && !resolver.is_met(link) {
+                    resolver.reopen(link);
+                }
+            }
+            resolver.settle()?;
             let before = self.findings(resolver)?.into_iter().map(|(_, finding)| finding).collect();
             let mut tried = HashSet::default();
             while let moves @ [_, ..] = &self.moves(resolver, &mut tried)?[..] {
@@ -146,7 +158,6 @@ impl Fixer<'_> {
         let mut all = resolver.deciding_links(&resolver.reached());
         let leads_to_one = |link: &Link| resolver.to(*link).is_some_and(|to| affected.contains(&to));
         resolver.fetch_ranges(&all.iter().copied().filter(leads_to_one).collect::<Vec<_>>())?;
-        all.retain(|&link| !resolver.is_unmarked_peer(link));
         let mut into: HashMap<Id, Vec<Link>> = HashMap::default();
         all.iter().for_each(|&link| {
             resolver.to(link).into_iter().for_each(|to| into.entry(to).or_default().push(link))

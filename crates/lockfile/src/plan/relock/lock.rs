@@ -16,11 +16,29 @@ use crate::{Error, Result};
 /// Works out the smallest change after which the manager's frozen install accepts the project whose root `files`
 /// are. A project without a lockfile gets one, if its manager is known.
 ///
+/// ```
+/// use lockwright_lockfile::MemoryFiles;
+/// use lockwright_lockfile::edit::{ResolveOptions, lock};
+/// # use lockwright_lockfile::internal::NoRegistry as registry;
+///
+/// let files = MemoryFiles::from_iter([
+///     ("package.json", r#"{"dependencies": {"ms": "^2.1.0"}}"#),
+///     ("yarn.lock", "# yarn lockfile v1\n\nms@^2.0.0:\n  version \"2.1.3\"\n"),
+/// ]);
+/// let relocked = lock(&files, &ResolveOptions::default(), &registry)?;
+///
+/// let (name, bytes) = relocked.files().next().ok_or("nothing changes")?;
+/// assert!(name == "yarn.lock" && bytes.ends_with(b"ms@^2.1.0:\n  version \"2.1.3\"\n"));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+///
 /// # Errors
 /// `unresolvable` for what only the manager can do, `no-lockfile` if there is neither a lockfile nor a known
 /// manager, and whatever the registry fails with.
 pub fn lock(files: &dyn Files, options: &ResolveOptions, registry: &dyn Registry) -> Result<Relocked> {
-    if options.locate(files)?.is_none() {
+    // Yarn's users start a project with an empty file.
+    let text = options.locate(files)?.map(|located| files.read(&located.name)).transpose()?.flatten();
+    if text.is_none_or(|bytes| bytes.trim_ascii().is_empty()) {
         return first_lock(files, options, registry);
     }
     let opened = options.open(files)?;
@@ -33,7 +51,10 @@ pub(super) fn in_line(
     options: &ResolveOptions,
     registry: &dyn Registry,
 ) -> Result<Outcome> {
-    with_retries(opened, &Metadata::new(registry, opened, options)?, |_| Ok(()))
+    with_retries(opened, &Metadata::new(registry, opened, options)?, |resolver| {
+        resolver.tolerated.clear();
+        Ok(())
+    })
 }
 
 /// The project is read with a lockfile that locks nothing, and then every package is new.
@@ -46,7 +67,7 @@ fn first_lock(files: &dyn Files, options: &ResolveOptions, registry: &dyn Regist
     let mut seeded = Changes::new(files);
     let name = manager::writer(target.manager()).abilities(target).lockfile;
     seeded.write(name, empty_lockfile(files, target, registry)?);
-    let opened = Opened::read(Changes::new(&seeded), &Located::at(name), options.manager)?;
+    let opened = Opened::read_behind(Changes::new(&seeded), &Located::at(name), options.manager)?;
     let outcome = resolve_all(&opened, options, registry)?;
     outcome.into_relocked(Builder::new("").finish(None), files, seeded.clone())
 }

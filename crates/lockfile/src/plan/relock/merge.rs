@@ -1,17 +1,18 @@
 //! Merging two lockfiles three ways, on the graph.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use foldhash::{HashMap, HashSet};
 
 use super::metadata::Metadata;
-use super::resolver::{Link, Resolver};
+use super::resolver::{Link, Resolver, findings, of_settings};
 use super::{Outcome, Relocked, ResolveOptions, Sides, no_lockfile};
 use crate::base::integrity;
-use crate::manager::Located;
+use crate::manager::common::resolving::SharedKey;
+use crate::manager::{self, Conventions, Located};
 use crate::plan::Opened;
 use crate::project::{Changes, Files};
-use crate::revision::{Entry, Id, Origin, Package, Registry};
+use crate::revision::{Dependency, Entry, Id, Origin, Package, Registry, Revision};
 use crate::{Error, Graph, Kind, Node, Result, Source, Warning, semver};
 
 /// Works out the lockfile that has both sides' changes, for the merged manifests in `files`. A version that one side
@@ -27,16 +28,22 @@ pub fn merge(
     registry: &dyn Registry,
 ) -> Result<Relocked> {
     let located = options.locate(files)?.ok_or_else(no_lockfile)?;
-    // The side that is written over keeps its bytes, so it should be one that has changed.
-    let is_swapped = sides.base.as_ref() == Some(&sides.ours);
-    let (first, second) =
-        if is_swapped { (&sides.theirs, &sides.ours) } else { (&sides.ours, &sides.theirs) };
-    let opened = open_side(files, &located, first, options)?;
-    let other = open_side(files, &located, second, options)?;
+    let (ours, theirs) = (
+        open_side(files, &located, &sides.ours, options)?,
+        open_side(files, &located, &sides.theirs, options)?,
+    );
+    let [own, others] =
+        [&ours, &theirs].map(|side| findings(&side.graph, &side.files).map(|it| of_settings(&it)));
+    let (own, others) = (own.map_err(manifest_first)?, others.map_err(manifest_first)?);
+    // The side that is written over keeps its bytes: one that has changed, and best the one with the new settings.
+    let is_swapped = sides.base.as_ref() == Some(&sides.ours)
+        || others.len() < own.len() && sides.base.as_ref() != Some(&sides.theirs);
+    let (opened, other) = if is_swapped { (theirs, ours) } else { (ours, theirs) };
     let base = sides.base.as_ref().filter(|base| !base.is_empty());
     // An ancestor that cannot be read only leaves us knowing less.
     let base = base.and_then(|base| open_side(files, &located, base, options).ok());
-    let outcome = merged(&opened, &other.graph, base.as_ref().map(|base| &base.graph), options, registry);
+    let base = base.as_ref().map(|base| &base.graph);
+    let outcome = merged(&opened, (&other.graph, base), &own & &others, options, registry);
     let edited = opened.files.clone();
     let ours = if is_swapped { other.graph } else { opened.graph };
     outcome.map_err(manifest_first)?.into_relocked(ours, files, edited)
@@ -50,7 +57,7 @@ pub(super) fn open_side<'f>(
 ) -> Result<Opened<Changes<'f>>> {
     let mut project = Changes::new(files);
     project.write(&located.name, bytes);
-    let opened = Opened::read(project, located, options.manager).map_err(manifest_first)?;
+    let opened = Opened::read_behind(project, located, options.manager).map_err(manifest_first)?;
     opened.require_writable().map(|()| opened)
 }
 
@@ -66,29 +73,28 @@ fn manifest_first(error: Error) -> Error {
 
 fn merged(
     opened: &Opened<dyn Files + '_>,
-    theirs: &Graph,
-    base: Option<&Graph>,
+    (theirs, base): (&Graph, Option<&Graph>),
+    tolerated: HashSet<String>,
     options: &ResolveOptions,
     registry: &dyn Registry,
 ) -> Result<Outcome> {
     let metadata = Metadata::new(registry, opened, options)?;
     let mut resolver = Resolver::new(opened, &metadata)?;
-    let formats = [&opened.graph, theirs].map(|graph| {
-        graph.lockfile().map(|it| {
-            (it.manager, resolver.conventions.generation == crate::manager::Conventions::of(graph).generation)
-        })
-    });
-    if formats[0] != formats[1] {
+    resolver.tolerated = tolerated;
+    let is_alike = theirs.lockfile().is_some_and(|lockfile| lockfile.manager == opened.manager)
+        && Conventions::of(theirs).generation == resolver.conventions.generation;
+    if !is_alike {
         return Err(resolver.refusal("the two sides have lockfiles of different formats"));
     }
     let ids = borrow(&mut resolver, theirs)?;
     resolver.follow_manifests()?;
-    let by_range = resolver.abilities.locks_ranges;
+    let key = metadata.rules.shared_key;
     let history = History {
-        base: base.map(|base| Side::of(base, by_range)).unwrap_or_default(),
-        sides: [&opened.graph, theirs].map(|graph| Side::of(graph, by_range)),
+        base: base.map(|base| Side::of(base, key)).transpose()?.unwrap_or_default(),
+        sides: [Side::of(&opened.graph, key)?, Side::of(theirs, key)?],
         ids,
     };
+    history.merge_imported(&mut resolver, theirs);
     history.merge_links(&mut resolver);
     resolver.follow_settings()?;
     resolver.settle()?;
@@ -157,36 +163,48 @@ fn borrow<'r>(resolver: &mut Resolver<'r>, theirs: &'r Graph) -> Result<HashMap<
 /// One lockfile's decisions.
 #[derive(Default)]
 struct Side {
-    /// By a dependent's label and a name or, where a lockfile has one version for a range, by that and a name.
-    targets: HashMap<(String, String), BTreeSet<String>>,
+    /// The labels of the packages that each [`decision`] leads to.
+    targets: HashMap<String, BTreeSet<String>>,
     packages: HashSet<String>,
+    /// The ranges that source files import, with their packages' labels.
+    imported: BTreeMap<String, String>,
+}
+
+/// What one choice of a version holds for: all who ask alike if the lockfile is so, and otherwise one dependent.
+fn decision(
+    key: Option<SharedKey>,
+    dependent: &str,
+    name: &str,
+    range: Option<&str>,
+    to: Option<Source>,
+) -> String {
+    let is_bare_jsr = to == Some(Source::Jsr) && range.is_some_and(|range| !range.contains(':'));
+    let range = range.map(|range| if is_bare_jsr { format!("jsr:{name}@{range}") } else { range.to_owned() });
+    key.zip(range).and_then(|(key, range)| key(name, &range)).unwrap_or_else(|| format!("{dependent} {name}"))
 }
 
 impl Side {
-    fn of(graph: &Graph, by_range: bool) -> Self {
+    fn of(graph: &Graph, key: Option<SharedKey>) -> Result<Self> {
         let labels: Vec<String> = graph.nodes().map(label).collect();
         let mut targets: HashMap<_, BTreeSet<String>> = HashMap::default();
         for edge in graph.edges().filter(|edge| edge.kind() != Kind::Peer) {
-            let asker = if by_range {
-                plain(edge.range().unwrap_or(""))
-            } else {
-                labels[edge.from().id().index()].clone()
-            };
-            targets
-                .entry((asker, edge.name().to_owned()))
-                .or_default()
-                .insert(labels[edge.to().id().index()].clone());
+            let (from, to) = (&labels[edge.from().id().index()], &labels[edge.to().id().index()]);
+            let decision = decision(key, from, edge.name(), edge.range(), Some(edge.to().source()));
+            targets.entry(decision).or_default().insert(to.clone());
         }
-        Self { targets, packages: labels.into_iter().collect() }
+        let imported = graph.lockfile().map(|it| manager::writer(it.manager).imported(graph)).transpose()?;
+        let imported =
+            imported.into_iter().flatten().map(|(range, node)| (range, labels[node.index()].clone()));
+        let imported: BTreeMap<String, String> = imported.collect();
+        for (range, to) in &imported {
+            targets.entry(decision(key, "", range, Some(range), None)).or_default().insert(to.clone());
+        }
+        Ok(Self { targets, packages: labels.into_iter().collect(), imported })
     }
 
-    fn at(&self, key: &(String, String)) -> impl Iterator<Item = &String> + Clone {
+    fn at(&self, key: &str) -> impl Iterator<Item = &String> + Clone {
         self.targets.get(key).into_iter().flatten()
     }
-}
-
-fn plain(range: &str) -> String {
-    range.trim_start_matches("npm:").to_owned()
 }
 
 struct History {
@@ -197,6 +215,21 @@ struct History {
 }
 
 impl History {
+    /// No manifest tells which ranges and remote modules the sources import, so the lockfiles' own changes do.
+    fn merge_imported(&self, resolver: &mut Resolver<'_>, theirs: &Graph) {
+        let (was, [own, other]) = (&self.base.imported, self.sides.each_ref().map(|side| &side.imported));
+        let is_dropped = |range: &String| was.contains_key(range) && !other.contains_key(range);
+        let root = &mut resolver.revision.packages[Revision::ROOT];
+        root.dependencies.retain(|own| !own.imported || !is_dropped(&own.range));
+        let added = other.iter().filter(|(range, _)| !was.contains_key(*range) && !own.contains_key(*range));
+        root.dependencies
+            .extend(added.filter_map(|(range, to)| Some(Dependency::imported(range, *self.ids.get(to)?))));
+        let remote = theirs.nodes().filter(|node| node.source() == Source::Url).map(label);
+        resolver
+            .held
+            .extend(remote.filter(|it| !self.base.packages.contains(it)).filter_map(|it| self.ids.get(&it)));
+    }
+
     fn merge_links(&self, resolver: &mut Resolver<'_>) {
         let mut labels: HashMap<Id, String> = HashMap::default();
         let mut by_name: HashMap<String, Vec<Id>> = HashMap::default();
@@ -216,11 +249,17 @@ impl History {
             .flat_map(|id| resolver.dependencies_of(id))
             .collect::<Vec<_>>()
         {
-            let asker = match resolver.abilities.locks_ranges {
-                true => resolver.declared(link).as_deref().map(plain),
-                false => labels.get(&link.from).cloned(),
-            };
-            let key = (asker.unwrap_or_default(), resolver.name(link).to_owned());
+            let from = labels.get(&link.from).map_or("", String::as_str);
+            let is_module =
+                resolver.to(link).is_some_and(|to| resolver.revision[to].origin == Origin::Module);
+            let (range, shared) = (resolver.declared(link), resolver.metadata.rules.shared_key);
+            let key = decision(
+                shared,
+                from,
+                resolver.name(link),
+                range.as_deref(),
+                is_module.then_some(Source::Jsr),
+            );
             let current = resolver.to(link).and_then(|to| labels.get(&to));
             let (chosen, rival) = self.choose(resolver, link, &key, current);
             let chosen = chosen.or(resolver.to(link));
@@ -246,7 +285,7 @@ impl History {
         &self,
         resolver: &Resolver<'_>,
         link: Link,
-        key: &(String, String),
+        key: &str,
         current: Option<&String>,
     ) -> (Option<Id>, Option<Id>) {
         let fits = |id: &Id| resolver.wanted(link).is_none_or(|wanted| resolver.admits(link, &wanted, *id));
@@ -277,7 +316,8 @@ impl History {
         namesakes: &[Id],
         labels: &HashMap<Id, String>,
     ) -> Option<Id> {
-        let old = labels.get(&chosen?).filter(|old| self.base.packages.contains(*old))?;
+        let chosen = chosen?;
+        let old = labels.get(&chosen).filter(|old| self.base.packages.contains(*old))?;
         let (leaver, wanted) =
             (self.sides.iter().find(|side| !side.packages.contains(old))?, resolver.wanted(link)?);
         let own = namesakes
@@ -288,6 +328,7 @@ impl History {
             matches!(resolver.revision[id].origin, Origin::Registry { .. })
                 && resolver.admits(link, &wanted, id)
         });
-        fitting.max_by(|&a, &b| semver::compare(resolver.exact(a).1, resolver.exact(b).1))
+        let highest = fitting.max_by(|&a, &b| semver::compare(resolver.exact(a).1, resolver.exact(b).1));
+        highest.filter(|&id| semver::compare(resolver.exact(id).1, resolver.exact(chosen).1).is_gt())
     }
 }

@@ -11,6 +11,7 @@ mod outdated;
 mod peers;
 mod ranges;
 mod resolver;
+mod settings;
 mod sides;
 mod update;
 mod workspaces;
@@ -104,7 +105,8 @@ impl Relocked {
 
 /// What one run of the resolver has made of a project.
 struct Outcome {
-    after: Graph,
+    /// `None` if it is as it was.
+    after: Option<Graph>,
     /// The lockfile, and whatever else its manager edits.
     files: Contents,
     obstacles: Vec<Obstacle>,
@@ -121,6 +123,8 @@ impl Outcome {
         }
         let new = edited.finish()?;
         let old = new.keys().map(|file| Ok((file.clone(), files.read(file)?))).collect::<Result<_>>()?;
+        let name = before.lockfile().map_or("", |lockfile| &lockfile.path);
+        let after = after.map_or_else(|| Graph::from_files_as(files, name, before.choice), Ok)?;
         obstacles.sort();
         obstacles.dedup();
         Ok(Relocked { before, after, obstacles, warnings, notes, old, new })
@@ -139,7 +143,7 @@ impl ResolveOptions {
 
     fn read<'f>(&self, files: &'f dyn Files) -> Result<Opened<Changes<'f>>> {
         let located = self.locate(files)?.ok_or_else(no_lockfile)?;
-        Opened::read(Changes::new(files), &located, self.manager)
+        Opened::read_behind(Changes::new(files), &located, self.manager)
     }
 
     fn open<'f>(&self, files: &'f dyn Files) -> Result<Opened<Changes<'f>>> {

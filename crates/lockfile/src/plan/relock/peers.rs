@@ -23,8 +23,13 @@ impl Resolver<'_> {
     /// nothing has changed.
     pub fn settle_peers(&mut self, reached: &[Id]) -> Result<Option<Vec<Link>>> {
         let dependents = self.dependents(reached);
-        let (mut open, mut has_changed) = (Vec::new(), self.follow_unmarked_peers(reached, &dependents)?);
-        for link in reached.iter().flat_map(|&id| self.peers_of(id)).collect::<Vec<_>>() {
+        let links: Vec<Link> = reached.iter().flat_map(|&id| self.peers_of(id)).collect();
+        let behind =
+            links.iter().copied().filter(|&link| self.to(link).is_some_and(|to| self.left.contains(&to)));
+        // Only a planner's own moves can be taken back for a peer's range.
+        self.fetch_ranges(&Vec::from_iter(behind.filter(|_| !self.causes.is_empty())))?;
+        let (mut open, mut has_changed) = (Vec::new(), false);
+        for link in links {
             let package = &self.revision[link.from];
             let peer = &package.peers[link.index];
             let has_lost = peer.provided.iter().any(|id| self.left.contains(id) || self.gone.contains(id));
@@ -85,7 +90,7 @@ impl Resolver<'_> {
 
     fn own_dependency(&self, id: Id, name: &str) -> Option<Id> {
         let mut links = self.dependencies_of(id);
-        self.to(links.find(|&link| self.name(link) == name && !self.is_unmarked_peer(link))?)
+        self.to(links.find(|&link| self.name(link) == name)?)
     }
 
     fn providers(&self, holder: Id, name: &str, dependents: &[Vec<Id>]) -> Providers {
@@ -109,29 +114,6 @@ impl Resolver<'_> {
         }
         providers.found.extend(self.own_dependency(holder, name).filter(|_| providers.found.is_empty()));
         providers
-    }
-
-    /// Where peers are recorded as plain dependencies, those follow their providers too.
-    fn follow_unmarked_peers(&mut self, reached: &[Id], dependents: &[Vec<Id>]) -> Result<bool> {
-        let all = reached
-            .iter()
-            .flat_map(|&id| self.dependencies_of(id))
-            .filter(|_| !self.conventions.records_peers);
-        let behind: Vec<Link> =
-            all.filter(|&link| self.to(link).is_some_and(|to| self.left.contains(&to))).collect();
-        self.fetch_ranges(&behind)?;
-        let mut has_changed = false;
-        for link in behind {
-            let found = self.providers(link.from, self.name(link), dependents).found;
-            if self.is_unmarked_peer(link)
-                && !found.is_empty()
-                && self.to(link).is_none_or(|to| !found.contains(&to))
-            {
-                self.connect(link, Some(found[0]));
-                has_changed = true;
-            }
-        }
-        Ok(has_changed)
     }
 
     /// The required peers that are out of range because of this revision, each with its provider.

@@ -46,10 +46,11 @@ impl Resolver<'_> {
 
     fn lacks_range(&self, link: Link) -> bool {
         let package = &self.revision[link.from];
-        !link.is_peer
-            && package.dependencies[link.index].range.is_empty()
-            && matches!(package.entry, Entry::Kept | Entry::Borrowed)
-            && !package.is_workspace()
+        let is_unrecorded = match link.is_peer {
+            true => !self.conventions.records_peers,
+            false => package.dependencies[link.index].range.is_empty(),
+        };
+        is_unrecorded && matches!(package.entry, Entry::Kept | Entry::Borrowed) && !package.is_workspace()
     }
 
     fn in_manifest(&self, link: Link, kinds: &[Kind]) -> Option<String> {
@@ -64,20 +65,13 @@ impl Resolver<'_> {
     pub fn declared(&self, link: Link) -> Option<String> {
         let package = &self.revision[link.from];
         match link.is_peer {
+            true if self.lacks_range(link) => self.in_manifest(link, &[Kind::Peer]),
             true => Some(package.peers[link.index].range.clone()),
             false if self.lacks_range(link) => {
                 self.in_manifest(link, &[Kind::Optional, Kind::Production, Kind::Peer])
             }
             false => Some(package.dependencies[link.index].range.clone()),
         }
-    }
-
-    /// Whether only the dependent's manifest tells that this dependency is a peer.
-    pub fn is_unmarked_peer(&self, link: Link) -> bool {
-        self.lacks_range(link)
-            && !self.conventions.records_peers
-            && self.in_manifest(link, &[Kind::Peer]).is_some()
-            && self.in_manifest(link, &[Kind::Optional, Kind::Production]).is_none()
     }
 
     /// `None` if the declared range is not known, and no override replaces it whatever it is.
@@ -95,6 +89,11 @@ impl Resolver<'_> {
             }
             None => Some(Wanted { range: range?.to_owned(), rule: None, is_from_root: cataloged.is_some() }),
         }
+    }
+
+    /// Where a lockfile has one version for all who ask alike: what they have in common.
+    pub fn shared_key(&self, link: Link) -> Option<String> {
+        (self.metadata.rules.shared_key?)(self.name(link), &self.wanted(link)?.range)
     }
 
     /// With `$NAME` and `catalog:` looked up.

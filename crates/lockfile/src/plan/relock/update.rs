@@ -1,6 +1,6 @@
 //! Moving packages to the highest version that their dependents admit.
 
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 
 use super::additions::is_published;
 use super::metadata::{Exact, Metadata, exact};
@@ -103,7 +103,7 @@ impl Chosen {
                 return self.name_obstacles(resolver);
             }
             resolver.fetch_ranges(&links.iter().map(|(link, _)| *link).collect::<Vec<_>>())?;
-            links.retain(|&(link, _)| !resolver.is_unmarked_peer(link) && resolver.pin_of(link).is_none());
+            links.retain(|&(link, _)| resolver.pin_of(link).is_none());
             let targets = links.iter().filter_map(|(link, _)| resolver.to(*link));
             resolver.metadata.fetch_packuments(targets.map(|to| resolver.exact(to).0))?;
             let mut moves = Vec::new();
@@ -274,24 +274,16 @@ impl Resolver<'_> {
     /// Makes a planner's moves, and resolves what they bring. Where a lockfile has one version for a range, all
     /// the links with that range move too.
     pub fn move_alike(&mut self, mut moves: Vec<(Link, Exact)>) -> Result<()> {
-        if self.abilities.locks_ranges || self.abilities.jsr {
-            let key = |link: Link| {
-                Some((
-                    self.name(link).to_owned(),
-                    self.wanted(link)?.range.replace("npm:", ""),
-                    self.to(link)?,
-                ))
-            };
-            let by_range: foldhash::HashMap<_, &Exact> =
-                moves.iter().filter_map(|(link, to)| Some((key(*link)?, to))).collect();
-            let names: HashSet<&str> = moves.iter().map(|(link, _)| self.name(*link)).collect();
-            let all = self
-                .deciding_links(&self.reached())
-                .into_iter()
-                .filter(|&link| names.contains(self.name(link)));
-            let alike: Vec<_> =
-                all.filter_map(|link| Some((link, (*by_range.get(&key(link)?)?).clone()))).collect();
-            moves = alike;
+        if self.metadata.rules.shared_key.is_some() {
+            let by_key: HashMap<String, Exact> =
+                moves.iter().filter_map(|(link, to)| Some((self.shared_key(*link)?, to.clone()))).collect();
+            let names: HashSet<&str> = by_key.values().map(|(name, _)| &**name).collect();
+            let mut all = self.deciding_links(&self.reached());
+            all.retain(|&link| self.to(link).is_some_and(|to| names.contains(self.exact(to).0)));
+            moves.retain(|(link, _)| self.shared_key(*link).is_none());
+            moves.extend(
+                all.into_iter().filter_map(|link| Some((link, by_key.get(&self.shared_key(link)?)?.clone()))),
+            );
         }
         self.move_links(moves, true)?;
         self.settle()

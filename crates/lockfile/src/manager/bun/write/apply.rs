@@ -12,7 +12,7 @@ use crate::manager::common::root_manifest::ROOT as MANIFEST;
 use crate::project::Changes;
 use crate::revision::hoist::bun::{self, Generation};
 use crate::revision::hoist::{self, ROOT, SlotId, Tree};
-use crate::revision::{Entry, Id, Job, Origin, Package};
+use crate::revision::{Entry, Id, Job, Origin, Package, SettingsChange};
 use crate::settings::Loss;
 use crate::syntax::json_out::{
     self, MapMut, Style, empty_map, entries_at, list, literal, map, owned, string, text_at,
@@ -31,8 +31,9 @@ pub(super) fn apply(job: &Job<'_>, project: &mut Changes<'_>, losses: &mut Vec<L
     let [own, borrowed] =
         [&old, &lender].map(|own| own.as_ref().map(|own| own.index("packages")).unwrap_or_default());
     let workspaces = old.as_ref().map(|old| old.index("workspaces")).unwrap_or_default();
-    let scopes = settings::scopes_with_registries(project)?;
-    let writer = Writer { job, project, generation, old: old.as_ref(), own, borrowed, workspaces, scopes };
+    let registries = settings::other_registries(project, job.base)?;
+    let writer =
+        Writer { job, project, generation, old: old.as_ref(), own, borrowed, workspaces, registries };
 
     let root = project.data(MANIFEST)?;
     let workspaces =
@@ -44,6 +45,14 @@ pub(super) fn apply(job: &Job<'_>, project: &mut Changes<'_>, losses: &mut Vec<L
     hoist::require_distinct_members(&packages)?;
     let mut file = writer.header(&root);
     file.set("workspaces", map(workspaces.iter().map(|(folder, entry)| (*folder, entry.clone()))));
+    // Releases hoist differently, so a tree that nothing has changed in stays as it is.
+    if let Some(old) =
+        old.as_ref().filter(|_| job.revision.settings == SettingsChange::None && job.keeps_every_link())
+    {
+        old.root.get("packages").into_iter().for_each(|rows| file.set("packages", rows.clone()));
+        document::sort_header(&mut file);
+        return Ok(JSON.print_over(old.text, &old.root, &file));
+    }
     let (tree, policy) = (layout::hoist(&mut packages, generation, &file)?, Policy::read(project, &file)?);
     layout::record_policy(&mut file, &policy, &tree, &packages);
 
@@ -74,7 +83,7 @@ struct Writer<'w, 'd> {
     own: HashMap<&'d str, &'d Value<'d>>,
     borrowed: HashMap<&'d str, &'d Value<'d>>,
     workspaces: HashMap<&'d str, &'d Value<'d>>,
-    scopes: Vec<String>,
+    registries: Vec<String>,
 }
 
 impl<'d> Writer<'_, 'd> {
@@ -176,12 +185,18 @@ impl<'d> Writer<'_, 'd> {
     fn row(&self, package: &'d Package) -> Result<Cow<'d, Value<'d>>> {
         let Some(node) = self.job.entry_node(package) else {
             return Ok(Cow::Owned(
-                row::describe(package, self.generation, &self.scopes).unwrap_or_else(|| list([])),
+                row::describe(package, self.generation, &self.registries).unwrap_or_else(|| list([])),
             ));
         };
         let Some(&row) = if package.is_locked() { &self.own } else { &self.borrowed }.get(node.key()) else {
             let declared = self.declared(package, &Data::Null);
-            return Ok(Cow::Owned(binary::row_of(package, node, &declared, self.generation, &self.scopes)));
+            return Ok(Cow::Owned(binary::row_of(
+                package,
+                node,
+                &declared,
+                self.generation,
+                &self.registries,
+            )));
         };
         let mut row = Cow::Borrowed(row);
         if package.entry == Entry::Restated

@@ -13,7 +13,7 @@ pub(super) fn row_of<'g>(
     node: Node<'g>,
     declared: &[Declared<'g>],
     generation: Generation,
-    scopes: &[String],
+    registries: &[String],
 ) -> Value<'g> {
     let place = match &package.origin {
         Origin::Directory { path, .. } if row::is_link(node) => Place::Link(path),
@@ -26,7 +26,7 @@ pub(super) fn row_of<'g>(
                 node.name(),
                 &package.version,
                 node.resolved().unwrap_or(""),
-                scopes,
+                registries,
             ),
         },
     };

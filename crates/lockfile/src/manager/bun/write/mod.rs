@@ -10,15 +10,14 @@ mod platform;
 mod row;
 pub(super) mod settings;
 
-use super::Bun;
 use std::time::Duration;
 
+use super::Bun;
 use crate::manager::Writer;
 use crate::manager::common::resolving::{ReleaseAge, Resolving, add_nested_override};
 use crate::project::Changes;
 use crate::revision::{Abilities, Job, Target};
-use crate::settings::Loss;
-use crate::settings::Settings;
+use crate::settings::{Loss, Settings};
 use crate::{Graph, Result};
 use document::Document;
 

@@ -160,7 +160,7 @@ pub(super) fn further_peers(package: &Package, generation: Generation) -> impl I
 pub(super) fn describe<'p>(
     package: &'p Package,
     generation: Generation,
-    scopes: &[String],
+    registries: &[String],
 ) -> Option<Value<'p>> {
     let (facts, version, is_modern) = (&package.facts, &package.version, generation == Generation::V1_5);
     let place = match &package.origin {
@@ -169,7 +169,7 @@ pub(super) fn describe<'p>(
         Origin::Directory { path, .. } => Place::Folder(path),
         Origin::Registry { url } => Place::Registry {
             version,
-            address: settings::recorded_address(&package.name, version, url, scopes),
+            address: settings::recorded_address(&package.name, version, url, registries),
         },
         Origin::Bundled => Place::Registry { version, address: "" },
         Origin::Tarball { url } => Place::Tarball(url),

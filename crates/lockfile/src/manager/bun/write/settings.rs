@@ -1,5 +1,7 @@
 //! Bun's settings: in the root's `package.json`, in `bunfig.toml`, and their record in the lockfile.
 
+use std::collections::BTreeSet;
+
 use crate::manager::bun::bunfig::Bunfig;
 use crate::manager::bun::settings::{TRUSTED, trusted};
 use crate::manager::common::npmrc::Npmrc;
@@ -12,7 +14,7 @@ use crate::revision::hoist::bun::Generation;
 use crate::settings::{Loss, Override, Selector};
 use crate::syntax::json_out::{MapMut, empty_map, entries_at, map, string};
 use crate::syntax::{Data, Value};
-use crate::{Graph, Result, path, spec};
+use crate::{Graph, Result, Source, path, spec};
 
 /// The manifests' lists of which the lockfile has the part that is in use.
 pub(super) struct Policy {
@@ -80,22 +82,35 @@ pub(super) fn record<'a>(header: &mut Value<'a>, root: &'a Data, generation: Gen
     );
 }
 
-/// The scopes that the project gives a registry of their own.
-pub(super) fn scopes_with_registries(files: &dyn Files) -> Result<Vec<String>> {
+/// The scopes that the project gives a registry of their own, and the addresses of the registries that the `base`
+/// spells out.
+pub(super) fn other_registries(files: &dyn Files, base: Option<&Graph>) -> Result<Vec<String>> {
     let all = [npmrc_registries(&Documents::new(files))?, Bunfig::read(files)?.registries].concat();
-    Ok(all.into_iter().map(|registry| registry.name).filter(|scope| !scope.is_empty()).collect())
+    let scopes = all.into_iter().map(|registry| registry.name).filter(|scope| !scope.is_empty());
+    let nodes = base.into_iter().flat_map(Graph::nodes).filter(|node| node.source() == Source::Registry);
+    let spelled = nodes.filter_map(|node| registry_of(node.name(), node.version()?, node.resolved()?));
+    Ok(scopes.chain(spelled.collect::<BTreeSet<_>>().into_iter().map(str::to_owned)).collect())
 }
 
-/// Bun leaves out the address of an archive that lies at its usual place in the default registry.
+/// The registry in which the archive lies at its usual place.
+fn registry_of<'a>(name: &str, version: &str, address: &'a str) -> Option<&'a str> {
+    address.strip_suffix(&format!("/{name}/-/{}-{version}.tgz", name.rsplit('/').next()?))
+}
+
+/// Bun leaves out the address of an archive that lies at its usual place in Bun's default registry. We know that one
+/// only as a bare host on HTTPS, and as none of the `others`.
 pub(super) fn recorded_address<'a>(
     name: &str,
     version: &str,
     address: &'a str,
-    scopes: &[String],
+    others: &[String],
 ) -> &'a str {
-    let (scope, base) = name.split_once('/').unwrap_or(("", name));
-    let is_usual = address.ends_with(&format!("/{name}/-/{base}-{version}.tgz"));
-    if is_usual && !scopes.iter().any(|own| own == scope) { "" } else { address }
+    let scope = name.split_once('/').map_or("", |(scope, _)| scope);
+    let may_be_default = registry_of(name, version, address).is_some_and(|registry| {
+        registry.strip_prefix("https://").is_some_and(|host| !host.contains([':', '/']))
+            && others.iter().all(|other| other != scope && other != registry)
+    });
+    if may_be_default { "" } else { address }
 }
 
 pub(super) fn clear(graph: &Graph, project: &mut Changes<'_>) -> Result<()> {

@@ -107,6 +107,11 @@ pub(crate) trait Dialect {
         DriftKind::Manifest
     }
 
+    /// Whether a workspace is locked under this name of its manifest, and not under a made-up one.
+    fn takes_name(&self, _name: &str) -> bool {
+        true
+    }
+
     /// What it means that a workspace's `name` or `version` is not the locked one; `None` if nothing.
     fn other_identity(&self, field: &str, is_root: bool) -> Option<DriftKind> {
         Some(if field == "name" && !is_root { DriftKind::Manifest } else { DriftKind::Stale })

@@ -58,6 +58,7 @@ fn identity(frozen: &Frozen<'_>, dialect: &dyn Dialect, node: Node<'_>, manifest
     for (field, locked) in [("name", Some(node.name())), ("version", node.version())] {
         let Some((declared, locked)) = manifest.text(&[field]).zip(locked) else { continue };
         if declared != locked
+            && (field != "name" || dialect.takes_name(declared))
             && !matches!(locked, "" | "0.0.0-use.local")
             && let Some(kind) = dialect.other_identity(field, node.path() == Some("."))
         {

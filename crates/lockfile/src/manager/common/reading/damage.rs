@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use crate::graph::builder::Builder;
 use crate::syntax::truncated;
-use crate::{Error, Kind, NodeId, Result, Warning, text};
+use crate::{Error, Kind, NodeId, Result, Source, Warning, text};
 
 #[cold]
 pub(crate) fn unknown_version(text: &str, offset: usize, format: &str, version: &str, known: &str) -> Error {
@@ -42,28 +42,29 @@ pub(crate) fn supersede(builder: &mut Builder<'_>, earlier: NodeId) {
 }
 
 /// A format of sorted lines has no closing bracket, so a cut shows only in what is missing: dependencies whose
-/// entries would follow the last of `entry_names`.
+/// entries would follow the last of `entry_names`. If only workspaces miss them, the file may as well be behind its
+/// manifests, and the error is returned for the caller to judge.
 pub(crate) fn check_whole<'n>(
     builder: &Builder<'_>,
     text: &str,
     entry_names: impl Iterator<Item = &'n str>,
-) -> Result<()> {
+) -> Result<Option<Error>> {
     let missing = builder.edges.iter().filter(|edge| edge.to == NodeId::NONE && edge.kind != Kind::Peer);
     let required = missing.clone().any(|edge| edge.kind != Kind::Optional);
+    let is_direct = missing.clone().all(|edge| builder.nodes[edge.from.index()].source == Source::Workspace);
     let names: BTreeSet<&str> = missing.map(|edge| builder.text(edge.name)).collect();
     if names.is_empty() {
-        return Ok(());
+        return Ok(None);
     }
     let last_name = entry_names.max();
     let later: Vec<&str> = names.iter().copied().filter(|name| *name >= last_name.unwrap_or("")).collect();
     let stops_in_line = !text.ends_with(['\n', '\r']);
     let is_cut = (later.len() >= 3 && later.len() * 2 > names.len())
         || (required && (stops_in_line || last_name.is_none()));
-    match later.first() {
-        Some(name) if is_cut => Err(truncated(text, &format!("it ends before the entry of `{name}`"))
-            .with_hint("restore the file from version control, or run an install if it is only out of date")),
-        _ => Ok(()),
-    }
+    let Some(name) = later.first().filter(|_| is_cut) else { return Ok(None) };
+    let error = truncated(text, &format!("it ends before the entry of `{name}`"))
+        .with_hint("restore the file from version control, or run an install if it is only out of date");
+    if is_direct && !stops_in_line { Ok(Some(error)) } else { Err(error) }
 }
 
 /// Whether a file stops within a hash, on a last line that has no line end.

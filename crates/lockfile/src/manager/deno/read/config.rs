@@ -6,7 +6,7 @@ use crate::project::{Documents, Manifest};
 use crate::{Kind, Result, Source, spec};
 
 #[derive(Default)]
-pub(super) struct Config {
+pub(in crate::manager::deno) struct Config {
     pub manifest: Option<Manifest>,
     pub name: Option<String>,
     pub version: Option<String>,
@@ -15,11 +15,11 @@ pub(super) struct Config {
 }
 
 /// A dependency as the project spells it, and the package that this asks for.
-pub(super) struct Declaration<'c> {
+pub(in crate::manager::deno) struct Declaration<'c> {
     pub name: &'c str,
     pub range: &'c str,
     pub kind: Kind,
-    pub package: Specifier<'c>,
+    pub(super) package: Specifier<'c>,
 }
 
 impl Config {

@@ -3,9 +3,9 @@
 
 use super::config::{Config, Declaration};
 use super::{Member, Reader, Specifier};
-use crate::graph::arena::NodeRecord;
+use crate::graph::arena::{NodeRecord, edge_flags};
 use crate::manager::common::reading::{self, Locals, Map};
-use crate::manager::deno::{members, requirement};
+use crate::manager::deno::{key, members, requirement};
 use crate::{Graph, Kind, Manager, NodeId, Result, Source, path, semver, spec};
 
 struct Linker<'a> {
@@ -102,8 +102,24 @@ impl<'a> Linker<'a> {
             let entry = self.reader.entries.get(&(asked.source, asked.name, asked.range)).copied();
             // A JSR package leaves out the range where only one specifier has that name.
             let sole = sole_specifiers.get(&(asked.source, asked.name)).filter(|_| asked.range.is_empty());
-            let specifier = asked.has_protocol.then(|| sole.copied().unwrap_or(reference).to_owned());
+            let sole = sole.copied().filter(|_| asked.has_protocol);
+            let specifier = asked.has_protocol.then(|| sole.unwrap_or(reference).to_owned());
             let target = specifier.and_then(|specifier| self.specified(&specifier)).or(entry);
+            let builder = &mut self.reader.builder;
+            let (edge, from) = (builder.edges[index], builder.nodes[builder.edges[index].from.index()]);
+            let (key, name) = (builder.text(from.key), builder.text(edge.name));
+            // Only its key tells which of an entry's dependencies are peers.
+            if from.source != Source::Jsr
+                && key.contains('_')
+                && key::has_peer(key, name)
+                && name != builder.text(from.name)
+            {
+                builder.edges[index].flags |= edge_flags::LISTED_PEER;
+            }
+            if let Some(sole) = sole {
+                (builder.edges[index].range, builder.edges[index].reference) =
+                    (builder.span(Specifier::parse(sole).range), builder.span(sole));
+            }
             self.reader.builder.edges[index].to = target.unwrap_or(NodeId::NONE);
         }
     }

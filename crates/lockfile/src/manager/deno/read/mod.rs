@@ -1,6 +1,6 @@
 //! Reads `deno.lock`: npm and JSR packages, and remote modules.
 
-mod config;
+pub(super) mod config;
 mod link;
 
 use crate::graph::arena::{NodeRecord, edge_flags, node_flags};

@@ -5,11 +5,11 @@ use std::collections::BTreeMap;
 use foldhash::{HashMap, HashSet};
 
 use super::document::{Document, LINK_FIELDS, without_scheme};
-use super::key::{Suffixes, has_peer, package_id};
+use super::key::{Suffixes, package_id};
 use super::{convert, narrow, requirement, settings, upgrade, workspace};
 use crate::project::Changes;
-use crate::revision::peers::{self, Format, Instance, OptionalPeers, Peer, Rewired, VariantId};
-use crate::revision::{Dependency, Entry, Facts, Id, Job, Origin, Package, SettingsChange};
+use crate::revision::peers::{self, Format, OptionalPeers, Rewired, VariantId};
+use crate::revision::{Dependency, Entry, Facts, Id, Job, Origin, Package, Revision, SettingsChange};
 use crate::settings::Loss;
 use crate::spec::is_usual_address;
 use crate::syntax::Value;
@@ -52,10 +52,7 @@ pub(super) fn apply(job: &Job<'_>, project: &mut Changes<'_>, losses: &mut Vec<L
             convert::is_lockable(package, &linked).then(|| format!("{}@{}", package.name, package.version))
         }
     };
-    let mut instances = peers::instances_of(revision, id_of, |_| false);
-    for (instance, package) in instances.iter_mut().zip(&revision.packages) {
-        job.entry_node(package).into_iter().for_each(|node| tell_peers_apart(instance, node));
-    }
+    let instances = peers::instances_of(revision, id_of, |_| false);
     let required = match job.is_conversion() {
         true => convert::requirements(job, &instances, &linked, project, losses)?,
         false => requirements(job),
@@ -75,7 +72,11 @@ pub(super) fn apply(job: &Job<'_>, project: &mut Changes<'_>, losses: &mut Vec<L
     peers::note_twins(job, &rewired.layout, &rewired.keys);
 
     let mut document = spelled[0].clone().unwrap_or_else(|| Document::new(map([("version", string("5"))])));
-    let mut needed = document.undeclared_requirements();
+    let imported = revision[Revision::ROOT].dependencies.iter().filter(|own| own.imported);
+    let mut needed = match revision.lists_imported {
+        true => imported.map(|own| own.range.clone()).collect(),
+        false => document.undeclared_requirements(),
+    };
     let written =
         rewired.keys.written.iter().filter(|&&variant| !instances[rewired.package(variant)].id.is_empty());
     let written = written.filter(|&&variant| rewired.is_relinked[variant]).map(|&variant| {
@@ -92,6 +93,7 @@ pub(super) fn apply(job: &Job<'_>, project: &mut Changes<'_>, losses: &mut Vec<L
     let modules =
         spelled[1].iter().flat_map(|lender| lender.section("jsr")).filter(|own| borrowed.contains(&*own.key));
     document.put("jsr", modules.map(|own| (own.key.to_string(), own.value.clone())).collect());
+    spelled[1].iter().for_each(|lender| add_remote_modules(job, &mut document, lender));
     let specifiers = specifiers(job, &document, &required, &rewired, losses);
     document.put("specifiers", specifiers);
     if old.as_ref().is_none_or(|old| old.root.get("workspace").is_some() || old.version >= 4) {
@@ -106,18 +108,20 @@ pub(super) fn apply(job: &Job<'_>, project: &mut Changes<'_>, losses: &mut Vec<L
     Ok(document.print(old.as_ref()))
 }
 
-/// Only its key tells which of an entry's dependencies are peers.
-fn tell_peers_apart<'a>(instance: &mut Instance<'a>, node: Node<'a>) {
-    let peers =
-        instance.dependencies.extract_if(.., |link| has_peer(node.key(), link.0) && link.0 != node.name());
-    let peers = peers.map(|(name, to)| Peer {
-        name,
-        range: "*",
-        is_optional: false,
-        seeks: true,
-        previous: Some(to),
-    });
-    instance.peers.extend(peers);
+/// The remote modules that are borrowed, with the redirects that lead to them.
+fn add_remote_modules<'a>(job: &Job<'_>, document: &mut Document<'a>, lender: &Document<'a>) {
+    let borrowed = job.revision.packages.iter().filter(|own| own.entry == Entry::Borrowed);
+    let addresses: HashSet<&str> = borrowed.filter_map(|own| job.node(own)?.resolved()).collect();
+    for section in ["remote", "redirects"] {
+        let is_borrowed = |own: &&crate::syntax::Entry<'_>| {
+            addresses.contains(&*own.key) || own.value.as_str().is_some_and(|to| addresses.contains(to))
+        };
+        let lent = lender.section(section).iter().filter(is_borrowed);
+        let lent: Vec<_> = lent.map(|own| (own.key.to_string(), own.value.clone())).collect();
+        if !lent.is_empty() {
+            document.put(section, lent);
+        }
+    }
 }
 
 /// By workspace and JSR package.
@@ -127,15 +131,20 @@ fn requirements<'a>(job: &Job<'a>) -> Vec<(Id, Vec<Required<'a>>)> {
         let scheme = if to.origin == Origin::Module { "jsr" } else { "npm" };
         let recorded =
             job.edge(dependency).and_then(|edge| edge.reference()).filter(|own| own.rfind('@') > Some(5));
-        let requirement =
-            recorded.and_then(requirement::of_import).or_else(|| match dependency.range.split_once(':') {
-                _ if to.is_workspace() || dependency.range.is_empty() => None,
-                Some(("jsr", _)) if scheme == "jsr" => requirement::of_import(&dependency.range),
-                _ if scheme == "jsr" => {
-                    requirement::of_import(&format!("jsr:{}@{}", to.name, dependency.range))
-                }
-                _ => workspace::of_dependency(&dependency.name, &dependency.range, job.settings),
-            });
+        let declared = || match dependency.range.split_once(':') {
+            _ if to.is_workspace() || dependency.range.is_empty() => None,
+            _ if dependency.imported => requirement::of_import(&dependency.range),
+            Some(("jsr", _)) if scheme == "jsr" => requirement::of_import(&dependency.range),
+            _ if scheme == "jsr" => requirement::of_import(&format!("jsr:{}@{}", to.name, dependency.range)),
+            _ => workspace::of_dependency(&dependency.name, &dependency.range, job.settings),
+        };
+        // A workspace may now ask for the same package by another range.
+        let requirement = match recorded.and_then(requirement::of_import) {
+            Some(recorded) if job.revision.settings == SettingsChange::Edited => {
+                declared().or(Some(recorded))
+            }
+            recorded => recorded.or_else(declared),
+        };
         // A JSR package leaves out the range where only one specifier has that name.
         let requirement = requirement.unwrap_or_else(|| format!("{scheme}:{}", to.name));
         Some(Required { name: &dependency.name, requirement, to: dependency.to? })
@@ -178,7 +187,7 @@ fn specifiers<'a>(
                 Some(variant) => {
                     let first: VariantId =
                         *chosen.entry((&package.name, &package.version)).or_insert(variant);
-                    if keys.of[first] != keys.of[variant] && reported.insert(*to) {
+                    if job.is_conversion() && keys.of[first] != keys.of[variant] && reported.insert(*to) {
                         losses.push(shared_peers(package, &keys.of[first]));
                     }
                     keys.of[first].clone()

@@ -49,6 +49,7 @@ impl<'a> Document<'a> {
     /// Where `specifiers`, `jsr` or `npm` is in this version: the map that holds it, and its key there.
     fn place(&self, section: &'static str) -> (Option<&'static str>, &'static str) {
         match (self.version, section) {
+            (_, "remote" | "redirects") => (None, section),
             (2, "npm") => (Some("npm"), "packages"),
             (2, _) => (Some("npm"), section),
             (3, _) => (Some("packages"), section),

@@ -3,7 +3,6 @@
 mod apply;
 mod convert;
 mod document;
-mod key;
 mod narrow;
 mod order;
 mod print;
@@ -12,16 +11,18 @@ mod sweep;
 mod upgrade;
 mod workspace;
 
-use super::{Deno, requirement};
 use std::time::Duration;
 
+use foldhash::{HashMap, HashSet};
+
+use super::read::config::Config;
+use super::{Deno, key, requirement};
 use crate::manager::Writer;
 use crate::manager::common::resolving::{MINUTE, ReleaseAge, Resolving};
-use crate::project::Changes;
-use crate::revision::{Abilities, Job, Omitted, Target};
-use crate::settings::Loss;
-use crate::settings::Settings;
-use crate::{Graph, Result};
+use crate::project::{Changes, Documents};
+use crate::revision::{Abilities, Dependency, Job, Omitted, Target};
+use crate::settings::{Loss, Settings};
+use crate::{Graph, NodeId, Result};
 use document::Document;
 
 impl Writer for Deno {
@@ -47,7 +48,23 @@ impl Writer for Deno {
 
     fn resolving(&self, settings: &Settings) -> Result<Resolving> {
         let age = ReleaseAge::read(settings, ["minimumDependencyAge", ""], MINUTE, Duration::ZERO)?;
-        Ok(Resolving { age, ..Resolving::default() })
+        Ok(Resolving { age, shared_key: Some(shared_key), ..Resolving::default() })
+    }
+
+    fn declarations(&self, documents: &Documents<'_>, folder: &str) -> Result<Option<Vec<Dependency>>> {
+        let config = Config::read(documents, folder)?;
+        let all = config.imports().chain(config.dependencies());
+        Ok(Some(all.map(|own| Dependency::new(own.name, own.range, own.kind)).collect()))
+    }
+
+    fn imported(&self, graph: &Graph) -> Result<Vec<(String, NodeId)>> {
+        let document = Document::parse(graph.source_text())?.spelled_out();
+        let undeclared: HashSet<String> = document.undeclared_requirements().into_iter().collect();
+        let nodes: HashMap<&str, NodeId> = graph.nodes().map(|node| (node.key(), node.id())).collect();
+        let specifiers = document.section("specifiers").iter().map(|entry| document.resolved(entry));
+        let specifiers = specifiers.filter(|(requirement, _)| undeclared.contains(requirement));
+        let node_of = |id: &str| nodes.get(id).or_else(|| nodes.get(&*format!("jsr:{id}"))).copied();
+        Ok(specifiers.filter_map(|(requirement, id)| Some((requirement, node_of(&id)?))).collect())
     }
 
     fn canonical(&self, text: &str) -> Result<String> {
@@ -57,4 +74,10 @@ impl Writer for Deno {
     fn apply(&self, job: &Job<'_>, project: &mut Changes<'_>, losses: &mut Vec<Loss>) -> Result<String> {
         apply::apply(job, project, losses)
     }
+}
+
+/// The requirement. What an npm package asks of another is none, and has no range on record.
+fn shared_key(name: &str, range: &str) -> Option<String> {
+    let in_import_map = requirement::of_import(range).filter(|_| range.rfind('@').is_some());
+    in_import_map.or_else(|| requirement::of_dependency(name, range))
 }

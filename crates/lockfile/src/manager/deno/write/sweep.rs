@@ -2,7 +2,7 @@
 
 use foldhash::{HashMap, HashSet};
 
-use super::document::{Document, LINK_FIELDS};
+use super::document::{Document, LINK_FIELDS, without_scheme};
 use super::requirement;
 use crate::syntax::Value;
 use crate::syntax::json_out::entries_at;
@@ -33,7 +33,7 @@ impl Document<'_> {
         lists.flat_map(Value::items).filter_map(Value::as_str).map(str::to_owned).collect()
     }
 
-    /// Keeps what `requirements` and the npm packages `orphans` reach.
+    /// Keeps what `requirements` and the packages `orphans` reach.
     pub fn sweep(&mut self, requirements: Vec<String>, orphans: &[&str]) {
         let reached = self.reach(requirements, orphans);
         for section in ["specifiers", "jsr", "npm"] {
@@ -56,6 +56,14 @@ impl Document<'_> {
         };
         let (jsr, npm, mut reached) = (by_key("jsr"), by_key("npm"), Reached::default());
         let mut ids: Vec<String> = orphans.iter().map(|&id| id.into()).collect();
+        let requirements_of = |id: &str| {
+            let listed = jsr.get(id).and_then(|package| package.get("dependencies"));
+            listed.into_iter().flat_map(Value::items).filter_map(Value::as_str).map(str::to_owned)
+        };
+        for id in orphans.iter().map(|id| without_scheme(id)).filter(|id| jsr.contains_key(id)) {
+            requirements.extend(requirements_of(id));
+            reached.insert(("jsr", id.to_owned()));
+        }
         while let Some(requirement) = requirements.pop().map(normal) {
             for (key, id) in specifiers.remove(&requirement).unwrap_or_default() {
                 reached.insert(("specifiers", key));
@@ -63,14 +71,7 @@ impl Document<'_> {
                     ids.push(id);
                     continue;
                 }
-                let dependencies = jsr.get(&*id).and_then(|package| package.get("dependencies"));
-                requirements.extend(
-                    dependencies
-                        .into_iter()
-                        .flat_map(Value::items)
-                        .filter_map(Value::as_str)
-                        .map(str::to_owned),
-                );
+                requirements.extend(requirements_of(&id));
                 reached.insert(("jsr", id));
             }
         }

@@ -14,7 +14,7 @@ use crate::syntax::cursor::{Cursor, Next, Step};
 use crate::{Kind, NodeId, Result, Source, path, semver};
 
 /// The fields of the root's entry that are copies from its manifest, and that the reader has no arm for.
-const ROOT_FIELDS: [&str; 11] = [
+const ROOT_FIELDS: [&str; 15] = [
     "bin",
     "cpu",
     "deprecated",
@@ -25,6 +25,10 @@ const ROOT_FIELDS: [&str; 11] = [
     "license",
     "licenses",
     "os",
+    "overrides",
+    "packageExtensions",
+    "packageManager",
+    "patchedDependencies",
     "private",
 ];
 

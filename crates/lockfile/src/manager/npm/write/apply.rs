@@ -44,6 +44,7 @@ pub(super) fn apply(job: &Job<'_>, project: &mut Changes<'_>, losses: &mut Vec<L
         convert::keep_versions(job, &tree, &packages, project, losses)?;
     }
 
+    let flags_before = installation::flags_before(job, old.as_ref(), &npmrc);
     let [own, borrowed] =
         [&old, &lender].map(|document| document.as_ref().map(Document::entries).unwrap_or_default());
     let recorder = Recorder { job, own, borrowed, extensions: Extensions::of(job), npmrc, project };
@@ -51,7 +52,8 @@ pub(super) fn apply(job: &Job<'_>, project: &mut Changes<'_>, losses: &mut Vec<L
     let records = records.collect::<Result<Vec<_>>>()?;
     let header = header(job, old.as_ref(), &records, project)?;
     let (era, bundled) = (old.as_ref().map_or(Era::Npm7, Document::era), bundles.entries(job));
-    let mut installation = Installation { packages, records, tree, orphans: &job.revision.orphans, era };
+    let mut installation =
+        Installation { packages, records, tree, orphans: &job.revision.orphans, era, flags_before };
     bundles.unpack(&bundled, &mut installation);
     convert::add_unpublished(job, &mut installation);
     let root_text = project.read_text(MANIFEST)?.unwrap_or_default();
@@ -72,8 +74,10 @@ pub(super) fn also_keeps<'g>(kept: &Kept<'g>) -> Vec<Node<'g>> {
     let strays = graph.nodes().filter(|&node| !kept.has(node) && node.scopes().is_empty());
     let mut more: Vec<Node<'g>> =
         strays.filter(|node| node.is_bundled() || !has_all_edges).filter(is_held).collect();
-    for edge in
-        kept.nodes().flat_map(Node::dependencies).filter(|edge| edge.is_weak() && !kept.has(edge.to()))
+    for edge in kept
+        .nodes()
+        .flat_map(Node::dependencies)
+        .filter(|edge| edge.kind() == Kind::Peer && !kept.has(edge.to()))
     {
         let Some((holder, name)) = split_key(edge.to().key()).filter(|(holder, _)| !holder.is_empty()) else {
             continue;

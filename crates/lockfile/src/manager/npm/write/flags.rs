@@ -16,7 +16,7 @@ const DEV: u8 = 1;
 const OPTIONAL: u8 = 2;
 const DEV_OR_OPTIONAL: u8 = 4;
 const PEER: u8 = 8;
-/// Every path starts at an orphan.
+/// Every path starts at an orphan. Such an entry keeps its flags.
 const ORPHANED: u8 = 16;
 const UNREACHED: u8 = 32;
 
@@ -63,6 +63,11 @@ impl Flags {
             }
         }
         flags
+    }
+
+    /// Releases differ in their flags, so an entry that is reached as it was `before` keeps its own.
+    pub fn unless_as(self, before: Option<&Self>) -> Self {
+        if before == Some(&self) { Self(self.0 | ORPHANED) } else { self }
     }
 
     /// Whether anything leads here.

@@ -7,9 +7,10 @@ use foldhash::{HashMap, HashSet};
 use super::document::{Document, split_key};
 use super::flags::Flags;
 use super::order::Era;
+use super::{Npmrc, output};
 use crate::revision::hoist::npm::Strategy;
 use crate::revision::hoist::{self, Id, Need, Package, ROOT, Role, Site, Slot, SlotId, Tree};
-use crate::revision::{Job, Origin, SettingsChange};
+use crate::revision::{Job, Origin, Revision, SettingsChange};
 use crate::syntax::Value;
 use crate::{Kind, Node, Result};
 
@@ -21,6 +22,8 @@ pub(super) struct Installation<'d> {
     /// The packages that stay where they are though nothing needs them.
     pub orphans: &'d [Id],
     pub era: Era,
+    /// By path.
+    pub flags_before: HashMap<String, Flags>,
 }
 
 /// What the file is to say of a package.
@@ -92,6 +95,25 @@ pub(super) fn packages_of<'j>(job: &Job<'j>, ignores_peers: bool, is_modern: boo
         }
     }
     packages
+}
+
+/// By path, the flags that our rules give the lockfile that is revised. A prune sets all anew.
+pub(super) fn flags_before(
+    job: &Job<'_>,
+    old: Option<&Document<'_>>,
+    npmrc: &Npmrc,
+) -> HashMap<String, Flags> {
+    let Some((base, old)) = job.base.zip(old).filter(|_| job.revision.settings != SettingsChange::Narrowed)
+    else {
+        return HashMap::default();
+    };
+    let revision = Revision::empty(base);
+    let job = Job { revision: &revision, notes: Default::default(), needed: Default::default(), ..*job };
+    let packages = packages_of(&job, npmrc.ignores_peers(), old.is_modern());
+    let mut tree = Tree::of_folders(&packages);
+    keep_places(&job, &packages, old, &mut tree);
+    let flags = Flags::of(&tree, &packages, &revision.orphans);
+    output::keys(&tree, &packages).into_iter().zip(flags).collect()
 }
 
 /// The outermost package that the one at `key` lies in, or itself.

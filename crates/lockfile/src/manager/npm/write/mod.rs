@@ -15,16 +15,15 @@ mod output;
 mod overrides;
 mod settings;
 
-use super::Npm;
 use std::time::Duration;
 
+use super::Npm;
 use crate::manager::Writer;
 use crate::manager::common::npmrc::Npmrc;
 use crate::manager::common::resolving::{DAY, ReleaseAge, Resolving};
 use crate::project::Changes;
 use crate::revision::{Abilities, Job, Kept, Target};
-use crate::settings::Loss;
-use crate::settings::Settings;
+use crate::settings::{Loss, Settings};
 use crate::{Graph, Node, Result};
 use document::Document;
 use installation::Installation;

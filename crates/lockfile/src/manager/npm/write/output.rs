@@ -7,7 +7,7 @@ use super::flags::Flags;
 use super::legacy::Nester;
 use super::{Installation, order};
 use crate::base::collate::collate;
-use crate::revision::hoist::{ROOT, Role, Site, SlotId, Tree};
+use crate::revision::hoist::{Package, ROOT, Role, Site, SlotId, Tree};
 use crate::syntax::json_out::{self, MapMut, Style, literal, map, string};
 use crate::syntax::{Value, splice};
 
@@ -21,7 +21,13 @@ impl Installation<'_> {
         old: Option<&Document<'_>>,
         style: Style<'_>,
     ) -> String {
-        let (flags, keys) = (Flags::of(&self.tree, &self.packages, self.orphans), self.keys());
+        let keys = keys(&self.tree, &self.packages);
+        let flags = Flags::of(&self.tree, &self.packages, self.orphans).into_iter().enumerate();
+        let flags = flags.map(|(id, own)| {
+            let is_there = self.records[self.tree.slots[id].package].key == Some(&keys[id]);
+            own.unless_as(self.flags_before.get(&keys[id]).filter(|_| is_there))
+        });
+        let flags: Vec<Flags> = flags.collect();
         let (mut root, modern) = (header.clone(), header.get("packages").is_some());
         if modern {
             root.set("packages", self.packages(&flags, &keys, &self.in_bundle(root_bundle), old));
@@ -34,19 +40,6 @@ impl Installation<'_> {
             root.remove("requires");
         }
         old.map_or_else(|| JSON.print(&root, style), |old| JSON.print_over(old.text, &old.root, &root))
-    }
-
-    /// By slot, its path.
-    fn keys(&self) -> Vec<String> {
-        let mut keys = vec![String::new()];
-        for slot in &self.tree.slots[1..] {
-            keys.push(match (slot.site, slot.parent) {
-                (Site::Folder, _) => self.packages[slot.package].path.to_string(),
-                (_, None | Some(Tree::ROOT)) => ["node_modules/", slot.name].concat(),
-                (_, Some(parent)) => [&keys[parent], "/node_modules/", slot.name].concat(),
-            });
-        }
-        keys
     }
 
     /// By slot, whether it lies in a package's archive, or goes into the root's.
@@ -114,4 +107,17 @@ impl Installation<'_> {
         }
         Some(entry)
     }
+}
+
+/// By slot, its path.
+pub(super) fn keys(tree: &Tree<'_>, packages: &[Package<'_>]) -> Vec<String> {
+    let mut keys = vec![String::new()];
+    for slot in &tree.slots[1..] {
+        keys.push(match (slot.site, slot.parent) {
+            (Site::Folder, _) => packages[slot.package].path.to_string(),
+            (_, None | Some(Tree::ROOT)) => ["node_modules/", slot.name].concat(),
+            (_, Some(parent)) => [&keys[parent], "/node_modules/", slot.name].concat(),
+        });
+    }
+    keys
 }

@@ -33,7 +33,8 @@ impl Reader<'_> {
             .entries
             .names(&self.builder)
             .map(|name| if name.is_empty() { "\u{10FFFF}" } else { name });
-        damage::check_whole(&self.builder, self.text, names)?;
+        let behind = damage::check_whole(&self.builder, self.text, names)?;
+        self.builder.set_behind(behind);
         // Only the manifests can tell an empty project from a lockfile that is cut off.
         let is_needed = is_empty || self.surroundings.depth == Depth::Whole;
         let folders = self.document.importers.iter().map(|(_, folder)| folder.as_str());

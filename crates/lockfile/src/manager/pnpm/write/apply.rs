@@ -106,7 +106,7 @@ pub(super) fn apply(job: &Job<'_>, project: &mut Changes<'_>, losses: &mut Vec<L
         convert::finish(&mut document, job, &ignored, project, losses)?;
     }
     let orphans = revision.orphans.iter().filter_map(|&id| job.node(&revision[id]));
-    document.sweep(&orphans.map(Node::key).collect::<Vec<_>>());
+    document.sweep(&orphans.map(Node::key).collect::<Vec<_>>(), old);
     if revision.settings == SettingsChange::Narrowed {
         narrow::narrow(&mut document, old, job, project)?;
     }

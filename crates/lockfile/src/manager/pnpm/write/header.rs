@@ -9,7 +9,7 @@ use crate::manager::common::root_manifest::referenced;
 use crate::project::{Changes, Files};
 use crate::revision::{Job, SettingsChange};
 use crate::settings::Patch;
-use crate::syntax::json_out::{MapMut, list, literal, map, string};
+use crate::syntax::json_out::{MapMut, entries_at, list, literal, map, string};
 use crate::syntax::{Data, Value};
 use crate::{Error, Result};
 
@@ -42,6 +42,8 @@ pub(super) fn header<'a>(
     }
     if job.revision.records_settings() {
         record(&mut root, job, patches, project)?;
+    }
+    if job.is_conversion() || old.is_none() {
         record_flags(&mut root, job, installs_peers, project)?;
     }
     Ok(root)
@@ -54,7 +56,11 @@ fn record<'a>(
     project: &Changes<'_>,
 ) -> Result<()> {
     let (Job { target, settings, .. }, manifest) = (job, project.data(MANIFEST)?);
-    let overrides = settings::overrides(settings).into_iter().map(|(selector, range)| {
+    let overrides = match job.is_conversion() {
+        true => settings::overrides(settings),
+        false => settings.overrides.iter().map(|rule| (rule.key.clone(), rule.range.clone())).collect(),
+    };
+    let overrides = overrides.into_iter().map(|(selector, range)| {
         let name = super::key::selected_name(settings::split_override(&selector).1);
         let range = referenced(&manifest, &range).unwrap_or(&range);
         let range = string(settings.in_catalog(name, range).unwrap_or(range).to_owned());
@@ -62,7 +68,10 @@ fn record<'a>(
     });
     root.set_unless_empty("overrides", map(overrides));
     let extensions = Some(Data::Map(settings.extensions.clone())).filter(|all| !all.is_empty());
-    let hash = extensions.map(|all| checksum::extensions(&all, target.since(10, 0)));
+    let hash = extensions.map(|all| match target.release.0 < [8, 6, 10] {
+        true => checksum::unsorted_extensions(&all),
+        false => checksum::extensions(&all, target.since(10, 0)),
+    });
     root.set_unless_empty("packageExtensionsChecksum", string(hash.unwrap_or_default()));
     let record = |(_, patch, hash): &Hashed<'a>| {
         let hash = string(hash.clone());
@@ -71,8 +80,15 @@ fn record<'a>(
             if target.since(11, 0) { hash } else { map([("hash", hash), ("path", string(&patch.path))]) },
         )
     };
-    root.set_unless_empty("patchedDependencies", map(patches.iter().map(record)));
-    if !target.since(9, 0) {
+    // A patch whose file is missing keeps its record.
+    let unread = entries_at(root, "patchedDependencies").iter().filter(|old| {
+        let is_it = |patch: &Patch| patch.package.to_string() == old.key;
+        settings.patches.iter().any(is_it) && !patches.iter().any(|patch| is_it(patch.1))
+    });
+    let all =
+        map(patches.iter().map(record).chain(unread.map(|old| (old.key.to_string(), old.value.clone()))));
+    root.set_unless_empty("patchedDependencies", all);
+    if !target.since(9, 0) && job.is_conversion() {
         let (trusted, denied) = settings::builds(job);
         root.set_unless_empty("neverBuiltDependencies", list(denied.into_iter().map(string)));
         trusted
@@ -119,6 +135,10 @@ pub(super) fn hashed_patches<'a>(job: &Job<'a>, project: &Changes<'_>) -> Result
         .iter()
         .enumerate()
         .filter(|(index, _)| used.contains(index) || job.revision.settings == SettingsChange::Edited)
-        .map(hashed)
+        .map(|(index, patch)| (index, hashed((index, patch))))
+        .filter(|(index, hashed)| {
+            used.contains(index) || !hashed.as_ref().is_err_and(|it| it.code() == "missing-patch")
+        })
+        .map(|(_, hashed)| hashed)
         .collect()
 }

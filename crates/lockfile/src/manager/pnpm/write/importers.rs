@@ -39,7 +39,7 @@ pub(super) struct Declared<'a> {
 
 /// pnpm installs every peer of a workspace or none.
 pub(super) fn installs_peers(job: &Job<'_>, old: Option<&Document<'_>>) -> bool {
-    match old.filter(|_| !job.revision.records_settings()) {
+    match old {
         Some(old) => old.setting("autoInstallPeers").is_some_and(Value::is_true),
         None => {
             let mut peers = job.revision.workspaces().flat_map(|(_, workspace)| undeclared_peers(workspace));
@@ -140,7 +140,9 @@ impl<'a> Writer<'a> {
                 .filter(|field| !is_whole_file || FIELDS.contains(&&*field.key));
             let mut importer = map(fields.map(|field| (&*field.key, field.value.clone())));
             self.list(&mut importer, id, declared, old.unwrap_or(&empty_map()));
-            if workspace.entry == Entry::New {
+            if workspace.entry == Entry::New
+                || workspace.entry == Entry::Restated && self.job.revision.records_settings()
+            {
                 let manifest = project.data(&path::join(folder, MANIFEST))?;
                 importer
                     .set_unless_empty("dependenciesMeta", Value::from(manifest.at(&["dependenciesMeta"])));

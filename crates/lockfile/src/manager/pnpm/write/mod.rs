@@ -15,15 +15,14 @@ pub(super) mod settings;
 mod sweep;
 mod tooling;
 
-use super::{Pnpm, checksum};
 use std::time::Duration;
 
+use super::{Pnpm, checksum};
 use crate::manager::Writer;
 use crate::manager::common::resolving::{DAY, MINUTE, ReleaseAge, Resolving};
 use crate::project::Changes;
 use crate::revision::{Abilities, Job, Omitted, Target};
-use crate::settings::Loss;
-use crate::settings::Settings;
+use crate::settings::{Loss, Settings};
 use crate::syntax::Data;
 use crate::{Graph, Result};
 use document::Document;

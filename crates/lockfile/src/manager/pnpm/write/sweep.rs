@@ -20,13 +20,21 @@ mod by {
 }
 
 impl Document<'_> {
-    /// Keeps what the importers and the entries named by `orphans` reach.
-    pub fn sweep(&mut self, orphans: &[&str]) {
+    /// Keeps what the importers and the entries named by `orphans` reach. Releases differ in their marks, so an
+    /// entry that is reached as in the `old` document keeps its own.
+    pub fn sweep(&mut self, orphans: &[&str], old: Option<&Document<'_>>) {
+        let before = std::cell::LazyCell::new(|| -> HashMap<&str, u8> {
+            let keys = old.iter().flat_map(|old| entries_at(&old.project, old.snapshots_field()));
+            keys.map(|entry| &*entry.key).zip(old.map(|old| old.reach(&[])).unwrap_or_default()).collect()
+        });
         let (reach, field, generation) = (self.reach(orphans), self.snapshots_field(), self.generation);
         let entries = self.project.get_mut(field).map_or(&mut [][..], MapMut::entries_mut);
         for (entry, &paths) in entries.iter_mut().zip(&reach) {
-            if paths & !by::ORPHAN != 0 {
-                mark(&mut entry.value, paths, generation);
+            let (paths, marks) = (paths & !by::ORPHAN, marks(paths, generation));
+            let differs = marks.iter().any(|&(field, wanted)| text_at(&entry.value, field) != wanted);
+            if paths != 0 && differs && (before.get(&*entry.key) != Some(&paths) || is_unmarked(&entry.value))
+            {
+                mark(&mut entry.value, marks);
             }
         }
         let mut reach = reach.into_iter();
@@ -96,17 +104,25 @@ impl Document<'_> {
     }
 }
 
-fn mark(entry: &mut Value<'_>, paths: u8, generation: Generation) {
+type Marks = [(&'static str, Option<&'static str>); 2];
+
+/// As an entry is that was just described anew.
+fn is_unmarked(entry: &Value<'_>) -> bool {
+    entry.span.is_empty()
+}
+
+fn marks(paths: u8, generation: Generation) -> Marks {
     let dev = match paths & (by::DEV | by::PROD) {
         _ if generation >= Generation::V9 => None,
         by::DEV => Some("true"),
         by::PROD => Some("false"),
         _ => None,
     };
-    for (field, wanted) in [("dev", dev), ("optional", (paths & by::REQUIRED == 0).then_some("true"))] {
-        if text_at(entry, field) == wanted {
-            continue;
-        }
+    [("dev", dev), ("optional", (paths & by::REQUIRED == 0).then_some("true"))]
+}
+
+fn mark(entry: &mut Value<'_>, marks: Marks) {
+    for (field, wanted) in marks {
         if !is_map(entry) {
             *entry = empty_map();
         }

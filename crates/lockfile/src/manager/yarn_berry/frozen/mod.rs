@@ -46,6 +46,10 @@ impl Dialect for Rules {
         DriftKind::Manifest
     }
 
+    fn takes_name(&self, name: &str) -> bool {
+        super::write::spelling::workspace_locator(Some(name), ".").starts_with(name)
+    }
+
     fn other_identity(&self, field: &str, _is_root: bool) -> Option<DriftKind> {
         Some(if field == "name" { DriftKind::Manifest } else { DriftKind::Stale })
     }

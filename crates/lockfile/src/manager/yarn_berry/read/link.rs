@@ -23,7 +23,8 @@ impl<'a> Reader<'a> {
                 self.resolve(index, &replacements);
             }
         }
-        damage::check_whole(&self.builder, self.text, self.descriptors.names())?;
+        let behind = damage::check_whole(&self.builder, self.text, self.descriptors.names())?;
+        self.builder.set_behind(behind);
         let declares_any = root.as_ref().is_some_and(|root| root.dependencies().next().is_some());
         if declares_any && self.builder.nodes.len() == 1 && !self.text.contains("linkType") {
             return Err(syntax::truncated(self.text, "it ends before the project's dependencies"));

@@ -88,6 +88,8 @@ fn keep<'a>(
 ) -> (Vec<Locked<'a>>, Vec<Vec<(&'a str, usize)>>) {
     let (mut claims, mut targets, mut kept) =
         (Claims::new(base, entries), HashMap::default(), HashSet::default());
+    claims.keeps_unexplained =
+        job.revision.settings != SettingsChange::Edited || !job.settings.hooks.is_empty();
     let mut locked = vec![Locked::default(); entries.len()];
     for (id, package) in job.revision.packages.iter().enumerate() {
         targets.extend(package.dependencies.iter().filter_map(|own| own.edge.zip(job.locked_target(own))));

@@ -6,7 +6,7 @@ use super::cache::Recipe;
 use super::packages::Packages;
 use super::platforms::{self, Links};
 use super::resolve::Locked;
-use super::{settings, text};
+use super::settings;
 use crate::manager::yarn_common::document::Entry;
 use crate::revision::{self, Job, Origin, Package};
 use crate::settings::Loss;
@@ -36,12 +36,9 @@ pub(super) fn update(
     } else {
         exempt.clone()
     };
-    let metadata = entries.iter().find(|entry| entry.descriptors == [text::METADATA]);
-    let is_uncompressed = metadata.is_some_and(|metadata| text_at(&metadata.fields, "cacheKey") == Some(key));
-    // Yarn 3 leaves out the key where it is that of the whole file.
-    let spell = |digest: &str| {
-        string(if packages.is_modern() { format!("{key}/{digest}") } else { digest.to_owned() })
-    };
+    // Before version 8 the key is left out where it is that of the whole file.
+    let has_prefix = job.base.and_then(settings::lockfile_version).map_or(packages.is_modern(), |it| it >= 8);
+    let spell = |digest: &str| string(if has_prefix { format!("{key}/{digest}") } else { digest.to_owned() });
     let (known, mut wanted, mut recipes, mut lacking) =
         (known_checksums(job, key), Vec::new(), Vec::new(), Vec::new());
     for (index, (locked, entry)) in locked.iter().zip(entries.iter_mut()).enumerate() {
@@ -55,7 +52,7 @@ pub(super) fn update(
             entry.fields.to_mut().remove("checksum");
         } else if let Some(digest) = known.get(&*locked.locator) {
             entry.fields.to_mut().set("checksum", spell(digest));
-        } else if !is_uncompressed || package.entry != revision::Entry::New {
+        } else if !packages.cache.has_checksums() || package.entry != revision::Entry::New {
             lacking.push(package);
         } else if let Some(recipe) = packages.recipe(name, id) {
             let own_patch = packages.patch_text(id).filter(|_| locked.has_own_patch);

@@ -22,6 +22,7 @@ pub(super) struct Claims<'g> {
     compat_of: HashMap<usize, usize>,
     /// By patched entry.
     source_of: HashMap<usize, usize>,
+    pub keeps_unexplained: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -53,7 +54,15 @@ impl<'g> Claims<'g> {
         let compat = source_of.iter().filter(|&(&patched, _)| builtin[patched]);
         let compat_of = compat.map(|(&patched, &source)| (source, patched)).collect();
         let fates = entries.iter().map(|entry| vec![Fate::Unexplained; entry.descriptors.len()]);
-        Self { graph, entry_of_node, places, fates: fates.collect(), compat_of, source_of }
+        Self {
+            graph,
+            entry_of_node,
+            places,
+            fates: fates.collect(),
+            compat_of,
+            source_of,
+            keeps_unexplained: true,
+        }
     }
 
     pub fn entry_of(&self, node: Node<'_>) -> Option<usize> {
@@ -153,7 +162,7 @@ impl<'g> Claims<'g> {
                 let always = descriptor == METADATA || anchors[index].as_deref() == Some(&*descriptor);
                 match fate {
                     Fate::Claimed(new) => placed[new].push(descriptor),
-                    _ if always || (fate == Fate::Unexplained && kept[index]) => {
+                    _ if always || (fate == Fate::Unexplained && kept[index] && self.keeps_unexplained) => {
                         placed[index].push(descriptor)
                     }
                     _ => {}

@@ -15,15 +15,14 @@ mod settings;
 pub(super) mod spelling;
 mod text;
 
-use super::YarnBerry;
 use std::time::Duration;
 
+use super::YarnBerry;
 use crate::manager::Writer;
 use crate::manager::common::resolving::{DAY, MINUTE, ReleaseAge, Resolving};
 use crate::project::Changes;
 use crate::revision::{Abilities, Job, Omitted, Target};
-use crate::settings::Loss;
-use crate::settings::Settings;
+use crate::settings::{Loss, Settings};
 use crate::syntax::Data;
 use crate::{Graph, Result};
 pub use cache::patched_checksum;
@@ -90,6 +89,7 @@ impl Writer for YarnBerry {
             passes_over_members: settings
                 .option("enableTransparentWorkspaces")
                 .is_some_and(|it| it.value == "false"),
+            shared_key: Some(crate::manager::common::resolving::as_written),
             ..Resolving::default()
         })
     }

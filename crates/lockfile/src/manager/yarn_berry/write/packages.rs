@@ -4,6 +4,7 @@ use foldhash::HashMap;
 
 use super::cache::{self, Cache, Content, Recipe};
 use super::spelling::{self, escape_parameter, escape_part};
+use crate::manager::yarn_berry::conventions::cache_key;
 use crate::manager::yarn_common::{manifest_of, owners};
 use crate::project::{Changes, Files};
 use crate::revision::{Entry, Id, Job, Origin, Package};
@@ -29,7 +30,7 @@ pub(super) struct OwnPatch {
 
 impl<'a> Packages<'a> {
     pub fn new(job: &'a Job<'a>, project: &Changes<'_>, losses: &mut Vec<Loss>) -> Result<Self> {
-        let cache = Cache::new(job.registry, job.target);
+        let cache = Cache::new(job.registry, job.target, job.base.and_then(cache_key));
         let mut packages = Self { job, cache, patches: HashMap::default(), contents: HashMap::default() };
         for (id, package) in
             job.revision.packages.iter().enumerate().filter(|(_, own)| own.entry == Entry::New)

@@ -58,7 +58,8 @@ impl Reader<'_> {
                 self.builder.edges[index].to = self.resolve(index, &mut project).unwrap_or(NodeId::NONE);
             }
         }
-        damage::check_whole(&self.builder, self.text, self.entries.names(&self.builder))?;
+        let behind = damage::check_whole(&self.builder, self.text, self.entries.names(&self.builder))?;
+        self.builder.set_behind(behind);
         unknown::protocols(&mut self.builder);
         self.link_peers(first_declared, &project);
         match root {

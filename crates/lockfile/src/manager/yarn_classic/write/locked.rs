@@ -11,7 +11,7 @@ use crate::project::Changes;
 use crate::revision::{Job, Moves, Revision, SettingsChange};
 use crate::spec::split_name;
 use crate::syntax::json_out::{MapMut, entries_at, map, string, text_at};
-use crate::{Edge, Kind, Node, Result, Source, path, semver};
+use crate::{Edge, Graph, Kind, Node, Result, Source, path, semver};
 
 /// The entry that has each pattern.
 pub(super) struct Index<'d>(HashMap<&'d str, usize>);
@@ -46,6 +46,16 @@ impl<'d> Index<'d> {
         found.or_else(|| self.find(edge.name()))
     }
 
+    /// The patterns that no edge goes through, with their entries.
+    pub fn unexplained(&self, graph: &Graph) -> Vec<(&'d str, usize)> {
+        let explained: HashSet<&str> = graph.edges().filter_map(|edge| Some(self.of_edge(edge)?.0)).collect();
+        self.0
+            .iter()
+            .map(|(&pattern, &entry)| (pattern, entry))
+            .filter(|own| !explained.contains(own.0))
+            .collect()
+    }
+
     pub fn of_node(&self, node: Node<'_>) -> Option<usize> {
         self.0.get(node.key()).copied().filter(|_| node.source() != Source::Workspace)
     }
@@ -74,13 +84,12 @@ pub(super) fn kept_patterns<'d>(
         }
     }
     keep_resolutions(job, index, &mut kept, &of_root, project)?;
-    // A pattern that no edge explains stays as long as its entry does, unless the project is cut down.
-    if let Some(base) = job.base.filter(|_| revision.settings != SettingsChange::Narrowed) {
-        let explained: HashSet<&str> = base.edges().filter_map(|edge| Some(index.of_edge(edge)?.0)).collect();
+    // A pattern that no edge explains stays as long as its entry does, unless the project has changed.
+    if let Some(base) = job.base.filter(|_| revision.settings == SettingsChange::None) {
         let locked = revision.packages.iter().filter(|package| package.is_locked());
         let staying: HashSet<usize> =
             locked.filter_map(|package| index.of_node(job.node(package)?)).collect();
-        for (&pattern, &entry) in index.0.iter().filter(|(pattern, _)| !explained.contains(*pattern)) {
+        for (pattern, entry) in index.unexplained(base) {
             kept[entry].extend(staying.contains(&entry).then_some(pattern.into()));
         }
     }

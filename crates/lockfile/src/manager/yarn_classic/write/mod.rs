@@ -13,8 +13,7 @@ use crate::manager::common::resolving::Resolving;
 use crate::manager::yarn_common::project;
 use crate::project::Changes;
 use crate::revision::{Abilities, Job, Omitted, Target};
-use crate::settings::Loss;
-use crate::settings::Settings;
+use crate::settings::{Loss, Settings};
 use crate::{Graph, Result};
 
 impl Writer for YarnClassic {
@@ -37,7 +36,11 @@ impl Writer for YarnClassic {
     }
 
     fn resolving(&self, _: &Settings) -> Result<Resolving> {
-        Ok(Resolving { overrides_spare_the_root: true, ..Resolving::default() })
+        Ok(Resolving {
+            overrides_spare_the_root: true,
+            shared_key: Some(crate::manager::common::resolving::as_written),
+            ..Resolving::default()
+        })
     }
 
     fn add_override(
@@ -49,6 +52,14 @@ impl Writer for YarnClassic {
         project: &mut Changes<'_>,
     ) -> Result<()> {
         project.set(crate::project::MANIFEST, &["resolutions", &format!("**/{parent}/{name}")], range)
+    }
+
+    fn unexplained(&self, graph: &Graph) -> Result<Option<Vec<(String, String)>>> {
+        let document = text::parse(graph.source_text())?;
+        let entries = document.entries();
+        let patterns = locked::Index::new(&entries).unexplained(graph).into_iter();
+        let split = patterns.filter_map(|(pattern, _)| crate::spec::split_name(pattern));
+        Ok(Some(split.map(|(name, range)| (name.to_owned(), range.to_owned())).collect()))
     }
 
     fn canonical(&self, text: &str) -> Result<String> {

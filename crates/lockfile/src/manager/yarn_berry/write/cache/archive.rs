@@ -1,4 +1,4 @@
-//! A package as Yarn keeps it in its cache: an uncompressed zip, laid out as libzip lays it out.
+//! A package as Yarn keeps it in its cache: a zip, laid out as libzip lays it out.
 
 use std::io::{self, Read};
 use std::path::Path;
@@ -6,6 +6,7 @@ use std::path::Path;
 use foldhash::HashMap;
 use sha2::{Digest, Sha512};
 
+use super::compression::Compression;
 use crate::text::MAX_FILE_SIZE;
 
 const FOLDER: u32 = 0o040_000;
@@ -170,20 +171,22 @@ impl Archive {
     }
 
     /// The SHA-512, in hexadecimal, of `salt` followed by the zip.
-    pub fn digest(&self, salt: &str) -> String {
+    pub fn digest(&self, salt: &str, compression: Compression) -> String {
         let mut hash = Sha512::new_with_prefix(salt);
         let (mut directory, mut offset, mut count) = (Vec::new(), 0u32, 0u64);
         for member in self.members.iter().flatten() {
             let name = [member.path.as_bytes(), if member.is_folder() { b"/" } else { b"" }].concat();
-            let description = member.description(&name);
-            for part in [b"PK\x03\x04", &description[..], &name, &member.content] {
+            let deflated = compression.deflate(&member.content);
+            let description = member.description(&name, deflated.as_deref());
+            let content = deflated.as_deref().unwrap_or(&member.content);
+            for part in [b"PK\x03\x04", &description[..], &name, content] {
                 hash.update(part);
             }
             let (mode, start) = ((member.mode << 16).to_le_bytes(), offset.to_le_bytes());
             let record =
                 [b"PK\x01\x02", &MADE_BY.to_le_bytes()[..], &description, &[0; 6], &mode, &start, &name];
             directory.extend(record.concat());
-            offset += (4 + description.len() + name.len() + member.content.len()) as u32;
+            offset += (4 + description.len() + name.len() + content.len()) as u32;
             count += 1;
         }
         hash.update(&directory);
@@ -198,14 +201,16 @@ impl Member {
     }
 
     /// The fields that the member's own header and the central directory have in common.
-    fn description(&self, name: &[u8]) -> Vec<u8> {
+    fn description(&self, name: &[u8], deflated: Option<&[u8]>) -> Vec<u8> {
         let mut crc = flate2::Crc::new();
         crc.update(&self.content);
-        let version_needed: u16 = if self.is_folder() { 20 } else { 10 };
-        let flags: u16 = if name.is_ascii() { 0 } else { 1 << 11 };
-        let (size, stored, no_extra) = (self.content.len() as u32, 0, 0);
-        let mut fields = [version_needed, flags, stored].map(u16::to_le_bytes).concat();
-        fields.extend([TIMESTAMP, crc.sum(), size, size].map(u32::to_le_bytes).concat());
+        let version_needed: u16 = if self.is_folder() || deflated.is_some() { 20 } else { 10 };
+        let (method, strongest) = if deflated.is_some() { (8, 2) } else { (0, 0) };
+        let flags: u16 = strongest | if name.is_ascii() { 0 } else { 1 << 11 };
+        let (size, no_extra) = (self.content.len() as u32, 0);
+        let mut fields = [version_needed, flags, method].map(u16::to_le_bytes).concat();
+        let packed = deflated.map_or(size, |deflated| deflated.len() as u32);
+        fields.extend([TIMESTAMP, crc.sum(), packed, size].map(u32::to_le_bytes).concat());
         fields.extend([name.len() as u16, no_extra].map(u16::to_le_bytes).concat());
         fields
     }

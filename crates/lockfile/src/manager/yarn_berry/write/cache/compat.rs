@@ -8,20 +8,31 @@ use std::io::Read;
 use base64::Engine;
 
 use super::archive::Archive;
-use crate::revision::{Registry, Target};
+use crate::revision::{Registry, Target, published_manifests};
 use crate::text::MAX_FILE_SIZE;
 use crate::{Error, Result, syntax};
 
 pub(in super::super) const PATCHED: [&str; 3] = ["fsevents", "resolve", "typescript"];
 const PLUGIN: &str = "@yarnpkg/plugin-compat";
 
-/// The version of the plugin that is built into a release.
-pub(super) fn plugin_version(target: Target) -> &'static str {
-    match (target.since(4, 0), target.since(4, 13)) {
-        (false, _) => "3.1.24",
-        (true, false) => "4.0.12",
-        (true, true) => "4.0.14",
+/// The version of the plugin that is built into a release: the lowest that the release's own package admits.
+pub(super) fn plugin_version(registry: &dyn Registry, target: Target) -> Result<String> {
+    let known = match target.release.0 {
+        [3, 8, 7] => Some("3.1.24"),
+        [4, 12, 0] => Some("4.0.12"),
+        [4, 18, 1] => Some("4.0.14"),
+        _ => None,
+    };
+    if let Some(known) = known {
+        return Ok(known.to_owned());
     }
+    let release = target.release.to_string();
+    let manifest = published_manifests(registry, &[("@yarnpkg/cli", &release)]).pop().transpose()?.flatten();
+    let range = manifest.as_ref().and_then(|manifest| manifest.at(&["dependencies", PLUGIN]).as_str());
+    range.map(|range| range.trim_start_matches('^').to_owned()).ok_or_else(|| {
+        Error::new("registry", format!("`@yarnpkg/cli@{release}` is not in the registry"))
+            .with_hint("it tells which patches that Yarn has for `fsevents`, `resolve` and `typescript`")
+    })
 }
 
 /// The patches, in the order of [`PATCHED`].

@@ -2,9 +2,11 @@
 
 mod archive;
 pub(super) mod compat;
+mod compression;
 mod patch;
 #[cfg(test)]
 mod tests;
+mod zlib;
 
 use std::path::PathBuf;
 use std::sync::OnceLock;
@@ -13,8 +15,9 @@ use sha2::{Digest, Sha512};
 
 use crate::manager::common::extensions::satisfies_with_prereleases;
 use crate::revision::{Registry, Target};
-use crate::{Error, Result};
+use crate::{Error, Manager, Result};
 use archive::Archive;
+use compression::Compression;
 use patch::Patch;
 
 /// Downloads wait on the network, so there are more workers than processors.
@@ -51,17 +54,30 @@ pub(super) enum Content<'a> {
 pub(super) struct Cache<'a> {
     registry: &'a dyn Registry,
     target: Target,
+    key: &'a str,
+    plugin: OnceLock<Result<String>>,
     compat: OnceLock<Result<Vec<String>>>,
 }
 
 impl<'a> Cache<'a> {
-    pub fn new(registry: &'a dyn Registry, target: Target) -> Self {
-        Self { registry, target, compat: OnceLock::new() }
+    /// `key` is the lockfile's `cacheKey`. A new one has no compression.
+    pub fn new(registry: &'a dyn Registry, target: Target, key: Option<&'a str>) -> Self {
+        let key = key.unwrap_or(if target.since(4, 0) { "10c0" } else { "8c0" });
+        Self { registry, target, key, plugin: OnceLock::new(), compat: OnceLock::new() }
     }
 
-    /// `c0` stands for no compression, the only level whose bytes do not depend on a build of zlib.
-    pub fn key(&self) -> &'static str {
-        if self.target.since(4, 0) { "10c0" } else { "8c0" }
+    pub fn key(&self) -> &'a str {
+        self.key
+    }
+
+    /// Whether the bytes of this cache's files are known.
+    pub fn has_checksums(&self) -> bool {
+        Compression::of_key(self.key).is_some()
+    }
+
+    fn plugin_version(&self) -> Result<&str> {
+        let version = self.plugin.get_or_init(|| compat::plugin_version(self.registry, self.target));
+        version.as_deref().map_err(Error::clone)
     }
 
     /// The `hash` of a package with a patch of the project's.
@@ -70,7 +86,7 @@ impl<'a> Cache<'a> {
     }
 
     pub fn compat_hash(&self, name: &str, version: &str) -> Result<String> {
-        let key = format!("{} {name} {version}", compat::plugin_version(self.target));
+        let key = format!("{} {name} {version}", self.plugin_version()?);
         self.remembered(Some(key), || Self::own_patch_hash(self.compat_patch(name)?, version))
     }
 
@@ -78,7 +94,7 @@ impl<'a> Cache<'a> {
     pub fn file_hash(&self, recipe: &Recipe<'_>) -> Result<String> {
         Ok(match &recipe.content {
             Content::Tarball(bytes) => format!("{:.6x}", Sha512::digest(bytes)),
-            _ => self.build(recipe)?.digest("2")[..6].to_owned(),
+            _ => self.build(recipe)?.digest("2", Compression::None)[..6].to_owned(),
         })
     }
 
@@ -88,12 +104,13 @@ impl<'a> Cache<'a> {
             Content::Remote { integrity: Some(integrity), .. } => {
                 let patch =
                     recipe.own_patch.map_or(String::new(), |text| format!("{:x}", Sha512::digest(text)));
-                let compat = if recipe.compat { compat::plugin_version(self.target) } else { "" };
+                let compat = if recipe.compat { self.plugin_version()? } else { "" };
                 Some(format!("{} {} {integrity} {patch} {compat}", self.key(), recipe.name))
             }
             _ => None,
         };
-        self.remembered(key, || Ok(self.build(recipe)?.digest("")))
+        let compression = Compression::of_key(self.key).unwrap_or(Compression::None);
+        self.remembered(key, || Ok(self.build(recipe)?.digest("", compression)))
     }
 
     pub fn checksums(&self, recipes: &[Recipe<'_>]) -> Vec<Result<String>> {
@@ -130,8 +147,8 @@ impl<'a> Cache<'a> {
     }
 
     fn compat_patch(&self, name: &str) -> Result<&str> {
-        let patches =
-            self.compat.get_or_init(|| compat::fetch(self.registry, compat::plugin_version(self.target)));
+        let version = self.plugin_version()?;
+        let patches = self.compat.get_or_init(|| compat::fetch(self.registry, version));
         let mut named = compat::PATCHED.iter().zip(patches.as_ref().map_err(Error::clone)?);
         Ok(named.find(|(own, _)| **own == name).map_or("", |(_, text)| text))
     }
@@ -145,14 +162,14 @@ impl<'a> Cache<'a> {
     }
 }
 
-/// The checksums of unpatched archives under a lockfile's `cacheKey`. `None` unless the cache is Yarn 4's,
-/// without compression.
+/// The checksums of unpatched archives under a lockfile's `cacheKey`. `None` if those are not known.
 pub(crate) fn of_archives(
     key: &str,
     registry: &dyn Registry,
     archives: &[crate::manager::Archive<'_>],
 ) -> Option<Vec<Result<String>>> {
-    let cache = Some(Cache::new(registry, "yarn@4".parse().ok()?)).filter(|cache| cache.key() == key)?;
+    let cache =
+        Some(Cache::new(registry, Manager::YarnBerry.into(), Some(key))).filter(Cache::has_checksums)?;
     let recipes: Vec<_> = (archives.iter())
         .map(|&crate::manager::Archive { name, version, url, integrity }| Recipe {
             name,
@@ -170,7 +187,7 @@ pub fn patched_checksum(tarball: &[u8], patch: &str) -> Option<String> {
     let mut archive = Archive::from_tarball("fuzzed", tarball).ok()?.copied();
     let patch = parse(patch, "1.0.0").ok()?;
     patch.apply(&mut archive).ok()?;
-    Some(archive.digest(&patch.hash()))
+    Some(archive.digest(&patch.hash(), Compression::Zlib))
 }
 
 /// The `hash` of a package with these patches. Nothing if Yarn would refuse one.
@@ -185,9 +202,9 @@ pub(in crate::manager::yarn_berry) fn folder_hashes(
     folder: &std::path::Path,
 ) -> Option<[String; 2]> {
     let mut archive = Archive::from_folder(name, folder).ok()?;
-    let as_it_is = archive.digest("2");
+    let as_it_is = archive.digest("2", Compression::None);
     archive.reset_permissions();
-    Some([as_it_is, archive.digest("2")].map(|digest| digest[..6].to_owned()))
+    Some([as_it_is, archive.digest("2", Compression::None)].map(|digest| digest[..6].to_owned()))
 }
 
 pub(in crate::manager::yarn_berry) fn with_unix_line_ends(text: &str) -> String {

@@ -51,7 +51,7 @@ impl Registry for Unreachable {
 }
 
 fn cache() -> Cache<'static> {
-    Cache::new(&Unreachable, Manager::YarnBerry.into())
+    Cache::new(&Unreachable, Manager::YarnBerry.into(), None)
 }
 
 fn glue(own_patch: Option<&str>) -> Recipe<'_> {
