@@ -240,8 +240,9 @@ impl<'s> Hooks<'s> {
             {
                 removed = Some(wanted.name);
             }
-            !is_overridden
-                && !(removed == Some(wanted.name) && matches!(wanted.kind, Kind::Optional | Kind::Production))
+            let is_removed =
+                removed == Some(wanted.name) && matches!(wanted.kind, Kind::Optional | Kind::Production);
+            !is_overridden && !is_removed
         });
     }
 }
