@@ -3,7 +3,8 @@
 use std::io::{self, Read};
 
 use foldhash::HashMap;
-use lockwright_lockfile::internal::lockfile_names;
+use lockwright_lockfile::Manager;
+use lockwright_lockfile::internal::{lockfile_names, profile};
 
 use super::past_limit;
 use super::stream::{self, Entry, MAX_ENTRIES};
@@ -20,17 +21,8 @@ const MAX_KEPT_BYTES: u64 = 1 << 30;
 const MAX_SOURCE_BYTES: u64 = 256 << 20;
 const MAX_FILE_BYTES: u64 = 256 << 20;
 
-/// What the lockfile readers and the import scan consult besides manifests.
-const SETTINGS: [&str; 8] = [
-    "pnpm-workspace.yaml",
-    "deno.json",
-    "deno.jsonc",
-    ".yarnrc.yml",
-    ".yarnrc",
-    ".npmrc",
-    "bunfig.toml",
-    "jsconfig.json",
-];
+/// What the lockfile readers and the import scan consult besides manifests and each manager's own files.
+const SETTINGS: [&str; 2] = [".npmrc", "jsconfig.json"];
 
 /// What is left of the limits that hold for an image as a whole.
 pub struct Budget {
@@ -91,6 +83,7 @@ fn use_of(path: &str, budget: &Budget) -> Option<Use> {
             .then_some(Use::Settings);
     }
     let is_settings = lockfile_names().any(|(_, lockfile)| name == lockfile)
+        || Manager::ALL.iter().any(|&manager| profile(manager).configuration.contains(&name))
         || SETTINGS.contains(&name)
         || installed::PNP_FILES.contains(&name)
         || (name.starts_with("tsconfig") && name.ends_with(".json"));
