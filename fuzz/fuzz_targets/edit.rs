@@ -22,7 +22,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     match job {
         0 => drop(edit::format(lockfile, Layout::Canonical)),
         1 => prune(&files, variant),
-        2 => drop(edit::dedupe_files(&files, [Strategy::Highest, Strategy::Fewer][variant % 2], None)),
+        2 => drop(edit::dedupe_files(&files, [Strategy::Highest, Strategy::Fewest][variant % 2], None)),
         3 => drop(edit::lock(&files, &ResolveOptions::default(), &NoRegistry)),
         _ => {
             let options = ConvertOptions::new(Manager::ALL[variant % Manager::ALL.len()].into());
