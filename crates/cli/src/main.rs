@@ -3,13 +3,14 @@
 #[cfg(target_os = "linux")]
 mod allocator;
 mod commands;
+mod help;
 mod hints;
 mod input;
 mod output;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, FromArgMatches, Parser};
 
 #[cfg(target_os = "linux")]
 #[global_allocator]
@@ -33,6 +34,11 @@ struct Cli {
 }
 
 impl Cli {
+    fn from_arguments() -> Self {
+        let mut matches = help::grouped(Self::command()).get_matches();
+        Self::from_arg_matches_mut(&mut matches).unwrap_or_else(|error| error.exit())
+    }
+
     fn run(self) -> anyhow::Result<commands::Outcome> {
         if let Some(choice) = self.manager.map(|text| text.parse()).transpose()? {
             input::MANAGER.get_or_init(|| choice);
@@ -42,7 +48,7 @@ impl Cli {
 }
 
 fn main() -> ExitCode {
-    match Cli::parse().run() {
+    match Cli::from_arguments().run() {
         Ok(outcome) => ExitCode::from(outcome as u8),
         Err(error) if output::is_closed_pipe(&error) => ExitCode::SUCCESS,
         Err(error) => {

@@ -23,11 +23,10 @@ fn every_command_has_a_man_page() {
     let sandbox = Sandbox::new(&[]);
     run(&sandbox, "man --out man/man1").ok();
     let help = run(&sandbox, "--help").ok();
-    let section =
-        help.lines().skip_while(|line| *line != "Commands:").skip(1).take_while(|line| !line.is_empty());
+    let section = help.lines().take_while(|line| *line != "Options:");
     let commands: Vec<_> = section.filter_map(|line| line.strip_prefix("  ")?.split(' ').next()).collect();
-    assert!(commands.contains(&"find"), "{help}");
-    for command in commands.into_iter().filter(|command| !["", "help"].contains(command)) {
+    assert!(commands.contains(&"find") && help.contains("\nReview a change:\n  check  "), "{help}");
+    for command in commands {
         assert!(sandbox.read(&format!("man/man1/lockwright-{command}.1")).contains(".SH SYNOPSIS"));
         // A doc comment on shared flags would take the place of the command's own summary.
         let own = run(&sandbox, &format!("{command} -h")).ok();
