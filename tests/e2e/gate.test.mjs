@@ -202,7 +202,8 @@ test("each hook stops the commit that it is for", async () => {
 });
 
 test("the manual's GitLab job is the same gate", async () => {
-  const job = manualBlocks("docs/ci.md").map(readYaml).find((block) => block.lockwright?.script).lockwright;
+  const blocks = manualBlocks("docs/guides/gate-a-pull-request.md").map(readYaml);
+  const job = blocks.find((block) => block.lockwright?.script).lockwright;
   // The image, `before_script` and the registry's advisories are GitLab's and the registry's part.
   const script = job.script.join("\n").replace("lockwright audit", 'lockwright audit --db "$DATABASE"');
   for (const [entries, expected] of [[HARMLESS, 0], ...Object.values(HARMFUL).map((it) => [it, 1])]) {

@@ -22,7 +22,7 @@ function lint(workflow) {
 }
 
 test("the manual's workflows use the action as it is declared", () => {
-  const workflows = manualBlocks("docs/ci.md").filter((block) => block.includes("runs-on:"));
+  const workflows = manualBlocks("docs/guides/gate-a-pull-request.md").filter((block) => block.includes("runs-on:"));
   assert.ok(workflows.length > 0);
   for (const workflow of workflows.map((text) => text.replace(/OWNER\/lockwright@\S+/, "./"))) assert.equal(lint(workflow), "");
   assert.match(lint(workflows.at(-1).replace(/OWNER\/lockwright@\S+/, "./").replace("sarif:", "serif:")), /"serif" is not defined/);

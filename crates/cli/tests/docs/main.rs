@@ -20,7 +20,8 @@ fn repository() -> PathBuf {
 }
 
 fn pages() -> Vec<(PathBuf, String)> {
-    let files = ["", "docs"].into_iter().flat_map(|folder| fs::read_dir(repository().join(folder)).unwrap());
+    let folders = ["", "docs", "docs/guides"];
+    let files = folders.into_iter().flat_map(|folder| fs::read_dir(repository().join(folder)).unwrap());
     let pages =
         files.map(|entry| entry.unwrap().path()).filter(|path| path.extension() == Some("md".as_ref()));
     pages.map(|path| (path.clone(), fs::read_to_string(path).unwrap())).collect()

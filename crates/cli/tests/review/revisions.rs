@@ -113,7 +113,7 @@ fn git_uses_it_as_textconv_even_on_a_broken_file() {
 #[cfg(unix)]
 #[test]
 fn the_manuals_hook_checks_what_is_staged() {
-    let manual = include_str!("../../../../docs/ci.md");
+    let manual = include_str!("../../../../docs/guides/gate-a-pull-request.md");
     let hook = manual.split("```").find_map(|block| block.strip_prefix("sh\n#!/bin/sh")).unwrap();
     let hook = format!("lockwright() {{ \"$LOCKWRIGHT\" \"$@\"; }}{hook}");
     let sandbox = crate::fixture::project("npm");
