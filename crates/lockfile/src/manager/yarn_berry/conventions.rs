@@ -40,7 +40,16 @@ fn checksums(
     registry: &dyn Registry,
     archives: &[Archive<'_>],
 ) -> Option<Vec<Result<String>>> {
-    super::write::cache::of_archives(cache_key(graph)?, registry, archives)
+    let key = cache_key(graph)?;
+    // Before version 8 the key is left out where it is that of the whole file.
+    let has_prefix = graph.lockfile()?.version.parse().is_ok_and(|version: u32| version >= 8);
+    let spell = |digest: String| if has_prefix { format!("{key}/{digest}") } else { digest };
+    Some(
+        super::write::cache::of_archives(key, registry, archives)?
+            .into_iter()
+            .map(|it| it.map(spell))
+            .collect(),
+    )
 }
 
 fn role(path: &[&str]) -> Role {

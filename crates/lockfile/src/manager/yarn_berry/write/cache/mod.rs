@@ -179,7 +179,7 @@ pub(crate) fn of_archives(
             compat: false,
         })
         .collect();
-    Some(cache.checksums(&recipes).into_iter().map(|checksum| Ok(format!("{key}/{}", checksum?))).collect())
+    Some(cache.checksums(&recipes))
 }
 
 /// The checksum of a tarball with a patch: the way from the fuzz target to both parsers.
@@ -187,7 +187,7 @@ pub fn patched_checksum(tarball: &[u8], patch: &str) -> Option<String> {
     let mut archive = Archive::from_tarball("fuzzed", tarball).ok()?.copied();
     let patch = parse(patch, "1.0.0").ok()?;
     patch.apply(&mut archive).ok()?;
-    Some(archive.digest(&patch.hash(), Compression::Zlib))
+    Some(archive.digest(&patch.hash(), Compression::None))
 }
 
 /// The `hash` of a package with these patches. Nothing if Yarn would refuse one.
