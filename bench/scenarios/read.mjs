@@ -54,6 +54,16 @@ function compare() {
   bench.table("Whole process", ["Project", "`list`", "aube", "lockparse", "Lead", "Peak memory", "Allowed"], processes);
 }
 
+function onOneCore() {
+  const cwd = bench.npmPeer("lockparse@0.5.2");
+  const rows = bench.largest().map(({ name, format, dir, lockfile }) => {
+    const readers = [[load, dir, "100"], [load, "--packages", dir, "100"], [process.execPath, script, "lockparse", format, lockfile, "20"]];
+    const [whole, packages, peer] = reported(readers.map((command) => ["taskset", "-c", "0", ...command]), cwd);
+    return [name, duration(peer), duration(whole), ratio(peer, whole), duration(packages), ratio(peer, packages)];
+  });
+  bench.table("Loading on one core", ["Project", "lockparse", "Whole graph", "Lead", "For `list`", "Lead"], rows);
+}
+
 function grow() {
   const rows = bench.largest().map(({ format, bytes }) => {
     const folders = [1, 10].map((factor) => bench.scratch(`grow-${format}-${factor}`));
@@ -68,6 +78,7 @@ function grow() {
 
 export default function () {
   bench.cargoBuild("-p", "lockwright-lockfile", "--example", "load");
+  onOneCore();
   compare();
   grow();
 }

@@ -3,6 +3,7 @@
 
 use std::process::Command;
 
+use crate::server::{Reply, Server};
 use crate::support::{Run, Sandbox};
 use crate::trace::{Call, Files, TO_BUN, TO_PNPM, changing_calls, files, project, result_of, traced};
 
@@ -149,6 +150,21 @@ fn convert_and_then_to_another_manager() {
 #[test]
 fn dedupe() {
     survives_kills_of(&["dedupe"]);
+}
+
+#[test]
+fn update_of_the_lockfile_and_of_manifests_too() {
+    let server = Server::start(|_| {
+        let manifest = |version| {
+            format!(
+                r#""{version}": {{"name": "glue", "version": "{version}", "dist": {{"tarball": "https://r.example/glue/-/glue-{version}.tgz"}}}}"#
+            )
+        };
+        Reply::ok(format!(r#"{{"versions": {{{}}}}}"#, ["1.0.0", "1.1.0", "2.0.0"].map(manifest).join(",")))
+    });
+    for choice in ["glue", "glue@2"] {
+        survives_kills_of(&["update", choice, "--save", "--registry", &server.url]);
+    }
 }
 
 #[test]

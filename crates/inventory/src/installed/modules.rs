@@ -6,7 +6,7 @@ use super::{Installed, Role, Slot};
 use crate::tree::{Broken, EntryKind, ancestors, child, file_name};
 
 /// The stores of pnpm, Bun, Deno, and of Yarn's and npm's isolated linkers.
-const STORES: [&str; 4] = [".pnpm", ".bun", ".deno", ".store"];
+const STORES: [&str; 5] = [".pnpm", ".bun", ".deno", ".store", ".vlt"];
 
 /// Whether this is where Debian and its kin install packages.
 pub fn is_system_modules(folder: &str) -> bool {

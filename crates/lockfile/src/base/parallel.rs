@@ -8,7 +8,7 @@ use std::thread;
 const HAS_THREADS: bool = !cfg!(target_family = "wasm");
 
 /// Runs `other` on a second thread while this one runs `own`; or after it, if the system refuses a thread.
-pub(crate) fn join<A, B: Send>(own: impl FnOnce() -> A, other: impl Fn() -> B + Sync) -> (A, B) {
+pub fn join<A, B: Send>(own: impl FnOnce() -> A, other: impl Fn() -> B + Sync) -> (A, B) {
     if !HAS_THREADS {
         return (own(), other());
     }

@@ -7,7 +7,7 @@ use crate::revision::verify::contradicts;
 use crate::revision::{Dependency, Entry, Facts, Origin, Package, Peer, Registry, Target};
 use crate::settings::{Selector, Settings};
 use crate::syntax::Data;
-use crate::{Error, Kind, Node, Result, manager, spec};
+use crate::{Error, Kind, Node, Result, manager, semver, spec};
 
 /// What is known of one package.
 pub(super) struct Found {
@@ -140,4 +140,13 @@ fn peers(parts: &[&Data]) -> Vec<Peer> {
         }
     }
     all
+}
+
+/// Whether an override for the `selected` range applies to a dependency that is `declared` with this one.
+pub(super) fn overlaps(selected: &str, declared: &str) -> bool {
+    let [selected, declared] = [selected, declared].map(|range| range.strip_prefix("npm:").unwrap_or(range));
+    selected == declared
+        || semver::parse_range(selected)
+            .zip(semver::parse_range(declared))
+            .is_some_and(|(a, b)| a.allows_any(&b))
 }

@@ -47,7 +47,7 @@ impl Opened<dyn Files + '_> {
         while kept.hold(manager::writer(self.manager).also_keeps(kept), &follow) {}
     }
 
-    /// The job of revising this project's lockfile. Set `source` to borrow entries, and `root` to add a folder.
+    /// The job of revising this project's lockfile. Set `source` to borrow entries.
     pub fn job<'a>(&'a self, revision: &'a Revision, registry: &'a dyn Registry) -> Result<Job<'a>> {
         Ok(Job {
             target: self.target()?,
@@ -57,7 +57,10 @@ impl Opened<dyn Files + '_> {
             source: &self.graph,
             files: &self.files,
             registry,
-            root: Path::new("."),
+            root: self.files.origin().map_or(Path::new(""), |folder| match folder.0.as_os_str().is_empty() {
+                true => Path::new("."),
+                false => &folder.0,
+            }),
             notes: Default::default(),
             needed: Default::default(),
         })
@@ -88,6 +91,13 @@ impl Opened<dyn Files + '_> {
     /// # Errors
     /// If a dependency leads elsewhere than the revision says, or a frozen install would refuse what it did not before.
     pub fn check(&self, job: &Job<'_>, project: &dyn Files) -> Result<(Graph, Vec<Warning>)> {
+        let (written, mut warnings) = self.read_back(job, project)?;
+        warnings.extend(self.hold_to_frozen(job, &written, project, &[])?);
+        Ok((written, warnings))
+    }
+
+    /// As [`check`](Self::check), for a planner that holds the result to the frozen rules itself.
+    pub fn read_back(&self, job: &Job<'_>, project: &dyn Files) -> Result<(Graph, Vec<Warning>)> {
         let written = Graph::from_files_as(project, self.written_name()?, self.graph.choice);
         let written = written.map_err(|error| misprint(&error))?;
         let differences = verify::compare(job, &written, &Default::default())?;
@@ -109,7 +119,6 @@ impl Opened<dyn Files + '_> {
                 format!("hoisting connects some peers differently: {list}"),
             ));
         }
-        warnings.extend(self.hold_to_frozen(job, &written, project, &[])?);
         Ok((written, warnings))
     }
 

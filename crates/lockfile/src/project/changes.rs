@@ -146,6 +146,10 @@ impl Files for Changes<'_> {
         self.base.is_link(path)
     }
 
+    fn origin(&self) -> Option<&super::Folder> {
+        self.base.origin()
+    }
+
     fn describe(&self, path: &str) -> String {
         self.base.describe(path)
     }

@@ -27,6 +27,12 @@ pub trait Files {
         None
     }
 
+    /// The folder that the files are those of, or are an edit of.
+    #[doc(hidden)]
+    fn origin(&self) -> Option<&Folder> {
+        self.on_disk()
+    }
+
     /// How errors name the file.
     fn describe(&self, path: &str) -> String {
         path.to_owned()

@@ -195,5 +195,5 @@ impl<'w, 'g> Walk<'w, 'g> {
 
 /// Whether two lists of hashes use one algorithm, and share no digest of it.
 pub(crate) fn contradicts(one: &str, other: &str) -> bool {
-    crate::base::integrity::agree(one, other) == Some(false)
+    one != other && crate::base::integrity::agree(one, other) == Some(false)
 }

@@ -44,7 +44,17 @@ pub(crate) fn in_old_order<T>(items: impl Iterator<Item = (Option<usize>, T)>) -
 /// The new entries in the order to print them in, each with the position of the old one that has its key.
 pub(crate) fn pair<'n, 'a>(old: &[Entry<'_>], new: &'n [Entry<'a>]) -> Vec<(Option<usize>, &'n Entry<'a>)> {
     let mut positions: HashMap<&str, usize> = old.iter().map(|entry| &*entry.key).zip(0..).collect();
-    in_old_order(new.iter().map(|entry| (positions.remove(&*entry.key), entry)))
+    // npm orders fields by their shape, so one that turns from a map into a list has no old place.
+    let is_alike = |at: usize, new: &Value<'_>| {
+        !matches!(
+            (&old[at].value.shape, &new.shape),
+            (Shape::Map(_), Shape::List(_)) | (Shape::List(_), Shape::Map(_))
+        )
+    };
+    in_old_order(
+        new.iter()
+            .map(|entry| (positions.remove(&*entry.key).filter(|&at| is_alike(at, &entry.value)), entry)),
+    )
 }
 
 /// For a map with a line or more for each entry: where each starts, with the comments and blank lines above it,
@@ -187,6 +197,7 @@ mod tests {
                 r#"{"b":[2],"d":{"e":4}}"#,
                 "/* a */ {\n\t// why b\n\t\"b\": [ 2 ],\n\t\"d\": {\n\t\t\"e\": 4\n\t},\n}\n",
             ),
+            ("{\"a\":1,\"b\":{}}", r#"{"b":[2],"a":1}"#, "{\"b\":[2],\"a\":1}"),
             ("{\n  \"a\": {\n    \"b\": 1\n  }\n}", r#"{"a":{}}"#, "{\n  \"a\": {}\n}"),
         ] {
             assert_eq!(json.print_over(old, &parse_json(old).unwrap(), &parse_json(new).unwrap()), expected);

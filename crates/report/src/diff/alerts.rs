@@ -70,7 +70,11 @@ impl Search<'_, '_, '_> {
     }
 
     /// A package that is on both sides.
-    fn same_release(&mut self, before: &Group<'_>, after: &Group<'_>) {
+    fn same_release<'n>(&mut self, before: &Group<'n>, after: &Group<'n>) {
+        let fetched = |node: &Node<'n>| (node.resolved(), node.integrity(), node.checksum(), node.source());
+        if before.nodes.iter().map(fetched).eq(after.nodes.iter().map(fetched)) {
+            return;
+        }
         self.hashes(before, after);
         let origins: BTreeSet<String> = before.nodes.iter().copied().filter_map(origin).collect();
         let paths: BTreeSet<String> = before.nodes.iter().copied().filter_map(path).collect();

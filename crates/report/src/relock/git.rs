@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
 
 use lockwright_lockfile::edit::Sides;
-use lockwright_lockfile::internal::atomic;
+use lockwright_lockfile::internal::{atomic, parallel};
 use lockwright_lockfile::{Error, Files, Folder, Project, Result};
 
 const DRIVER: &str = "lockwright";
@@ -31,15 +31,16 @@ pub fn conflict(project: &Project) -> Result<Option<Sides>> {
     // Outside a repository, or without git, there are only the markers.
     let listing = succeeded(git(root, &["--literal-pathspecs", "ls-files", "--unmerged", "--", name]))
         .unwrap_or_default();
-    let mut stages = [None, None, None];
-    for line in String::from_utf8_lossy(&listing).lines() {
-        if let [_, id, stage @ ("1" | "2" | "3"), ..] = line.split_whitespace().collect::<Vec<_>>()[..] {
-            // With its filters, a blob has the line ends that the working tree would have.
-            let blob = git(root, &["cat-file", "--filters", &format!("--path={name}"), id]);
-            stages[usize::from(stage.as_bytes()[0] - b'1')] = Some(succeeded(blob)?);
-        }
-    }
-    let sides = match stages {
+    let listing = String::from_utf8_lossy(&listing);
+    let blob = |stage: &str| {
+        let mut lines = listing.lines().map(|line| line.split_whitespace().collect::<Vec<_>>());
+        let id = lines.find(|words| words.get(2) == Some(&stage)).map(|words| words[1]);
+        // With its filters, a blob has the line ends that the working tree would have.
+        id.map(|id| succeeded(git(root, &["cat-file", "--filters", &format!("--path={name}"), id])))
+            .transpose()
+    };
+    let (base, (ours, theirs)) = parallel::join(|| blob("1"), || parallel::join(|| blob("2"), || blob("3")));
+    let sides = match [base?, ours?, theirs?] {
         [base, Some(ours), Some(theirs)] => Ok(Some(Sides::new(base, ours, theirs))),
         [None, None, None] => Sides::from_markers(files.read(name)?.unwrap_or_default()),
         _ => Err(Error::new("merge-conflict", "one side has deleted the lockfile")

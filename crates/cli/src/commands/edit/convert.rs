@@ -50,7 +50,7 @@ impl Args {
                         .write(|out| Ok(writeln!(out, "{done}").map(|()| Outcome::Done)?));
                 }
                 Resumed::CompletedOther(target) => {
-                    output::note(format_args!("first completed an interrupted conversion to {target}"));
+                    output::note(format_args!("first completed what an interrupted run had begun: {target}"));
                 }
                 _ => {}
             }

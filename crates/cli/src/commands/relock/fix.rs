@@ -43,7 +43,7 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> anyhow::Result<Outcome> {
-        let project = crate::input::locate(&self.path)?;
+        let project = super::locate(&self.path, self.dry_run)?;
         let (session, graph) = (self.resolve.session(&project), project.load()?);
         let config = self.config.as_ref().map_or_else(|| Config::discover(project.root()), Config::load)?;
         let mut vex = Vex::default();

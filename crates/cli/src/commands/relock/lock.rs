@@ -23,7 +23,7 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> anyhow::Result<Outcome> {
-        let session = match crate::input::locate(&self.path) {
+        let session = match super::locate(&self.path, self.check || self.dry_run) {
             Ok(project) => self.resolve.session(&project),
             Err(error) if error.code() == "no-lockfile" => {
                 self.resolve.session_at(self.path.clone(), None, None)

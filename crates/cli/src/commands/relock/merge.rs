@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use lockwright_lockfile::edit::{self, Sides};
 use lockwright_lockfile::internal::{atomic, frozen};
-use lockwright_lockfile::{Error, Files, Folder, Graph, MemoryFiles, Project};
+use lockwright_lockfile::{Error, Files, Folder, Project, detect};
 use lockwright_report::relock::git;
 
 use super::{Format, Outcome, ResolveArgs};
@@ -33,7 +33,7 @@ impl Args {
         if let [base, ours, theirs] = &self.driver[..] {
             return self.drive(base, ours, theirs);
         }
-        let project = crate::input::locate(&self.path)?;
+        let project = super::locate(&self.path, self.dry_run)?;
         if self.install {
             let attributes = git::install_driver(&project)?;
             output::note(format!(
@@ -44,10 +44,8 @@ impl Args {
             return Ok(Outcome::Done);
         }
         let Some(sides) = git::conflict(&project)? else { return self.without_conflict(&project) };
-        // Our side tells the client which manager's configuration counts.
-        let ours = Graph::from_files(&MemoryFiles::from_iter([("-", sides.ours.clone())]), "-").ok();
-        let session =
-            self.resolve.session_at(project.root().into(), Some(project.lockfile_name()), ours.as_ref());
+        let mut session = self.resolve.session_at(project.root().into(), Some(project.lockfile_name()), None);
+        session.client = self.resolve.registry.client_of(project.root(), detect(&sides.ours).ok());
         let relocked = edit::merge(&session.files, &sides, &session.options, &session.client)?;
         let outcome = self.resolve.conclude(&session, &relocked, self.dry_run)?;
         if !self.dry_run {

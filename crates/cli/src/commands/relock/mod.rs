@@ -6,12 +6,12 @@ mod merge;
 mod outdated;
 mod update;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use lockwright_lockfile::edit::{Relocked, ResolveOptions};
 use lockwright_lockfile::internal::date::parse_duration;
-use lockwright_lockfile::{Folder, Graph, Project};
+use lockwright_lockfile::{Error, Folder, Graph, Project, convert};
 use lockwright_registry::Client;
 use lockwright_report::relock;
 
@@ -68,6 +68,16 @@ enum Format {
 
 fn age(text: &str) -> Result<Duration, &'static str> {
     parse_duration(text).ok_or("expected a number with `s`, `m`, `h`, `d` or `w`, such as `3d`")
+}
+
+/// The project at `path`, after what an interrupted run has left is completed, unless this run `is_dry`.
+fn locate(path: &Path, is_dry: bool) -> Result<Project, Error> {
+    let project = input::locate(path)?;
+    if is_dry || !convert::resume(&project)? {
+        return Ok(project);
+    }
+    output::note("an interrupted run has been completed first");
+    input::locate(path)
 }
 
 /// A project, with all that a planner takes.

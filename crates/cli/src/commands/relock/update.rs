@@ -30,7 +30,7 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> anyhow::Result<Outcome> {
-        let session = self.resolve.session(&crate::input::locate(&self.path)?);
+        let session = self.resolve.session(&super::locate(&self.path, self.dry_run)?);
         let mut update = UpdateOptions::default();
         (update.packages, update.workspaces, update.save) = (self.packages, self.workspace, self.save);
         let relocked = edit::update(&session.files, &update, &session.options, &session.client)?;

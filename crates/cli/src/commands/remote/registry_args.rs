@@ -5,7 +5,7 @@ use std::sync::{Mutex, PoisonError};
 
 use indicatif::{ProgressBar, ProgressStyle};
 use lockwright_lockfile::internal::Folder;
-use lockwright_lockfile::{Graph, Project};
+use lockwright_lockfile::{Graph, Manager, Project};
 use lockwright_registry::{Client, Options};
 
 #[derive(clap::Args)]
@@ -31,13 +31,21 @@ pub struct RegistryArgs {
 impl RegistryArgs {
     /// A client for the project in the folder `root`. It does nothing until it is asked.
     pub fn client(&self, root: &Path, graph: Option<&Graph>) -> Client {
-        let mut options = self.options().choice(crate::input::manager());
-        if let Some(graph) = graph {
-            options = options.graph(graph, &Folder(root.to_owned()));
-        }
-        if !self.no_project_config {
-            options = options.project(root);
-        }
+        let options = self.options().choice(crate::input::manager());
+        self.client_with(
+            graph.into_iter().fold(options, |options, it| options.graph(it, &Folder(root.to_owned()))),
+            root,
+        )
+    }
+
+    /// A client for a project whose lockfile cannot be read as it is.
+    pub fn client_of(&self, root: &Path, manager: Option<Manager>) -> Client {
+        let options = self.options().choice(crate::input::manager());
+        self.client_with(manager.into_iter().fold(options, Options::manager), root)
+    }
+
+    fn client_with(&self, options: Options, root: &Path) -> Client {
+        let options = if self.no_project_config { options } else { options.project(root) };
         Client::new(options.progress(progress_bar()))
     }
 

@@ -141,7 +141,7 @@ pub(crate) fn require_whole(root: &Path) -> Result<()> {
 fn interrupted(root: &Path) -> Error {
     Error::new("interrupted", "an earlier run was interrupted while it wrote the project's files")
         .in_file(root.display())
-        .with_hint("run `lockwright convert` again, and not as a dry run, to complete it")
+        .with_hint("run that command again, and not as a dry run, to complete it")
 }
 
 /// Deals with what an interrupted run left in `root`, and returns its purpose if it was completed.

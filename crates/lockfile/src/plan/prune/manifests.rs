@@ -215,7 +215,7 @@ fn become_root(plan: &Plan<'_>, new_root: Node<'_>, old_root: &Data, out: &mut C
     let has_runtime = plan.graph.root().dependencies().any(|edge| is_runtime(&edge));
     let has_own = new_root.dependencies().any(|edge| is_runtime(&edge));
     for (key, engine) in old_root.at(&["devEngines"]).entries() {
-        if key != "runtime" || !has_own && !(has_runtime && plan.omits(Kind::Development)) {
+        if key != "runtime" || !(has_own || has_runtime && plan.omits(Kind::Development)) {
             out.set(MANIFEST, &["devEngines", key], engine.clone())?;
         }
     }

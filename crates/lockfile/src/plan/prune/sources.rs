@@ -42,7 +42,7 @@ pub(super) fn collect(
     found.files.iter().try_for_each(|file| copier.add(file, &mut sources))?;
     typescript::warn_of_lost_paths(plan, finder, &found.files, &sources);
     // Any other lockfile describes the whole project, and could win over the new one.
-    for name in lockfile_names().map(|(_, name)| name).into_iter().chain([project.lockfile_name()]) {
+    for name in lockfile_names().map(|(_, name)| name).chain([project.lockfile_name()]) {
         sources.remove(name);
     }
     Ok(sources)

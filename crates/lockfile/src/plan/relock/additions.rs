@@ -202,6 +202,11 @@ impl Resolver<'_> {
     }
 
     pub fn drop_removed(&mut self, id: Id) {
+        if self.settings.ignored_optional.is_empty()
+            && self.settings.overrides.iter().all(|rule| rule.range != "-")
+        {
+            return;
+        }
         let removed: Vec<Link> = self.dependencies_of(id).filter(|&link| self.is_removed(link)).collect();
         for link in removed.into_iter().rev() {
             self.revision.restate(id).dependencies.remove(link.index);

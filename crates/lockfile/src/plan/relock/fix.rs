@@ -18,6 +18,8 @@ use crate::{Kind, Result, Selection, manager, semver};
 /// How far above an affected package an ancestor is looked for.
 const MAX_ANCESTORS: usize = 6;
 
+type LinksByTarget = HashMap<Id, Vec<Link>>;
+
 /// A source of advisories; `lockwright-report` has the real one.
 pub trait Advisor {
     /// For each name and exact version, in order: the ids of the advisories that count against it.
@@ -153,12 +155,12 @@ impl Fixer<'_> {
     }
 
     /// The links to affected packages, and all deciding links by their targets.
-    fn affected_links(&self, resolver: &Resolver<'_>) -> Result<(Vec<Link>, HashMap<Id, Vec<Link>>)> {
+    fn affected_links(&self, resolver: &Resolver<'_>) -> Result<(Vec<Link>, LinksByTarget)> {
         let affected: HashSet<Id> = self.findings(resolver)?.into_iter().map(|(id, _)| id).collect();
         let mut all = resolver.deciding_links(&resolver.reached());
         let leads_to_one = |link: &Link| resolver.to(*link).is_some_and(|to| affected.contains(&to));
         resolver.fetch_ranges(&all.iter().copied().filter(leads_to_one).collect::<Vec<_>>())?;
-        let mut into: HashMap<Id, Vec<Link>> = HashMap::default();
+        let mut into: LinksByTarget = HashMap::default();
         all.iter().for_each(|&link| {
             resolver.to(link).into_iter().for_each(|to| into.entry(to).or_default().push(link))
         });
@@ -207,7 +209,7 @@ impl Fixer<'_> {
         &self,
         resolver: &Resolver<'_>,
         stuck: Link,
-        into: &HashMap<Id, Vec<Link>>,
+        into: &LinksByTarget,
     ) -> Result<Vec<(Link, Exact)>> {
         if resolver.wanted(stuck).is_some_and(|wanted| wanted.rule.is_some()) {
             return Ok(Vec::new());

@@ -80,7 +80,7 @@ fn resolve_all(
     let metadata = Metadata::new(registry, opened, options)?;
     let mut resolver = Resolver::new(opened, &metadata)?;
     resolver.follow_manifests()?;
-    for id in resolver.workspaces() {
+    for id in resolver.workspaces.clone() {
         let package = &mut resolver.revision.packages[id];
         (package.entry, package.node) = (Entry::New, None);
         package.dependencies.iter_mut().for_each(|own| own.edge = None);
@@ -106,7 +106,7 @@ fn empty_lockfile(files: &dyn Files, target: Target, registry: &dyn Registry) ->
         source: &Builder::new("").finish(None),
         files,
         registry,
-        root: ".".as_ref(),
+        root: "".as_ref(),
         notes: Default::default(),
         needed: Default::default(),
     };

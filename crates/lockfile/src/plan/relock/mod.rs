@@ -3,7 +3,10 @@
 
 mod additions;
 mod driver;
+mod findings;
+mod finish;
 mod fix;
+mod history;
 mod lock;
 mod merge;
 mod metadata;
@@ -11,6 +14,7 @@ mod outdated;
 mod peers;
 mod ranges;
 mod resolver;
+mod restate;
 mod settings;
 mod sides;
 mod update;
@@ -96,7 +100,7 @@ impl Relocked {
                 before: self.old.clone(),
                 after: self.new.clone(),
                 last: last.into(),
-                purpose: "lock".into(),
+                purpose: "a change of versions".into(),
             }
             .commit(),
         }

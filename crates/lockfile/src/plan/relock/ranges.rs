@@ -3,6 +3,7 @@
 use foldhash::HashSet;
 
 use super::resolver::{Link, Resolver};
+use crate::plan::declared::overlaps;
 use crate::revision::{Entry, Id, Origin};
 use crate::settings::Override;
 use crate::{Kind, Result, Source, path, semver, spec};
@@ -26,14 +27,6 @@ pub(super) fn in_range(version: &str, range: &str) -> bool {
         || range == version
         || semver::satisfies(version, range)
         || semver::parse_range(range).is_none()
-}
-
-fn overlaps(selected: &str, declared: &str) -> bool {
-    let [selected, declared] = [selected, declared].map(|range| range.strip_prefix("npm:").unwrap_or(range));
-    selected == declared
-        || semver::parse_range(selected)
-            .zip(semver::parse_range(declared))
-            .is_some_and(|(a, b)| a.allows_any(&b))
 }
 
 impl Resolver<'_> {
@@ -107,7 +100,7 @@ impl Resolver<'_> {
     fn applies(&self, rule: &Override, link: Link, range: Option<&str>) -> bool {
         let package = &self.revision[link.from];
         let is_spared =
-            self.metadata.rules.overrides_spare_the_root && link.from == 0 && self.workspaces().len() == 1;
+            self.metadata.rules.overrides_spare_the_root && link.from == 0 && self.workspaces.len() == 1;
         if is_spared || (link.is_peer && self.abilities.locks_ranges) {
             return false;
         }
@@ -139,11 +132,8 @@ impl Resolver<'_> {
         let rest = wanted.range.strip_prefix("workspace:")?;
         let name = spec::split_name(rest).map_or(self.name(link), |(name, _)| name);
         let folder = self.folder_of(link, wanted).unwrap_or_else(|| rest.to_owned());
-        let members = self.workspaces().into_iter();
-        members
-            .clone()
-            .find(|&id| self.revision[id].path() == Some(&folder))
-            .or_else(|| members.rev().find(|&id| self.revision[id].name == name))
+        let [by_path, by_name] = &self.members;
+        by_path.get(&folder).or(by_name.get(name)).copied()
     }
 
     pub fn admits(&self, link: Link, wanted: &Wanted, to: Id) -> bool {
@@ -190,10 +180,19 @@ impl Resolver<'_> {
 
     /// Remembers what the specifiers of the packages from `first` on lead to, where only the manager could tell.
     pub fn index_specifiers(&mut self, first: Id) {
+        let settings = self.settings;
+        let overridden: HashSet<&str> = settings.overrides.iter().map(|rule| &*rule.package.name).collect();
         for link in
             (first..self.revision.packages.len()).flat_map(|id| self.dependencies_of(id)).collect::<Vec<_>>()
         {
             let Some(to) = self.to(link).filter(|&to| self.revision[to].path().is_none()) else { continue };
+            let range = &self.revision[link.from].dependencies[link.index].range;
+            if matches!(self.revision[to].origin, Origin::Registry { .. })
+                && !range.contains('/')
+                && !overridden.contains(self.name(link))
+            {
+                continue;
+            }
             let ranges = [self.declared(link), self.wanted(link).map(|wanted| wanted.range)];
             let exotic: HashSet<String> =
                 ranges.into_iter().flatten().filter(|it| it.contains([':', '/'])).collect();

@@ -1,20 +1,20 @@
-//! The revision in the making: which dependencies are open, and how it becomes files.
-
-use std::collections::BTreeSet;
+//! The revision in the making: its links, and which of them are open.
 
 use foldhash::{HashMap, HashSet};
 
+use super::findings::Findings;
 use super::metadata::{Exact, Metadata};
 use super::ranges::unalias;
-use super::settings::is_opaque;
 use super::{Obstacle, Outcome};
-use crate::manager::common::frozen::{Drift, DriftKind};
 use crate::manager::{self, Conventions};
 use crate::plan::Opened;
-use crate::project::{Changes, Files};
-use crate::revision::{Abilities, Dependency, Entry, Id, Kept, Origin, Revision, Target};
+use crate::project::Files;
+use crate::revision::{Abilities, Dependency, Entry, Id, Origin, Revision, Target};
 use crate::settings::Settings;
 use crate::{Error, Graph, Kind, Result, Warning};
+
+/// Each round may add peers that have peers of their own.
+const MAX_ROUNDS_OF_PEERS: usize = 200;
 
 /// One dependency or peer of one package.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -34,8 +34,12 @@ pub(super) struct Resolver<'r> {
     pub abilities: Abilities,
     pub conventions: Conventions,
     pub revision: Revision,
-    /// What a frozen install would have said of the project as it was.
-    pub drift: Vec<Drift>,
+    /// Of the project as it was.
+    pub findings: Findings,
+    /// The workspaces that are not gone, the root first.
+    pub workspaces: Vec<Id>,
+    /// The same, by path and by name.
+    pub members: [HashMap<String, Id>; 2],
     /// The messages of the findings that may remain, since they are not this planner's to mend.
     pub tolerated: HashSet<String>,
     /// The packages that nothing may lead to any more.
@@ -57,7 +61,7 @@ pub(super) struct Resolver<'r> {
     /// The graph that entries are borrowed from.
     pub lender: Option<&'r Graph>,
     /// Whether any link was connected.
-    has_changed: bool,
+    pub has_changed: bool,
     pub obstacles: Vec<Obstacle>,
     pub warnings: Vec<Warning>,
     pub notes: Vec<Warning>,
@@ -65,13 +69,20 @@ pub(super) struct Resolver<'r> {
 
 impl<'r> Resolver<'r> {
     pub fn new(opened: &'r Opened<dyn Files + 'r>, metadata: &'r Metadata<'r>) -> Result<Self> {
+        Self::with_findings(opened, metadata, Findings::of(&opened.graph, &opened.files)?)
+    }
+
+    pub fn with_findings(
+        opened: &'r Opened<dyn Files + 'r>,
+        metadata: &'r Metadata<'r>,
+        findings: Findings,
+    ) -> Result<Self> {
         let abilities = opened.abilities()?;
         if opened.style.is_none() {
             let error = crate::plan::dedupe::binary_lockfile(abilities.lockfile);
             return Err(error.in_file(opened.files.describe(&opened.name)));
         }
         let settings = opened.known_settings()?;
-        let drift = findings(&opened.graph, &opened.files)?;
         let mut resolver = Self {
             opened,
             metadata,
@@ -83,8 +94,10 @@ impl<'r> Resolver<'r> {
             },
             conventions: Conventions::of(&opened.graph),
             revision: Revision::empty(&opened.graph),
-            tolerated: of_settings(&drift),
-            drift,
+            tolerated: findings.messages_on_settings(),
+            findings,
+            workspaces: Vec::new(),
+            members: Default::default(),
             gone: HashSet::default(),
             unneeded: HashSet::default(),
             held: Vec::new(),
@@ -99,6 +112,7 @@ impl<'r> Resolver<'r> {
             warnings: Vec::new(),
             notes: Vec::new(),
         };
+        resolver.index_workspaces();
         resolver.adopt_imported()?;
         let needed = resolver.reached();
         resolver.unneeded =
@@ -159,14 +173,17 @@ impl<'r> Resolver<'r> {
         (0..self.revision[from].peers.len()).map(move |index| Link { from, is_peer: true, index })
     }
 
-    pub fn workspaces(&self) -> Vec<Id> {
-        let all = 0..self.revision.packages.len();
-        all.filter(|id| self.revision[*id].is_workspace() && !self.gone.contains(id)).collect()
+    pub fn index_workspaces(&mut self) {
+        let all = self.revision.packages.iter().enumerate();
+        let all = all.filter(|(id, package)| package.is_workspace() && !self.gone.contains(id));
+        self.workspaces = all.clone().map(|(id, _)| id).collect();
+        let by_path = all.clone().map(|(id, package)| (package.to_string(), id)).collect();
+        self.members = [by_path, all.map(|(id, package)| (package.name.clone(), id)).collect()];
     }
 
     /// What the workspaces need, in the order of their ids.
     pub fn reached(&self) -> Vec<Id> {
-        self.reached_from([self.workspaces(), self.held.clone()].concat())
+        self.reached_from([&self.workspaces[..], &self.held].concat())
     }
 
     pub fn reached_from(&self, mut pending: Vec<Id>) -> Vec<Id> {
@@ -202,15 +219,22 @@ impl<'r> Resolver<'r> {
 
     /// Resolves every open link, and then those of what that adds.
     pub fn settle(&mut self) -> Result<()> {
+        for _ in 0..MAX_ROUNDS_OF_PEERS {
+            let reached = self.settle_dependencies()?;
+            let Some(peers) = self.settle_peers(&reached)? else { return Ok(()) };
+            self.resolve(&peers)?;
+        }
+        Err(self.refusal("the peers do not settle"))
+    }
+
+    /// Returns what is reached afterwards.
+    fn settle_dependencies(&mut self) -> Result<Vec<Id>> {
         loop {
             let reached = self.reached();
             let all = reached.iter().flat_map(|&id| self.dependencies_of(id));
-            let mut open: Vec<Link> = all.filter(|&link| self.is_open(link)).collect();
+            let open: Vec<Link> = all.filter(|&link| self.is_open(link)).collect();
             if open.is_empty() {
-                match self.settle_peers(&reached)? {
-                    Some(peers) => open = peers,
-                    None => return Ok(()),
-                }
+                return Ok(reached);
             }
             self.resolve(&open)?;
         }
@@ -226,9 +250,8 @@ impl<'r> Resolver<'r> {
         let is_asked_for = package.entry == Entry::New
             || !self.was_unresolved(link)
             || self.is_named(link)
-            || self.abilities.locks_ranges && (!self.drift.is_empty() || !package.is_workspace())
-            || package.path().is_none()
-                && self.drift.iter().any(|it| it.package.as_ref() == Some(&package.name));
+            || self.abilities.locks_ranges && (!self.findings.all.is_empty() || !package.is_workspace())
+            || package.path().is_none() && self.findings.names(&package.name);
         is_asked_for
             && match dependency.kind {
                 _ if dependency.bundled && !self.abilities.locks_bundled => false,
@@ -241,11 +264,8 @@ impl<'r> Resolver<'r> {
     /// Whether a finding is about the link's package.
     pub fn is_named(&self, link: Link) -> bool {
         let declared = self.declared(link).unwrap_or_default();
-        let real = Some(self.to(link).map_or(unalias(self.name(link), &declared).0, |to| self.exact(to).0));
-        self.drift
-            .iter()
-            .filter_map(|it| it.package.as_deref())
-            .any(|name| name == self.name(link) || Some(name) == real)
+        let real = self.to(link).map_or(unalias(self.name(link), &declared).0, |to| self.exact(to).0);
+        self.findings.names(self.name(link)) || self.findings.names(real)
     }
 
     fn was_unresolved(&self, link: Link) -> bool {
@@ -261,110 +281,6 @@ impl<'r> Resolver<'r> {
         Error::new("unresolvable", format!("nothing was written, since {cause}"))
             .with_hint(format!("`{command} install` can tell more, or do it"))
     }
-
-    /// Drops what is no longer needed, and has the manager write the rest. The result must leave no drift.
-    pub fn finish(mut self, is_first: bool) -> Result<Outcome> {
-        let opened = self.opened;
-        self.require_no_hooks()?;
-        if !self.has_changed && self.drift.is_empty() && self.lender.is_none() && !is_first {
-            let (after, warnings) = (None, opened.warnings.clone());
-            return Ok(Outcome {
-                after,
-                files: Default::default(),
-                obstacles: self.obstacles,
-                warnings,
-                notes: self.notes,
-            });
-        }
-        let has_left = !self.left.is_empty();
-        let mut revision = self.swept();
-        if is_first {
-            revision.orphans.clear();
-        }
-        let mut job = opened.job(&revision, self.metadata.registry)?;
-        job.source = self.lender.unwrap_or(job.source);
-        job.base = job.base.filter(|_| !is_first);
-        let mut project = Changes::new(&opened.files);
-        opened.apply(&job, &mut project)?;
-        let (after, mut warnings) = opened.check(&job, &project)?;
-        let remaining = findings(&after, &project)?;
-        let is_hidden =
-            |old: &&Drift| is_opaque(old) && remaining.iter().all(|new| new.message != old.message);
-        if let Some(drift) = self.drift.iter().find(is_hidden).filter(|_| !is_first) {
-            return Err(self.refusal(format_args!("{}, which may change any entry", drift.message)));
-        }
-        if let Some(drift) =
-            remaining.iter().find(|it| it.kind.is_refused() && !self.tolerated.contains(&it.message))
-        {
-            return Err(self.refusal(format_args!("{} would still differ: {}", drift.file, drift.message)));
-        }
-        if let Some(stale) = remaining.iter().find(|drift| !drift.kind.is_refused()) {
-            let message =
-                format!("an install may still rewrite the lockfile: {}: {}", stale.file, stale.message);
-            warnings.push(Warning::new("stale-lockfile", message));
-        }
-        warnings.retain(|warning| !has_left || warning.code() != "other-peer");
-        let known = opened.warnings.iter().filter(|warning| warning.code() != "unresolved").cloned();
-        Ok(Outcome {
-            after: Some(after),
-            files: project.finish()?,
-            obstacles: self.obstacles,
-            warnings: known.chain(self.warnings).chain(warnings).collect(),
-            notes: self.notes,
-        })
-    }
-
-    /// A hook may change any manifest, and is never run.
-    fn require_no_hooks(&self) -> Result<()> {
-        let rewrites = |text: &str| {
-            text.is_empty() || text.contains("readPackage") || text.contains("transformManifest")
-        };
-        let Some(hook) = self.settings.hooks.iter().find(|hook| rewrites(&hook.value)) else { return Ok(()) };
-        let mut packages = self.reached().into_iter().map(|id| &self.revision[id]);
-        match packages.find(|package| package.entry == Entry::New && package.path().is_none()) {
-            Some(new) => {
-                Err(self.refusal(format_args!("`{}` may rewrite the manifest of `{new}`", hook.name)))
-            }
-            None => Ok(()),
-        }
-    }
-
-    /// The revision with what is reached, and what the manager keeps besides.
-    fn swept(&mut self) -> Revision {
-        let (graph, reached) = (&self.opened.graph, self.reached());
-        let locked = |id: Id| {
-            self.revision[id].node.filter(|_| self.revision[id].is_locked()).map(|it| graph.node(it))
-        };
-        let mut kept = Kept::nothing(graph);
-        kept.reach(reached.iter().filter_map(|&id| locked(id)), |_| None);
-        self.opened.complete(&mut kept, |edge| self.abilities.installs(edge).then(|| edge.to()));
-        let reached = BTreeSet::from_iter(reached);
-        let all = 0..self.revision.packages.len();
-        let held = all.filter(|&id| !reached.contains(&id) && locked(id).is_some_and(|node| kept.has(node)));
-        let held: Vec<Id> = held.filter(|id| !self.gone.contains(id)).collect();
-        let mut stays = vec![false; self.revision.packages.len()];
-        reached.iter().chain(&self.reached_from(held.clone())).for_each(|&id| stays[id] = true);
-        let mut revision = std::mem::take(&mut self.revision);
-        revision.orphans = [held, self.held.clone()].concat();
-        revision.retain(&stays);
-        revision
-    }
-}
-
-/// What a frozen install refuses, or an ordinary one would write differently.
-pub(super) fn findings(graph: &Graph, files: &dyn Files) -> Result<Vec<Drift>> {
-    let mut all = manager::drift(&graph.all(), files)?.unwrap_or_default();
-    all.retain(|drift| drift.kind.is_refused() || drift.kind == DriftKind::Stale);
-    Ok(all)
-}
-
-/// The messages of the findings about settings.
-pub(super) fn of_settings(drift: &[Drift]) -> HashSet<String> {
-    drift
-        .iter()
-        .filter(|drift| drift.kind == DriftKind::Settings)
-        .map(|drift| drift.message.clone())
-        .collect()
 }
 
 /// Runs `attempt` until it rejects no further version. Each run starts from the lockfile again.

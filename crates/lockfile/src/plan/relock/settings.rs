@@ -4,25 +4,14 @@ use std::collections::BTreeSet;
 
 use foldhash::{HashMap, HashSet};
 
+use super::findings::is_about_extensions;
 use super::metadata::exact;
 use super::resolver::{Link, Resolver};
-use crate::manager::common::frozen::{Drift, DriftKind, Expected, Fit};
+use crate::manager::common::frozen::{DriftKind, Expected, Fit};
 use crate::manager::model;
 use crate::project::{Documents, MANIFEST};
 use crate::revision::{Entry, Id, Origin, Package};
 use crate::{Edge, NodeId, Result, Source, spec};
-
-/// The managers that have extensions all call them this, and record at most their hash.
-fn is_about_extensions(drift: &Drift) -> bool {
-    drift.kind == DriftKind::Settings
-        && drift.package.is_none()
-        && drift.message.contains("packageExtensions")
-}
-
-/// Whether a setting has changed whose effect on the entries only the manager knows.
-pub(super) fn is_opaque(drift: &Drift) -> bool {
-    drift.kind == DriftKind::Settings && drift.package.is_none() && !is_about_extensions(drift)
-}
 
 /// Whether the target is plainly not what is asked for. `fitting` has the verdicts so far, since most ranges repeat.
 fn is_misfit<'g>(edge: Edge<'g>, expected: &Expected<'_>, fitting: &mut HashSet<(&'g str, NodeId)>) -> bool {
@@ -41,9 +30,9 @@ fn is_misfit<'g>(edge: Edge<'g>, expected: &Expected<'_>, fitting: &mut HashSet<
 impl<'r> Resolver<'r> {
     /// Opens the links below the workspaces that the settings no longer allow.
     pub fn follow_settings(&mut self) -> Result<()> {
-        let of_settings = self.drift.iter().filter(|drift| drift.kind == DriftKind::Settings);
-        let named: HashSet<String> = of_settings.filter_map(|drift| drift.package.clone()).collect();
-        self.describe_anew(&self.repatched()?, self.drift.iter().any(is_about_extensions))?;
+        let named: HashSet<String> =
+            self.findings.of_settings().filter_map(|drift| drift.package.clone()).collect();
+        self.describe_anew(&self.repatched()?, self.findings.all.iter().any(is_about_extensions))?;
         let reached = self.reached();
         let packages = reached.iter().filter(|&&id| !self.revision[id].is_workspace());
         let mut links: Vec<Link> = packages.flat_map(|&id| self.dependencies_of(id)).collect();
@@ -100,7 +89,8 @@ impl<'r> Resolver<'r> {
     fn repatched(&self) -> Result<HashSet<String>> {
         let mut names = HashSet::default();
         for name in self
-            .drift
+            .findings
+            .all
             .iter()
             .filter(|drift| drift.kind != DriftKind::Manifest)
             .filter_map(|it| it.package.as_ref())

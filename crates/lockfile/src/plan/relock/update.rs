@@ -63,7 +63,7 @@ struct Chosen {
 impl Chosen {
     /// The chosen links, each with the range that its selector asks for.
     fn links(&self, resolver: &Resolver<'_>) -> Vec<(Link, &str)> {
-        let mut starts = resolver.workspaces();
+        let mut starts = resolver.workspaces.clone();
         starts.retain(|&id| {
             self.folders
                 .as_ref()

@@ -158,7 +158,7 @@ pub(super) fn record_policy<'h>(
     let patched =
         table_order(patched.collect(), files.len()).into_iter().map(|key| (key, string(files[key])));
     header.set_unless_empty("patchedDependencies", map(patched));
-    if text_at(&header, "lockfileVersion") == Some("0")
+    if text_at(header, "lockfileVersion") == Some("0")
         && let Some(mut all) = header.remove("overrides")
     {
         let mut unused: HashSet<&str> = all.entries().iter().map(|rule| &*rule.key).collect();

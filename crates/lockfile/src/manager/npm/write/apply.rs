@@ -44,7 +44,8 @@ pub(super) fn apply(job: &Job<'_>, project: &mut Changes<'_>, losses: &mut Vec<L
         convert::keep_versions(job, &tree, &packages, project, losses)?;
     }
 
-    let flags_before = installation::flags_before(job, old.as_ref(), &npmrc);
+    let ignores_peers = npmrc.ignores_peers();
+    let flags_before = &|| installation::flags_before(job, old.as_ref(), ignores_peers);
     let [own, borrowed] =
         [&old, &lender].map(|document| document.as_ref().map(Document::entries).unwrap_or_default());
     let recorder = Recorder { job, own, borrowed, extensions: Extensions::of(job), npmrc, project };

@@ -75,24 +75,31 @@ impl Flags {
         self.0 & UNREACHED == 0
     }
 
-    /// The entry with these flags. `all` is false for version 1, where npm 6 knows only two of them.
-    pub fn apply<'v, 'a>(self, mut entry: Cow<'v, Value<'a>>, all: bool) -> Cow<'v, Value<'a>> {
+    /// `all` is false for version 1, where npm 6 knows only two of them.
+    fn named(self, all: bool) -> impl Iterator<Item = (&'static str, bool)> {
         let flags = [
             ("dev", self.0 & DEV != 0),
             ("optional", self.0 & OPTIONAL != 0),
             ("devOptional", self.0 & (DEV | OPTIONAL | DEV_OR_OPTIONAL) == DEV_OR_OPTIONAL),
             ("peer", self.0 & PEER != 0),
         ];
-        let flags = &flags[..if all { 4 } else { 2 }];
+        flags.into_iter().take(if all { 4 } else { 2 })
+    }
+
+    pub fn differs_from(self, entry: &Value<'_>, all: bool) -> bool {
         let has = |key: &str| entry.get(key).is_some_and(Value::is_true);
         let is_stray_in_bundle = has("extraneous") && (has("inBundle") || has("bundled"));
-        if self.0 & ORPHANED == 0
+        self.0 & ORPHANED == 0
             && !is_stray_in_bundle
-            && (has("extraneous") || flags.iter().any(|&(key, on)| has(key) != on))
-        {
+            && (has("extraneous") || self.named(all).any(|(key, on)| has(key) != on))
+    }
+
+    /// The entry with these flags.
+    pub fn apply<'v, 'a>(self, mut entry: Cow<'v, Value<'a>>, all: bool) -> Cow<'v, Value<'a>> {
+        if self.differs_from(&entry, all) {
             let entry = entry.to_mut();
             entry.remove("extraneous");
-            flags.iter().for_each(|&(key, on)| entry.set_flag(key, on));
+            self.named(all).for_each(|(key, on)| entry.set_flag(key, on));
             order::sort(entry);
         }
         entry

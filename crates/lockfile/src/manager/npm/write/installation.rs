@@ -7,7 +7,7 @@ use foldhash::{HashMap, HashSet};
 use super::document::{Document, split_key};
 use super::flags::Flags;
 use super::order::Era;
-use super::{Npmrc, output};
+use super::output;
 use crate::revision::hoist::npm::Strategy;
 use crate::revision::hoist::{self, Id, Need, Package, ROOT, Role, Site, Slot, SlotId, Tree};
 use crate::revision::{Job, Origin, Revision, SettingsChange};
@@ -22,8 +22,8 @@ pub(super) struct Installation<'d> {
     /// The packages that stay where they are though nothing needs them.
     pub orphans: &'d [Id],
     pub era: Era,
-    /// By path.
-    pub flags_before: HashMap<String, Flags>,
+    /// Called only if some entry's flags would change.
+    pub flags_before: &'d dyn Fn() -> HashMap<String, Flags>,
 }
 
 /// What the file is to say of a package.
@@ -101,7 +101,7 @@ pub(super) fn packages_of<'j>(job: &Job<'j>, ignores_peers: bool, is_modern: boo
 pub(super) fn flags_before(
     job: &Job<'_>,
     old: Option<&Document<'_>>,
-    npmrc: &Npmrc,
+    ignores_peers: bool,
 ) -> HashMap<String, Flags> {
     let Some((base, old)) = job.base.zip(old).filter(|_| job.revision.settings != SettingsChange::Narrowed)
     else {
@@ -109,7 +109,7 @@ pub(super) fn flags_before(
     };
     let revision = Revision::empty(base);
     let job = Job { revision: &revision, notes: Default::default(), needed: Default::default(), ..*job };
-    let packages = packages_of(&job, npmrc.ignores_peers(), old.is_modern());
+    let packages = packages_of(&job, ignores_peers, old.is_modern());
     let mut tree = Tree::of_folders(&packages);
     keep_places(&job, &packages, old, &mut tree);
     let flags = Flags::of(&tree, &packages, &revision.orphans);

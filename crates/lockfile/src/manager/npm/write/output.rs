@@ -23,9 +23,14 @@ impl Installation<'_> {
     ) -> String {
         let keys = keys(&self.tree, &self.packages);
         let flags = Flags::of(&self.tree, &self.packages, self.orphans).into_iter().enumerate();
+        let before = std::cell::LazyCell::new(self.flags_before);
         let flags = flags.map(|(id, own)| {
-            let is_there = self.records[self.tree.slots[id].package].key == Some(&keys[id]);
-            own.unless_as(self.flags_before.get(&keys[id]).filter(|_| is_there))
+            let record = &self.records[self.tree.slots[id].package];
+            let entry = record.entry.as_deref().or(record.legacy).filter(|_| record.key == Some(&keys[id]));
+            match entry.is_some_and(|entry| own.differs_from(entry, true)) {
+                true => own.unless_as(before.get(&keys[id])),
+                false => own,
+            }
         });
         let flags: Vec<Flags> = flags.collect();
         let (mut root, modern) = (header.clone(), header.get("packages").is_some());

@@ -190,8 +190,9 @@ impl<'s> Hooks<'s> {
         }
         let range = self.through_catalog(wanted.name, rule.range).unwrap_or(rule.range);
         // A peer that is overridden with what is no range becomes a dependency.
-        let is_range = semver::parse_range(range).is_some() || range == "-" || range.contains("workspace:");
-        if wanted.kind == Kind::Peer && !is_range && (locked.is_some() || !self.release.since(12, 0)) {
+        let is_range =
+            || range == "-" || range.contains("workspace:") || semver::parse_range(range).is_some();
+        if wanted.kind == Kind::Peer && !is_range() && (locked.is_some() || !self.release.since(12, 0)) {
             wanted.kind = Kind::Production;
         }
         (wanted.specifier, wanted.by) = (range, Some(rule.source));

@@ -102,6 +102,8 @@ fn unused_in(frozen: &Frozen<'_>, node: Node<'_>, wrapped: &HashSet<(String, Str
     {
         return None;
     }
+    // An entry has a range for which it is reached, so a lone one is in use.
+    descriptors(frozen, node).nth(1)?;
     let asked: HashSet<_> =
         node.dependents().filter(|edge| edge.kind() != Kind::Peer).map(looked_up).collect();
     let (name, range) = descriptors(frozen, node).find(|&(name, range)| {

@@ -79,13 +79,12 @@ pub(super) fn apply(job: &Job<'_>, files: &mut Changes<'_>, losses: &mut Vec<Los
     Ok(text::print(&entries, old.as_ref()))
 }
 
+/// The names of an entry's dependencies, each with the entry that it leads to.
+type Links<'a> = Vec<(&'a str, usize)>;
+
 /// Leaves the descriptors of the edges that lead to locked packages. Returns, by entry, its package with those edges,
 /// and the links that it had.
-fn keep<'a>(
-    job: &Job<'a>,
-    base: &'a Graph,
-    entries: &mut [Entry<'_>],
-) -> (Vec<Locked<'a>>, Vec<Vec<(&'a str, usize)>>) {
+fn keep<'a>(job: &Job<'a>, base: &'a Graph, entries: &mut [Entry<'_>]) -> (Vec<Locked<'a>>, Vec<Links<'a>>) {
     let (mut claims, mut targets, mut kept) =
         (Claims::new(base, entries), HashMap::default(), HashSet::default());
     claims.keeps_unexplained =

@@ -201,6 +201,11 @@ fn local_content(
     let Some(place) = local_path(package) else { return Ok(None) };
     Ok(match package.origin {
         Origin::Tarball { .. } => project.read(&place)?.map(Content::Tarball),
+        Origin::Workspace { .. } | Origin::Directory { linked: true, .. }
+            if job.root.as_os_str().is_empty() =>
+        {
+            None
+        }
         _ if job.root.as_os_str().is_empty() => {
             let message =
                 format!("Yarn locks a hash of the folder `{place}`, which takes a project on a disk");

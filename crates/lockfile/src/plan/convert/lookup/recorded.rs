@@ -85,5 +85,5 @@ pub(super) fn lacking(node: Node<'_>, is_installed: bool, lookup: &Lookup<'_>) -
         ("bin", node.has_bin() && node.bins().next().is_none() && !is_installed && needs_ranges),
         (&*integrity, needs_integrity && node.integrity().is_none()),
     ];
-    facts.into_iter().filter_map(|(fact, lacks)| lacks.then(|| fact.to_owned())).collect()
+    facts.into_iter().filter(|&(_, lacks)| lacks).map(|(fact, _)| fact.to_owned()).collect()
 }

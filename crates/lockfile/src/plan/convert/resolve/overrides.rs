@@ -9,10 +9,11 @@ use foldhash::{HashMap, HashSet};
 use super::declare::exact_range;
 use super::specifiers::Specifier;
 use super::{Resolver, admits, unalias};
+use crate::plan::declared::overlaps;
 use crate::revision::{Abilities, Dependency, Origin, Package, Peer};
 use crate::settings::{Loss, Override, Selector, Settings};
 use crate::text::some_of;
-use crate::{Kind, Source, semver, spec};
+use crate::{Kind, Source, spec};
 
 /// The rules by the name that they apply to, the most specific first.
 pub(super) struct Rules<'r>(HashMap<&'r str, Vec<(usize, &'r Override)>>);
@@ -77,14 +78,6 @@ impl<'r> Rules<'r> {
         }
         dependencies.retain(|dependency| dependency.effective != "-");
     }
-}
-
-fn overlaps(selected: &str, declared: &str) -> bool {
-    let [selected, declared] = [selected, declared].map(|range| range.strip_prefix("npm:").unwrap_or(range));
-    selected == declared
-        || semver::parse_range(selected)
-            .zip(semver::parse_range(declared))
-            .is_some_and(|(a, b)| a.allows_any(&b))
 }
 
 impl Resolver<'_, '_> {

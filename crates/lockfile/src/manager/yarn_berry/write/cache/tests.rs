@@ -82,15 +82,20 @@ fn a_tarball_has_the_checksum_that_yarn_gives_it() {
 
 #[test]
 fn a_compressed_cache_has_the_checksums_of_each_zlib() {
-    let states = std::iter::successors(Some(1u32), |state| Some(state.wrapping_mul(1103515245).wrapping_add(12345)));
+    let states =
+        std::iter::successors(Some(1u32), |state| Some(state.wrapping_mul(1103515245).wrapping_add(12345)));
     let noise: Vec<u8> = states.skip(1).take(70_000).map(|state| (state >> 24) as u8).collect();
     let words = ["glue ", "wax ", "tinsel\n", "a", "ab", "=> ", "    ", "0"];
     let text: String = noise[..30_000].iter().map(|&byte| words[usize::from(byte) % 8]).collect();
     let mut archive = Archive::from_tarball("glue", &[]).unwrap();
-    for (path, content) in [("package.json", MANIFEST.as_bytes()), ("text", text.as_bytes()), ("noise", &noise), ("tiny", b"x")] {
+    for (path, content) in
+        [("package.json", MANIFEST.as_bytes()), ("text", text.as_bytes()), ("noise", &noise), ("tiny", b"x")]
+    {
         archive.write(path, 0o644, content.to_vec()).unwrap();
     }
-    for (key, checksum) in [("8", "a04ced3ca279b15bacdbd58b05b0987c"), ("10", "a0ed503fae929c5ce6a8e104c146e93b")] {
+    for (key, checksum) in
+        [("8", "a04ced3ca279b15bacdbd58b05b0987c"), ("10", "a0ed503fae929c5ce6a8e104c146e93b")]
+    {
         assert_eq!(&archive.digest("", Compression::of_key(key).unwrap())[..32], checksum, "{key}");
     }
     assert_eq!(Compression::of_key("10c5"), None);

@@ -1,0 +1,109 @@
+//! From the resolver's revision to files that the manager accepts.
+
+use std::collections::BTreeSet;
+
+use super::Outcome;
+use super::findings::{Findings, is_opaque};
+use super::resolver::Resolver;
+use crate::project::Changes;
+use crate::revision::{Entry, Id, Kept, Revision};
+use crate::{Result, Warning};
+
+impl Resolver<'_> {
+    /// Drops what is no longer needed, and has the manager write the rest. The result must leave no drift.
+    pub fn finish(mut self, is_first: bool) -> Result<Outcome> {
+        let opened = self.opened;
+        self.require_no_hooks()?;
+        if !self.has_changed && self.findings.all.is_empty() && self.lender.is_none() && !is_first {
+            let (after, warnings) = (None, opened.warnings.clone());
+            return Ok(Outcome {
+                after,
+                files: Default::default(),
+                obstacles: self.obstacles,
+                warnings,
+                notes: self.notes,
+            });
+        }
+        let has_left = !self.left.is_empty();
+        let mut revision = self.swept();
+        if is_first {
+            revision.orphans.clear();
+        }
+        let mut job = opened.job(&revision, self.metadata.registry)?;
+        job.source = self.lender.unwrap_or(job.source);
+        job.base = job.base.filter(|_| !is_first);
+        let mut project = Changes::new(&opened.files);
+        opened.apply(&job, &mut project)?;
+        let (after, mut warnings) = opened.read_back(&job, &project)?;
+        warnings.extend(self.require_in_line(&Findings::of(&after, &project)?, is_first)?);
+        warnings.retain(|warning| !has_left || warning.code() != "other-peer");
+        let known = opened.warnings.iter().filter(|warning| warning.code() != "unresolved").cloned();
+        Ok(Outcome {
+            after: Some(after),
+            files: project.finish()?,
+            obstacles: self.obstacles,
+            warnings: known.chain(self.warnings).chain(warnings).collect(),
+            notes: self.notes,
+        })
+    }
+
+    /// Refuses a result for the findings that `remain`, or returns a warning of those that may.
+    fn require_in_line(&self, remain: &Findings, is_first: bool) -> Result<Option<Warning>> {
+        // Recording such a setting anew would only hide that the entries were chosen under the old one.
+        let mut opaque = self.findings.all.iter().filter(|drift| is_opaque(drift) && !is_first);
+        if let Some(hidden) = opaque.find(|old| remain.all.iter().all(|new| new.message != old.message)) {
+            return Err(self.refusal(format_args!("{}, which may change any entry", hidden.message)));
+        }
+        let (refused, stale): (Vec<_>, Vec<_>) = remain.all.iter().partition(|drift| drift.kind.is_refused());
+        if let Some(drift) = refused.iter().find(|drift| !self.tolerated.contains(&drift.message)) {
+            return Err(self.refusal(format_args!("{} would still differ: {}", drift.file, drift.message)));
+        }
+        if let Some(drift) = refused.first() {
+            let install = crate::manager::profile(self.opened.manager).frozen_install;
+            let message =
+                format!("the project had drifted, and `{install}` will refuse it: {}", drift.message);
+            return Ok(Some(Warning::new("drift", message)));
+        }
+        Ok(stale.first().map(|drift| {
+            let message =
+                format!("an install may still rewrite the lockfile: {}: {}", drift.file, drift.message);
+            Warning::new("stale-lockfile", message)
+        }))
+    }
+
+    /// A hook may change any manifest, and is never run.
+    fn require_no_hooks(&self) -> Result<()> {
+        let rewrites = |text: &str| {
+            text.is_empty() || text.contains("readPackage") || text.contains("transformManifest")
+        };
+        let Some(hook) = self.settings.hooks.iter().find(|hook| rewrites(&hook.value)) else { return Ok(()) };
+        let mut packages = self.reached().into_iter().map(|id| &self.revision[id]);
+        match packages.find(|package| package.entry == Entry::New && package.path().is_none()) {
+            Some(new) => {
+                Err(self.refusal(format_args!("`{}` may rewrite the manifest of `{new}`", hook.name)))
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// The revision with what is reached, and what the manager keeps besides.
+    fn swept(&mut self) -> Revision {
+        let (graph, reached) = (&self.opened.graph, self.reached());
+        let locked = |id: Id| {
+            self.revision[id].node.filter(|_| self.revision[id].is_locked()).map(|it| graph.node(it))
+        };
+        let mut kept = Kept::nothing(graph);
+        kept.reach(reached.iter().filter_map(|&id| locked(id)), |_| None);
+        self.opened.complete(&mut kept, |edge| self.abilities.installs(edge).then(|| edge.to()));
+        let reached = BTreeSet::from_iter(reached);
+        let all = 0..self.revision.packages.len();
+        let held = all.filter(|&id| !reached.contains(&id) && locked(id).is_some_and(|node| kept.has(node)));
+        let held: Vec<Id> = held.filter(|id| !self.gone.contains(id)).collect();
+        let mut stays = vec![false; self.revision.packages.len()];
+        reached.iter().chain(&self.reached_from(held.clone())).for_each(|&id| stays[id] = true);
+        let mut revision = std::mem::take(&mut self.revision);
+        revision.orphans = [held, self.held.clone()].concat();
+        revision.retain(&stays);
+        revision
+    }
+}
