@@ -170,7 +170,7 @@ export const cases = {
     ...memberCases((patterns) => root({ workspaces: patterns }), /p\/(A|\.\*|!)/),
   }),
   ...on(["bun"], {
-    "members by a group, and with a dot": { ...memberCases((_) => root({ workspaces: ["p/!(a)", "p/.*"] }))["members: p/*"] },
+    "members by a group, and with a dot": { ...memberCases(() => root({ workspaces: ["p/!(a)", "p/.*"] }))["members: p/*"] },
     "override that removes stays": { files: root({ ...candle, overrides: { wax: "-" } }), compare: ["packages"] },
     "override of a member stays": { files: root({ ...workspaces, dependencies: { b: "workspace:*" }, overrides: { b: "npm:wax@2.0.0" } }, members) },
   }),

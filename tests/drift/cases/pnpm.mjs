@@ -357,7 +357,8 @@ const format13 = Object.entries(all)
   .map(([name, draft]) => [`format 13: ${name}`, { ...inFormat13(draft), releases: pnpm(12) }]);
 
 // pnpm 12 takes no extended groups in a pattern, and those before it let one match a leading dot.
-const { "members: p/!(a)": _, ...patterns } = memberCases((packages) => root({}, { [WORKSPACE]: { packages } }));
+const patterns = memberCases((packages) => root({}, { [WORKSPACE]: { packages } }));
+delete patterns["members: p/!(a)"];
 
 /** @type {Record<string, Case>} */
 export const cases = {
