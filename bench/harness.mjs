@@ -25,6 +25,9 @@ export function cargoBuild(...args) {
   prepare(["cargo", "build", "--profile", "dist", "--quiet", ...args]);
 }
 
+/** The registry that npm is configured to ask. */
+export const configuredRegistry = () => execFileSync("npm", ["config", "get", "registry"], { encoding: "utf8" }).trim();
+
 /**
  * An empty folder under target/bench.
  * @param {string} name

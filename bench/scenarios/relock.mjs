@@ -1,88 +1,74 @@
-// `lock`, `update` and `fix` beside the managers' own lockfile-only commands, and `merge` beside `list`.
-// The project is the corpus's aged monorepo. All ask the configured registry once, and then work from warm caches.
+// `lock`, `update` and `fix` beside the managers' own lockfile-only commands, on the corpus's aged monorepo.
+// All ask a loopback mirror of the configured registry once, and then work from warm caches. Advisories are never
+// cached, so every `fix` asks the mirror for them.
 import * as fs from "node:fs";
 import { join } from "node:path";
-import { binary, corpus, duration, measure, megabytes, prepare, ratio, run, scratch, table } from "../harness.mjs";
+import { binary, configuredRegistry, corpus, duration, measure, prepare, ratio, run, scratch, table } from "../harness.mjs";
+import { start } from "../relock/mirror.mjs";
 
 const tools = join(corpus, "../tools");
 /** Direct and transitive packages that have newer versions in range. */
 const MOVED = "lodash minimist";
-/** By folder: the manager, and its arguments to follow the manifests and to move packages. Yarn 1 has none that skip the install. */
+const PNPM = "--lockfile-only --prefer-offline";
+/** By manager, its arguments for each job. Yarn 1 has none that skip the install, and no Yarn has a fix. */
 const PEERS = {
-  npm12: ["npm12", "install --package-lock-only --prefer-offline", `update ${MOVED} --package-lock-only --prefer-offline`],
-  pnpm10: ["pnpm10", "install --lockfile-only --prefer-offline", `update -r ${MOVED} --no-save --lockfile-only --prefer-offline`],
-  pnpm12: ["pnpm12", "install --lockfile-only --prefer-offline", `update -r ${MOVED} --no-save --lockfile-only --prefer-offline`],
-  yarn4: ["yarn4", "install --mode=update-lockfile", `up -R ${MOVED} --mode=update-lockfile`],
-  bun: ["bun", "install --lockfile-only", `update ${MOVED} --lockfile-only`],
+  npm12: ["install", `update ${MOVED}`, "audit fix"].map((job) => `${job} --package-lock-only --prefer-offline`),
+  pnpm10: [`install ${PNPM}`, `update -r ${MOVED} --no-save ${PNPM}`],
+  pnpm12: [`install ${PNPM}`, `update -r ${MOVED} --no-save ${PNPM}`, "audit --fix=update --config.lockfile-only=true --config.prefer-offline=true"],
+  yarn4: ["install", `up -R ${MOVED}`].map((job) => `${job} --mode=update-lockfile`),
+  bun: ["install", `update ${MOVED}`, "audit fix"].map((job) => `${job} --lockfile-only`),
 };
 
 /**
- * @param {string} folder
- * @param {string[]} peer
+ * The command and environment with which `pm` would start a manager, so that the script's own time does not count.
+ * @param {string[]} args
+ * @param {Record<string, string>} env
  */
-function compare(folder, [manager, lock, update]) {
+function withoutWrapper(args, env) {
+  const script = 'exec() { printf "%s\\0" "$@" ""; env -0; }; source "$0" "$@"';
+  const { stdout } = run({ command: ["bash", "-c", script, join(tools, "pm"), ...args], env, network: true });
+  const [command, variables] = stdout.split("\0\0").map((part) => part.split("\0").filter(Boolean));
+  return { command, env: Object.fromEntries(variables.map((variable) => variable.split(/=(.*)/s, 2))) };
+}
+
+/**
+ * @param {string} manager
+ * @param {string[]} theirs
+ * @param {string} registry
+ */
+function compare(manager, theirs, registry) {
   const work = scratch("relock");
   const [original, cwd] = [join(work, "original"), join(work, "project")];
-  prepare([join(tools, "checkout"), join(corpus, "aged", folder), original]);
-  const env = { LOCKWRIGHT_REGISTRY: configuredRegistry() };
-  const reset = () => {
+  prepare([join(tools, "checkout"), join(corpus, "aged", manager), original]);
+  const reset = (added = {}) => {
     fs.rmSync(cwd, { recursive: true, force: true });
     fs.cpSync(original, cwd, { recursive: true });
-  };
-  const withAddition = () => {
-    reset();
     const manifest = JSON.parse(fs.readFileSync(join(cwd, "api/package.json"), "utf8"));
-    manifest.dependencies.cors = "^2.8.5";
+    Object.assign(manifest.dependencies, added);
     fs.writeFileSync(join(cwd, "api/package.json"), JSON.stringify(manifest, null, 2));
+    // Otherwise whoever syncs its own file pays for the copy too.
+    prepare(["sync", "--file-system", cwd]);
   };
-  /** @type {(command: string[], before: () => void, runs?: number) => import("../harness.mjs").Job} */
-  const job = (command, before, runs) => ({ command, before, runs, cwd, env, network: true, exits: command.includes("fix") ? [0, 1] : [0] });
-  const registry = ["--registry", env.LOCKWRIGHT_REGISTRY];
-  const results = measure({
-    lock: job([binary, "lock", ...registry], withAddition),
-    update: job([binary, "update", ...MOVED.split(" "), ...registry], reset),
-    fix: job([binary, "fix", "--db", join(corpus, "advisories"), ...registry], reset),
-    theirLock: job([join(tools, "pm"), manager, ...lock.split(" ")], withAddition, 3),
-    theirUpdate: job([join(tools, "pm"), manager, ...update.split(" ")], reset, 3),
-    wrapper: job([join(tools, "pm"), "--list"], reset, 3),
+  const env = { LOCKWRIGHT_REGISTRY: registry, LOCKWRIGHT_STORE: join(work, "store") };
+  const flags = ["--registry", registry, "--cache-dir", join(work, "cache")];
+  const cells = ["lock", `update ${MOVED}`, "fix"].flatMap((args, index) => {
+    const job = { cwd, network: true, exits: args === "fix" ? [0, 1] : [0], before: () => reset(args === "lock" ? { cors: "^2.8.5" } : {}) };
+    const ours = { ...job, command: [binary, ...args.split(" "), ...flags] };
+    if (!theirs[index]) return [duration(measure({ ours }).ours.ms), "none"];
+    const peer = { ...job, ...withoutWrapper([manager, ...theirs[index].split(" ")], env), runs: /^(bun|pnpm12)/.test(manager) ? 10 : 3 };
+    const results = measure({ ours, peer });
+    const lockfile = fs.readdirSync(original).find((file) => /lock/.test(file)) ?? "";
+    run(peer);
+    const [before, after] = [original, cwd].map((folder) => fs.readFileSync(join(folder, lockfile), "utf8"));
+    if (before === after) throw new Error(`\`${manager} ${theirs[index]}\` changed nothing`);
+    return [duration(results.ours.ms), ratio(results.peer.ms, results.ours.ms)];
   });
-  // The script that starts a manager is not the manager's time.
-  const [theirLock, theirUpdate] = [results.theirLock, results.theirUpdate].map(({ ms }) => ms - results.wrapper.ms);
-  /** @type {(ours: { ms: number }, theirs: number) => string[]} */
-  const cells = (ours, theirs) => [duration(ours.ms), ratio(theirs, ours.ms)];
-  return [manager, ...cells(results.lock, theirLock), ...cells(results.update, theirUpdate), ...cells(results.fix, theirUpdate)];
+  return [manager, ...cells];
 }
 
-function configuredRegistry() {
-  return run({ command: ["npm", "config", "get", "registry"] }).stdout.trim();
-}
-
-/** The merges with the largest lockfiles, one for each manager. */
-function largestMerges() {
-  const all = fs.readdirSync(join(corpus, "merges"), { withFileTypes: true }).filter((entry) => entry.isDirectory());
-  const sized = all.map(({ name }) => {
-    const base = join(corpus, "merges", name, "base");
-    const lockfile = fs.readdirSync(base).find((file) => /lock(\.\w+)?$/.test(file)) ?? "";
-    return { name, lockfile, bytes: fs.statSync(join(base, lockfile)).size };
-  });
-  return [...new Map(sized.sort((a, b) => a.bytes - b.bytes).map((merge) => [merge.name.split(/[\d-]/)[0], merge])).values()];
-}
-
-/** @param {{ name: string, lockfile: string, bytes: number }} merge */
-function mergeBesideList({ name, bytes }) {
-  const work = scratch("relock");
-  const [cwd, team] = [join(work, "conflict"), join(work, "team")];
-  prepare([join(tools, "conflict"), join(corpus, "merges", name), cwd]);
-  prepare(["git", "-c", "advice.detachedHead=false", "clone", "-q", "-b", "team", cwd, team]);
-  const { merge, list } = measure({
-    merge: { command: [binary, "merge", "--registry", configuredRegistry()], cwd, network: true },
-    list: { command: [binary, "list"], cwd: team },
-  });
-  return [name, megabytes(bytes), duration(list.ms), duration(merge.ms), ratio(merge.ms, list.ms), megabytes(merge.peakBytes)];
-}
-
-export default function () {
-  const rows = Object.entries(PEERS).map(([folder, peer]) => compare(folder, peer));
-  table("Changing a lockfile, beside the manager", ["Manager", "`lock`", "Lead", "`update`", "Lead", "`fix`", "Lead over its update"], rows);
-  table("Merging", ["Conflict", "Size", "`list`", "`merge`", "Of `list`", "Peak memory"], largestMerges().map(mergeBesideList));
+export default async function () {
+  const { address, stop } = await start({ upstream: configuredRegistry(), records: join(corpus, "advisories") });
+  const rows = Object.entries(PEERS).map(([manager, theirs]) => compare(manager, theirs, address));
+  table("Changing a lockfile, beside the manager", ["Manager", "`lock`", "Lead", "`update`", "Lead", "`fix`", "Lead"], rows);
+  await stop();
 }

@@ -279,3 +279,71 @@ fn markers_do_without_git_and_two_hashes_are_refused() {
     project.run(&["merge"]).ok();
     assert_eq!(project.sandbox.read(LOCKFILE), text);
 }
+
+fn conflicted([base, ours, theirs]: [String; 3]) -> String {
+    format!("<<<<<<< ours\n{ours}\n||||||| base\n{base}\n=======\n{theirs}\n>>>>>>> theirs\n")
+}
+
+#[test]
+fn a_remote_module_takes_the_hash_that_one_side_has_changed() {
+    const MODULE: &str = "https://modules.example/a.js";
+    let project = Project::new(Sandbox::new(&[]));
+    project.sandbox.write("deno.json", "{}");
+    let merge = |[base, ours, theirs]: [&str; 3]| {
+        let side = |hash: &str, other: &str| {
+            let remote = json!({ MODULE: hash.repeat(64), format!("https://modules.example/{other}.js"): "0".repeat(64) });
+            format!("{:#}", json!({ "version": "5", "remote": remote }))
+        };
+        project.sandbox.write("deno.lock", conflicted([side(base, "b"), side(ours, "c"), side(theirs, "d")]));
+        project.run(&["merge"])
+    };
+    for hashes in [["1", "1", "2"], ["1", "2", "1"]] {
+        assert!(merge(hashes).exits(0).stderr.contains("with another hash"));
+        let merged: Value = serde_json::from_str(&project.sandbox.read("deno.lock")).unwrap();
+        assert_eq!(merged["remote"][MODULE], "2".repeat(64));
+    }
+    assert!(merge(["1", "2", "3"]).stderr.contains("the two sides have different hashes"));
+}
+
+#[test]
+fn an_optional_package_that_was_out_of_range_stays_while_nothing_better_is_published() {
+    let project = Project::new(Sandbox::new(&[]));
+    let member = |version: &str| json!({ "name": "core", "version": version, "optionalDependencies": { "glue": version } });
+    let lockfile = |version: &str, glue: Option<Value>| {
+        let mut packages = json!({ "core": ["core@workspace:core"] });
+        glue.into_iter().for_each(|row| packages["glue"] = row);
+        let workspaces = json!({ "": {}, "core": member(version) });
+        format!("{:#}", json!({ "lockfileVersion": 1, "workspaces": workspaces, "packages": packages }))
+    };
+    project.sandbox.write("package.json", r#"{"workspaces": ["core"]}"#);
+    project.sandbox.write("core/package.json", member("9.0.0").to_string());
+    let glue = json!(["glue@1.0.0", "", {}, format!("sha512-{}==", "A".repeat(86))]);
+    let sides = [lockfile("8.0.0", None), lockfile("8.0.0", Some(glue)), lockfile("9.0.0", None)];
+    project.sandbox.write("bun.lock", conflicted(sides));
+
+    project.run(&["merge"]).ok();
+    assert_eq!(project.packages(), ["glue@1.0.0"]);
+}
+
+#[test]
+fn a_new_range_leads_to_the_copy_that_yarn_has_patched() {
+    let lockfile = |range: &str| {
+        let patched =
+            |range: &str| format!("resolve@patch:resolve@npm%3A{range}#optional!builtin<compat/resolve>");
+        let rest = "  languageName: node\n  linkType: hard\n";
+        format!(
+            "__metadata:\n  version: 8\n  cacheKey: 10c0\n\n\
+             \"resolve@npm:{range}\":\n  version: 1.22.0\n  resolution: \"resolve@npm:1.22.0\"\n  checksum: 10c0/aa\n{rest}\n\
+             \"{}\":\n  version: 1.22.0\n  resolution: \"{}::version=1.22.0&hash=c3c19d\"\n  checksum: 10c0/bb\n{rest}\n\
+             \"root@workspace:.\":\n  version: 0.0.0-use.local\n  resolution: \"root@workspace:.\"\n  \
+             dependencies:\n    resolve: \"npm:{range}\"\n  languageName: unknown\n  linkType: soft\n",
+            patched(range),
+            patched("1.22.0"),
+        )
+    };
+    let manifest = r#"{"name": "root", "dependencies": {"resolve": "^1.4.0"}}"#;
+    let project =
+        Project::new(Sandbox::new(&[("package.json", manifest), ("yarn.lock", &lockfile("^1.1.0"))]));
+    project.run(&["lock", "--offline"]).ok();
+    assert_eq!(project.sandbox.read("yarn.lock"), lockfile("^1.4.0"));
+}

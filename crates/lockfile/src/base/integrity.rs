@@ -40,8 +40,11 @@ impl<'t> Hash<'t> {
 
 /// Leaves out what a manager would pass over: unknown algorithms, and digests that are empty.
 pub fn hashes(integrity: &str) -> impl Iterator<Item = Hash<'_>> + Clone {
-    integrity.split_ascii_whitespace().filter_map(|text| {
-        let text = text.split('?').next()?;
+    // Nearly all are one hash without options, which is quicker to see than to split.
+    let is_plain = !super::simd::has_stop(integrity.as_bytes(), [b' ', b'?']);
+    let several = if is_plain { "" } else { integrity }.split_ascii_whitespace();
+    let texts = several.filter_map(|text| text.split('?').next()).chain(is_plain.then_some(integrity));
+    texts.filter_map(|text| {
         let (algorithm, digest) = text.split_once('-')?;
         let strength = match algorithm {
             "md5" => 128,

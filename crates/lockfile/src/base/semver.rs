@@ -53,7 +53,7 @@ pub fn plainly_satisfies(version: &str, range: &str) -> bool {
 }
 
 /// The answer for a release and a range of one operator and one release, which needs no parser.
-fn release_satisfies(version: &str, range: &str) -> Option<bool> {
+pub(crate) fn release_satisfies(version: &str, range: &str) -> Option<bool> {
     let (operator, bound) = range.split_at(range.bytes().position(|byte| byte.is_ascii_digit())?);
     let (version, bound) = (release(version)?, release(bound)?);
     let fixed_parts = match operator {
@@ -67,6 +67,10 @@ fn release_satisfies(version: &str, range: &str) -> Option<bool> {
         _ => return None,
     };
     Some(version >= bound && version[..fixed_parts] == bound[..fixed_parts])
+}
+
+pub(crate) fn is_prerelease(version: &str) -> bool {
+    version.bytes().find(|byte| matches!(byte, b'-' | b'+')) == Some(b'-')
 }
 
 fn parse_and_test(version: &str, range: &str) -> bool {

@@ -199,6 +199,13 @@ impl<'g> Node<'g> {
     }
 
     #[inline]
+    /// Whether it has a patch of the project's, and not just one that its manager applies by itself.
+    #[doc(hidden)]
+    pub fn has_own_patch(self) -> bool {
+        self.is_patched()
+            && self.patch().is_none_or(|patch| !patch.contains("builtin<") || patch.contains('&'))
+    }
+
     pub(crate) fn record(self) -> &'g NodeRecord {
         &self.graph.nodes[self.id.index()]
     }

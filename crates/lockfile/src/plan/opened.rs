@@ -43,6 +43,14 @@ impl<'f> Opened<Changes<'f>> {
     }
 }
 
+impl<F> Opened<F> {
+    /// The same lockfile, among other files.
+    pub fn on<G>(self, files: G) -> Opened<G> {
+        let Self { graph, manager, name, style, warnings, .. } = self;
+        Opened { graph, manager, name, style, warnings, files }
+    }
+}
+
 impl<F: Files> Opened<F> {
     pub fn read(files: F, located: &Located, choice: ManagerChoice) -> Result<Self> {
         let mut opened = Self::read_behind(files, located, choice)?;

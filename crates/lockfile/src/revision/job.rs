@@ -7,7 +7,7 @@ use std::path::Path;
 use super::{Dependency, Entry, Package, Registry, Revision, SettingsChange, Target};
 use crate::project::Files;
 use crate::settings::Settings;
-use crate::{Edge, Graph, Kind, Node, Result, Warning, path};
+use crate::{Edge, Graph, Kind, Node, Result, Warning, parallel, path};
 
 /// A revision with all that it refers to.
 pub(crate) struct Job<'a> {
@@ -89,12 +89,18 @@ impl<'a> Job<'a> {
     }
 
     /// The revised lockfile, and the one that entries are borrowed from, as far as there are such.
-    pub fn documents<D>(&self, parse: fn(&'a str) -> Result<D>) -> Result<(Option<D>, Option<D>)> {
+    pub fn documents<D: Send>(&self, parse: fn(&'a str) -> Result<D>) -> Result<(Option<D>, Option<D>)> {
         let borrows = self.revision.packages.iter().any(|package| package.entry == Entry::Borrowed);
         let read = |graph: Option<&'a Graph>| {
             graph.map(Graph::source_text).filter(|text| !text.is_empty()).map(parse).transpose()
         };
-        Ok((read(self.base)?, read(Some(self.source).filter(|_| borrows))?))
+        let (base, source) = (self.base, self.source);
+        let (old, lender) = if borrows {
+            parallel::join(|| read(base), || read(Some(source)))
+        } else {
+            (read(base), Ok(None))
+        };
+        Ok((old?, lender?))
     }
 }
 

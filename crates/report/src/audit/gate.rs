@@ -91,7 +91,8 @@ pub fn for_fix(
     vex: &Vex,
     project: &View<'_>,
 ) -> Result<Report> {
-    let mut report = super::run(candidates, advisories, config, None);
+    let mut report =
+        super::report(candidates, super::Triage::of(candidates, advisories), advisories, config, None);
     report.apply_vex(vex, project);
     if report.is_in_doubt() {
         return Err(Error::new("incomplete", "the registry has no advisories").with_hint(USE_A_DATABASE));

@@ -116,13 +116,24 @@ pub fn run(
     config: &Config,
     registry: Option<&dyn Registry>,
 ) -> Report {
-    let Triage { checked, suspects, not_checked } = Triage::of(view, advisories);
-    let edges =
-        suspects.iter().flat_map(|suspect| &suspect.instances).flat_map(|&node| view.dependents(node));
+    let triage = Triage::of(view, advisories);
+    let instances = triage.suspects.iter().flat_map(|suspect| &suspect.instances);
+    let edges = instances.flat_map(|&node| view.dependents(node));
     let manifests = registry.map(|registry| Manifests::fetch(edges, registry)).unwrap_or_default();
+    report(view, triage, advisories, config, Some(&manifests))
+}
+
+/// Without the parents' `manifests`, no fix is looked for.
+fn report<'a>(
+    view: &View<'a>,
+    Triage { checked, suspects, not_checked }: Triage<'a>,
+    advisories: &Advisories,
+    config: &Config,
+    manifests: Option<&Manifests<'a>>,
+) -> Report {
     let mut trails = Trails::new(view);
     let mut findings: Vec<Finding> =
-        suspects.iter().flat_map(|suspect| suspect.findings(view, &manifests, &mut trails)).collect();
+        suspects.iter().flat_map(|suspect| suspect.findings(view, manifests, &mut trails)).collect();
     findings.sort_by(|a, b| {
         let by_package = || a.name.cmp(&b.name).then_with(|| semver::compare(&a.version, &b.version));
         b.severity.cmp(&a.severity).then_with(by_package).then_with(|| a.id.cmp(&b.id))

@@ -1,7 +1,9 @@
 //! Sorts a view's packages into clean, affected and not checked, and words the findings on the affected.
 
+use std::cell::LazyCell;
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
+use std::rc::Rc;
 
 use foldhash::HashMap;
 use lockwright_lockfile::internal::semver::Version;
@@ -27,6 +29,8 @@ pub(super) struct Suspect<'a> {
     version: Version,
     /// All on its name, since those on other versions bear on aliases and on the fix.
     advisories: &'a [Advisory],
+    /// The same, grouped.
+    vulnerabilities: Rc<[Vec<&'a Advisory>]>,
     /// It only has the name and version of known malware.
     is_namesake: bool,
     releases: Option<&'a [Version]>,
@@ -53,7 +57,7 @@ impl<'a> Triage<'a> {
         let (mut suspects, mut not_checked) = (Vec::new(), BTreeSet::new());
         // Each package's place among the suspects, if it has one.
         let mut places = HashMap::default();
-        let mut namesake_places = HashMap::default();
+        let (mut namesake_places, mut grouped) = (HashMap::default(), HashMap::default());
         for node in view.nodes().filter(|node| !(node.name().is_empty() && node.source().is_local())) {
             let advisories = all.by_name.get(node.name()).map_or(&[][..], Vec::as_slice);
             let version = match checked_version(node) {
@@ -75,7 +79,11 @@ impl<'a> Triage<'a> {
                     .extend(on_commits().next().map(|_| passed_over(node, "commit-range", on_commits())));
                 advisories.iter().find(|advisory| advisory.includes(&version) != Answer::No)?;
                 let releases = all.releases.get(node.name()).map(Vec::as_slice);
+                let vulnerabilities = grouped
+                    .entry(node.name())
+                    .or_insert_with(|| advisory::by_vulnerability(advisories).into());
                 suspects.push(Suspect {
+                    vulnerabilities: Rc::clone(vulnerabilities),
                     instances: Vec::new(),
                     version,
                     advisories,
@@ -120,22 +128,31 @@ impl<'a> Suspect<'a> {
     fn namesake(node: Node<'a>, advisories: &'a [Advisory]) -> Option<Self> {
         let version = namesake_version(node)?;
         advisories.iter().find(|advisory| advisory.malware && advisory.includes(&version) != Answer::No)?;
-        Some(Self { instances: Vec::new(), version, advisories, is_namesake: true, releases: None })
+        let vulnerabilities = advisory::by_vulnerability(advisories).into();
+        Some(Self {
+            instances: Vec::new(),
+            version,
+            advisories,
+            vulnerabilities,
+            is_namesake: true,
+            releases: None,
+        })
     }
 
     /// One for each vulnerability.
     pub fn findings(
         &self,
         view: &View<'a>,
-        manifests: &Manifests<'a>,
+        manifests: Option<&Manifests<'a>>,
         trails: &mut Trails<'a>,
     ) -> Vec<Finding> {
         let Self { instances, version, .. } = self;
         let Some((nearest, path)) = trails.nearest(instances) else { return Vec::new() };
         let scopes = instances.iter().fold(Scopes::default(), |scopes, &node| scopes | view.scopes(node));
-        let demands = Demands::on(instances, version, view, manifests);
-        let free = fix::lowest(version, &Vec::from_iter(self.advisories), self.releases);
-        let finding = |group: Vec<&Advisory>| {
+        let demands =
+            manifests.filter(|_| !self.is_namesake).map(|it| Demands::on(instances, version, view, it));
+        let free = LazyCell::new(|| fix::lowest(version, &Vec::from_iter(self.advisories), self.releases));
+        let finding = |group: &Vec<&Advisory>| {
             let answers = group.iter().map(|&advisory| (advisory.includes(version), advisory));
             let matches: Vec<_> = answers.filter(|(answer, _)| *answer != Answer::No).collect();
             let (_, gravest) = matches.iter().max_by_key(|(_, it)| (it.severity, Reverse(&it.id)))?;
@@ -143,10 +160,7 @@ impl<'a> Suspect<'a> {
             if self.is_namesake && !malware {
                 return None;
             }
-            let fixed = free
-                .clone()
-                .or_else(|| fix::lowest(version, &group, self.releases))
-                .filter(|_| !self.is_namesake);
+            let fixed = || (*free).clone().or_else(|| fix::lowest(version, group, self.releases));
             let ids: BTreeSet<&str> = group.iter().flat_map(|advisory| advisory.ids()).collect();
             Some(Finding {
                 name: nearest.name().to_owned(),
@@ -164,7 +178,7 @@ impl<'a> Suspect<'a> {
                 scopes: scopes.iter().map(Kind::as_str).collect(),
                 path: path.clone(),
                 line: nearest.line(),
-                fix: fixed.map(|fixed| demands.judge(&fixed)),
+                fix: demands.as_ref().and_then(|demands| Some(demands.judge(&fixed()?))),
                 excepted: None,
                 justification: None,
                 expires: None,
@@ -172,6 +186,6 @@ impl<'a> Suspect<'a> {
                 instances: instances.iter().map(|node| node.id()).collect(),
             })
         };
-        advisory::by_vulnerability(self.advisories).into_iter().filter_map(finding).collect()
+        self.vulnerabilities.iter().filter_map(finding).collect()
     }
 }

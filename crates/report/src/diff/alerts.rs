@@ -1,5 +1,6 @@
 //! What a reviewer must see. Every instance counts, since tampering with one nested copy is enough.
 
+use std::cell::OnceCell;
 use std::collections::BTreeSet;
 
 use foldhash::HashSet;
@@ -29,7 +30,7 @@ pub(super) fn find<'g>(
         likeness,
         notes,
         knows_scopes: old_graph.knows_scopes() && new_graph.knows_scopes(),
-        old_origins: old_graph.nodes().filter_map(origin).collect(),
+        old_origins: OnceCell::new(),
         shipped: old.groups.iter().filter(|group| is_shipped(group.scopes)).map(Group::name).collect(),
     };
     for after in new.groups.iter().filter(|group| !group.is_workspace()) {
@@ -59,7 +60,7 @@ struct Search<'s, 'v, 'g> {
     likeness: Likeness,
     notes: &'s mut Notes,
     knows_scopes: bool,
-    old_origins: BTreeSet<String>,
+    old_origins: OnceCell<BTreeSet<String>>,
     /// The names of which production needed some version.
     shipped: HashSet<&'g str>,
 }
@@ -140,7 +141,9 @@ impl Search<'_, '_, '_> {
     }
 
     fn new_origin(&mut self, after: &Group<'_>, now: &str, was: Option<&str>) {
-        if (self.likeness.same_format || !self.old_origins.is_empty()) && !self.old_origins.contains(now) {
+        let known =
+            self.old_origins.get_or_init(|| self.old.view.graph().nodes().filter_map(origin).collect());
+        if (self.likeness.same_format || !known.is_empty()) && !known.contains(now) {
             self.add(AlertKind::HostChanged, after, was, Some(now));
         }
     }
@@ -155,7 +158,13 @@ impl Search<'_, '_, '_> {
         if self.knows_scopes && is_shipped(after.scopes) && !self.shipped.contains(after.name()) {
             self.add(AlertKind::IntoProduction, after, None, None);
         }
-        if let Some((was, is)) = license(before).zip(license(after)).filter(|(was, is)| was != is) {
+        if !before
+            .nodes
+            .iter()
+            .flat_map(|it| it.licenses())
+            .eq(after.nodes.iter().flat_map(|it| it.licenses()))
+            && let Some((was, is)) = license(before).zip(license(after)).filter(|(was, is)| was != is)
+        {
             self.add(AlertKind::LicenseChanged, after, Some(&was), Some(&is));
         }
         self.patch(before, after);
@@ -188,7 +197,7 @@ impl Search<'_, '_, '_> {
     fn patch_hashes(&self, side: &Side<'_, '_>, group: &Group<'_>) -> BTreeSet<String> {
         let is_alike = self.likeness.same_format && self.likeness.same_checksums;
         let mut hashes = BTreeSet::new();
-        for &node in group.nodes.iter().filter(|&&node| has_own_patch(node)) {
+        for &node in group.nodes.iter().filter(|&&node| node.has_own_patch()) {
             let recorded = node.patch_hash().filter(|hash| is_alike || hash.len() == DIGEST_LENGTH);
             hashes.extend(side.patches.get(node).into_iter().chain(recorded).map(str::to_owned));
         }
@@ -240,11 +249,6 @@ fn license(group: &Group<'_>) -> Option<String> {
     licenses.filter(|license| !license.is_empty()).min()
 }
 
-/// Yarn's own compatibility patches come and go with Yarn, and are not the project's doing.
-fn has_own_patch(node: Node<'_>) -> bool {
-    node.is_patched() && node.patch().is_none_or(|patch| !patch.contains("builtin<") || patch.contains('&'))
-}
-
 fn patched<'g>(group: &Group<'g>) -> Option<Node<'g>> {
-    group.nodes.iter().copied().filter(|&node| has_own_patch(node)).min_by_key(|node| node.patch())
+    group.nodes.iter().copied().filter(|&node| node.has_own_patch()).min_by_key(|node| node.patch())
 }

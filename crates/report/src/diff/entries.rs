@@ -19,22 +19,19 @@ pub(super) fn compare(
     old: &Side<'_, '_>,
     new: &Side<'_, '_>,
     pairs: &Pairs<'_>,
-    likeness: Likeness,
+    (likeness, extras): (Likeness, &[Extras; 2]),
     notes: &mut Notes,
 ) {
     if !likeness.same_manager {
         return;
     }
-    let [old_text, new_text] = [old, new].map(|side| side.view.graph().source_text());
-    let is_edited = old_text != new_text || new_text.is_empty();
-    let extras = [old, new].map(|side| Extras::of(side.view.graph(), is_edited && likeness.same_format));
     let explained = notes.alerts.iter().filter(|alert| explains_hash_and_address(alert.kind));
     let explained = explained.map(|alert| alert.name.clone()).collect();
-    let mut entries = Entries { old, new, likeness, extras: &extras, explained, notes };
+    let mut entries = Entries { old, new, likeness, extras, explained, notes };
     entries.own_fields();
     for after in &new.groups {
         match old.find(after).map(|before| &old.groups[before]) {
-            Some(before) if is_edited || after.is_workspace() => {
+            Some(before) if likeness.is_edited || after.is_workspace() => {
                 entries.facts(before, after);
                 entries.places(before, after);
                 entries.peers(before, after, pairs);
@@ -92,6 +89,15 @@ impl<'g> Known<'g> {
 impl<'g> Entries<'_, '_, 'g> {
     /// Holds each new instance against all old ones of its sort, since one edited copy is enough.
     fn facts(&mut self, before: &Group<'g>, after: &Group<'g>) {
+        let is_alike = |(&was, &is): (&Node<'g>, &Node<'g>)| {
+            sort(self.old, was) == sort(self.new, is) && facts::are_alike(was, is, self.extras)
+        };
+        if before.nodes.len() >= after.nodes.len()
+            && Kind::ALL.iter().all(|&kind| self.old.view.omits(kind) == self.new.view.omits(kind))
+            && before.nodes.iter().zip(&after.nodes).all(is_alike)
+        {
+            return;
+        }
         let mut by_sort: HashMap<_, Known<'g>> = HashMap::default();
         for &node in &before.nodes {
             by_sort.entry(sort(self.old, node)).or_default().add(facts::of(

@@ -5,9 +5,10 @@ use std::fmt;
 
 use foldhash::{HashMap, HashSet};
 use lockwright_lockfile::internal::conventions::{Conventions, Extra, Role};
-use lockwright_lockfile::internal::path;
-use lockwright_lockfile::{Graph, Kind, Node, Source, View};
+use lockwright_lockfile::internal::{parallel, path};
+use lockwright_lockfile::{Edge, Graph, Kind, Node, Source, Unresolved, View};
 
+use super::side::Likeness;
 use crate::address::redact;
 
 /// How the value of an optional dependency or peer starts.
@@ -73,6 +74,29 @@ pub(super) fn of<'g>(node: Node<'g>, view: &View<'g>, extras: &Extras) -> Facts<
     facts
 }
 
+/// Whether [`of`] is sure to give the same for both instances, which is far quicker to tell.
+pub(super) fn are_alike<'g>(was: Node<'g>, is: Node<'g>, [old, new]: &[Extras; 2]) -> bool {
+    let own = |node: Node<'g>| {
+        (node.name(), node.source(), node.integrity(), node.checksum(), node.resolved(), node.has_bin())
+    };
+    let resolved = |it: Edge<'g>| (it.name(), it.kind(), it.range(), it.is_optional(), it.is_extension());
+    let unresolved =
+        |it: Unresolved<'g>| (it.name(), it.kind(), it.range(), it.is_optional(), it.is_extension());
+    own(was) == own(is)
+        && was.dependencies().map(resolved).eq(is.dependencies().map(resolved))
+        && was.unresolved().map(unresolved).eq(is.unresolved().map(unresolved))
+        && was.bins().eq(is.bins())
+        && was.engines().eq(is.engines())
+        && was.os().eq(is.os())
+        && was.cpu().eq(is.cpu())
+        && was.libc().eq(is.libc())
+        && old.of_node(was).map(spelled).eq(new.of_node(is).map(spelled))
+}
+
+fn spelled(extra: &Extra) -> (Role, &str, &str) {
+    (extra.role, &extra.field, &extra.value)
+}
+
 fn listed(items: impl Iterator<Item = String>) -> Option<String> {
     let mut items: Vec<String> = items.collect();
     items.sort_unstable();
@@ -115,12 +139,16 @@ pub(super) struct Extras {
 }
 
 impl Extras {
-    /// None, unless they are `wanted`: finding them takes a second reading of the lockfile.
-    pub fn of(graph: &Graph, wanted: bool) -> Self {
-        let mut extras = Self::default();
-        if !wanted {
-            return extras;
+    /// None, unless they can differ: finding them takes a second reading of each lockfile.
+    pub fn of_both([old, new]: [&Graph; 2], likeness: Likeness) -> [Self; 2] {
+        if !likeness.is_edited || !likeness.same_format {
+            return Default::default();
         }
+        parallel::join(|| Self::of(old), || Self::of(new)).into()
+    }
+
+    fn of(graph: &Graph) -> Self {
+        let mut extras = Self::default();
         let found = Conventions::of(graph).extras(graph).unwrap_or_else(|error| {
             vec![Extra {
                 entry: None,

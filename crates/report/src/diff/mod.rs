@@ -30,6 +30,7 @@ use lockwright_lockfile::View;
 use serde::Serialize;
 
 use crate::patch::Digests;
+use facts::Extras;
 pub use kind::AlertKind;
 use notes::Notes;
 use side::{Likeness, Side};
@@ -200,10 +201,11 @@ fn compare_graphs(
     mut notes: Notes,
 ) -> Diff {
     let likeness = Likeness::of(old.graph(), new.graph());
+    let extras = Extras::of_both([old.graph(), new.graph()], likeness);
     let (old, new) = (Side::new(old, old_patches, likeness), Side::new(new, new_patches, likeness));
     let pairs = pairing::pair(&old, &new);
     alerts::find(&old, &new, &pairs, likeness, &mut notes);
-    entries::compare(&old, &new, &pairs, likeness, &mut notes);
+    entries::compare(&old, &new, &pairs, (likeness, &extras), &mut notes);
     let mut alerts = Vec::from_iter(notes.alerts);
     alerts.sort_by_key(|alert| alert.kind.rank());
     Diff { alerts, changes: pairing::describe(&old, &new, &pairs), details: Vec::from_iter(notes.details) }

@@ -1,5 +1,6 @@
 //! Which old package gave way to which new one.
 
+use std::cell::LazyCell;
 use std::cmp::Ordering;
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -50,6 +51,9 @@ pub(super) fn pair<'g>(old: &Side<'_, 'g>, new: &Side<'_, 'g>) -> Pairs<'g> {
 
 /// The old and new targets of one dependent's edges, where they differ.
 fn moved_edges<'g>(old: &Side<'_, 'g>, new: &Side<'_, 'g>, (before, after): Pair) -> Vec<Pair> {
+    if before.zip(after).is_some_and(|(before, after)| old.keyed_edges(before).eq(new.keyed_edges(after))) {
+        return Vec::new();
+    }
     let before = before.map_or(Vec::new(), |group| old.targets(group));
     let after = after.map_or(Vec::new(), |group| new.targets(group));
     let is_among = |targets: &[(&str, usize)], name, group: Option<usize>| {
@@ -135,7 +139,7 @@ pub(super) fn describe(old: &Side<'_, '_>, new: &Side<'_, '_>, pairs: &Pairs<'_>
         || pairs.changes.iter().filter(|(_, workspaces)| !workspaces.is_empty()).map(|(pair, _)| pair);
     let direct_old: BTreeSet<usize> = direct().filter_map(|pair| pair.0).collect();
     let direct_new: BTreeSet<usize> = direct().filter_map(|pair| pair.1).collect();
-    let old_bringers = old.bringers(|group| direct_old.contains(&group));
+    let old_bringers = LazyCell::new(|| old.bringers(|group| direct_old.contains(&group)));
     let new_bringers = new.bringers(|group| direct_new.contains(&group));
     let describe = |(&(from, to), workspaces): (&Pair, &BTreeSet<&str>)| {
         let (before, after) = (from.map(|from| &old.groups[from]), to.map(|to| &new.groups[to]));

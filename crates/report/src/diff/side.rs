@@ -20,6 +20,8 @@ pub(super) struct Likeness {
     pub same_generation: bool,
     pub same_format: bool,
     pub same_checksums: bool,
+    /// Whether the two texts may differ.
+    pub is_edited: bool,
     /// Whether the old format records what a package depends on.
     pub knew_dependencies: bool,
 }
@@ -32,6 +34,7 @@ impl Likeness {
             same_manager: both.is_some(),
             same_generation: both.is_some() && before.generation == after.generation,
             same_checksums: both.is_some() && (before.checksum_scheme)(old) == (after.checksum_scheme)(new),
+            is_edited: old.source_text() != new.source_text() || new.source_text().is_empty(),
             knew_dependencies: before.records_dependencies,
             same_format: both.is_some_and(|(old, new)| old.version == new.version),
         }
@@ -127,6 +130,7 @@ pub(super) struct Side<'v, 'g> {
 impl<'v, 'g> Side<'v, 'g> {
     pub fn new(view: &'v View<'g>, patches: Digests, likeness: Likeness) -> Self {
         let (mut groups, mut by_key) = (Vec::<Group<'g>>::new(), HashMap::default());
+        by_key.reserve(view.graph().nodes().len());
         let mut by_node = vec![usize::MAX; view.graph().nodes().len()];
         for node in view.nodes() {
             let index = *by_key.entry(Key::of(node, likeness)).or_insert_with_key(|key| {
@@ -154,6 +158,11 @@ impl<'v, 'g> Side<'v, 'g> {
     pub fn edges(&self, group: usize) -> impl Iterator<Item = Edge<'g>> {
         let edges = self.groups[group].nodes.iter().flat_map(|&node| self.view.dependencies(node));
         edges.filter(|edge| edge.kind() != Kind::Peer || (edge.from().source().is_local() && !edge.is_weak()))
+    }
+
+    /// The name and target of each edge, in a form that compares between the sides.
+    pub fn keyed_edges(&self, group: usize) -> impl Iterator<Item = (&'g str, &Key<'g>)> {
+        self.edges(group).map(|edge| (edge.name(), &self.groups[self.group_of(edge.to())].key))
     }
 
     /// The distinct pairs of dependency name and target, sorted.

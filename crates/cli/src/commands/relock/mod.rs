@@ -6,6 +6,8 @@ mod merge;
 mod outdated;
 mod update;
 
+use lockwright_lockfile::internal::parallel;
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -105,14 +107,16 @@ impl ResolveArgs {
     fn conclude(&self, session: &Session, relocked: &Relocked, is_dry: bool) -> anyhow::Result<Outcome> {
         relocked.warnings.iter().for_each(output::warn);
         relocked.notes.iter().for_each(output::note);
-        if !is_dry {
-            relocked.commit(&session.root)?;
-        }
-        let to = &self.output.to;
-        to.write_verdict(|out| match self.output.format() {
-            Format::Text => relock::write_text(relocked, !is_dry, out, to.is_colored()),
-            Format::Json => relock::write_json(relocked, !is_dry, out),
-        })?;
+        let (to, root, mut printed) = (&self.output.to, &session.root, Vec::new());
+        let print = || match self.output.format() {
+            Format::Text => relock::write_text(relocked, !is_dry, &mut printed, to.is_colored()),
+            Format::Json => relock::write_json(relocked, !is_dry, &mut printed),
+        };
+        // The summary is made while the disk syncs, and shown only once that has gone well.
+        let (made, committed) = parallel::join(print, || if is_dry { Ok(()) } else { relocked.commit(root) });
+        committed?;
+        made?;
+        to.write_verdict(|out| out.write_all(&printed))?;
         Ok(if relocked.obstacles.is_empty() { Outcome::Done } else { Outcome::Findings })
     }
 }

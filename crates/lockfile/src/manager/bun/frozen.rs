@@ -23,7 +23,7 @@ pub(super) fn check(frozen: &Frozen<'_>) -> Result<()> {
         let message = format!("Bun reads format {} only since 1.4", frozen.format());
         frozen.add_at(DriftKind::Settings, (&frozen.lockfile.path, 1), None, message);
     }
-    let lockfile = recorded::json(frozen)?;
+    let lockfile = recorded::json_without_packages(frozen)?;
     recorded_overrides(frozen, lockfile.as_ref());
     if let Some(lockfile) = &lockfile {
         recorded_catalogs(frozen, lockfile);

@@ -51,9 +51,7 @@ impl Translation<'_> {
                 written.iter().position(|patch| patch.package.matches(&package.name, &package.version))
             else {
                 let node = package.node.map(|node| self.source.node(node));
-                if node.is_some_and(|node| {
-                    node.is_patched() && !node.patch().is_some_and(|patch| patch.contains("builtin<"))
-                }) {
+                if node.is_some_and(crate::Node::has_own_patch) {
                     let message =
                         format!("`{package}` is patched, but the project's settings name no patch for it");
                     self.report.losses.push(Loss::new(

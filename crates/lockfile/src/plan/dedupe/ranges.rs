@@ -33,8 +33,7 @@ pub(super) struct PeerRange<'r> {
 
 /// Whether a package can take another version's place, or give up its own. A patch is for one version.
 pub(super) fn is_mergeable(node: Node<'_>) -> bool {
-    let has_own_patch = node.is_patched() && !node.patch().is_some_and(|patch| patch.contains("builtin<"));
-    node.source() == Source::Registry && !node.is_bundled() && !node.is_tooling() && !has_own_patch
+    node.source() == Source::Registry && !node.is_bundled() && !node.is_tooling() && !node.has_own_patch()
 }
 
 impl Ranges {

@@ -102,8 +102,10 @@ impl Resolver<'_> {
     }
 
     fn is_candidate(&self, id: Id) -> bool {
-        matches!(self.revision[id].origin, Origin::Registry { .. } | Origin::Module)
+        let package = &self.revision[id];
+        matches!(package.origin, Origin::Registry { .. } | Origin::Module)
             && !self.gone.contains(&id)
+            && !(package.is_locked() && package.node.is_some_and(|node| self.wrapped.contains(&node)))
     }
 
     fn index_locked(&self) -> Locked {

@@ -25,6 +25,8 @@ impl Resolver<'_> {
             });
         }
         let has_left = !self.left.is_empty();
+        let stopgaps = self.waived.iter().filter(|&&link| self.to(link).is_some());
+        let stopgaps: BTreeSet<String> = stopgaps.map(|&link| self.name(link).to_owned()).collect();
         let mut revision = self.swept();
         if is_first {
             revision.orphans.clear();
@@ -35,7 +37,11 @@ impl Resolver<'_> {
         let mut project = Changes::new(&opened.files);
         opened.apply(&job, &mut project)?;
         let (after, mut warnings) = opened.read_back(&job, &project)?;
-        warnings.extend(self.require_in_line(&Findings::of(&after, &project)?, is_first)?);
+        let remain = Findings::of(&after, &project)?;
+        let as_before =
+            remain.all.iter().filter(|drift| drift.package.as_ref().is_some_and(|it| stopgaps.contains(it)));
+        self.tolerated.extend(as_before.map(|drift| drift.message.clone()));
+        warnings.extend(self.require_in_line(&remain, is_first)?);
         warnings.retain(|warning| !has_left || warning.code() != "other-peer");
         let known = opened.warnings.iter().filter(|warning| warning.code() != "unresolved").cloned();
         Ok(Outcome {

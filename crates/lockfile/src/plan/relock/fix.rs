@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use foldhash::{HashMap, HashSet};
 
 use super::additions::is_published;
-use super::metadata::{Exact, Metadata, exact};
+use super::metadata::{Exact, Metadata, exact, within};
 use super::ranges::unalias;
 use super::resolver::{Link, Resolver, with_retries};
 use super::{Outcome, Relocked, ResolveOptions};
@@ -62,6 +62,7 @@ pub fn fix(
         outside,
         metadata: &metadata,
         known: RefCell::default(),
+        surveyed: RefCell::default(),
         overrides: RefCell::default(),
     };
     let mut outcome = fixer.run(opened, &[])?;
@@ -85,7 +86,10 @@ struct Fixer<'f> {
     metadata: &'f Metadata<'f>,
     /// The locked packages that the selection leaves out.
     outside: HashSet<Exact>,
-    known: RefCell<HashMap<Exact, Vec<String>>>,
+    /// The ids of the advisories, by name and version.
+    known: RefCell<HashMap<String, HashMap<String, Vec<String>>>>,
+    /// The packages whose later releases are known.
+    surveyed: RefCell<HashSet<Exact>>,
     /// What would mend the rest: by a dependent's name and the dependency's, a version.
     overrides: RefCell<BTreeMap<(String, String), String>>,
 }
@@ -116,17 +120,25 @@ impl Fixer<'_> {
 
     fn ask<'n>(&self, packages: impl IntoIterator<Item = (&'n str, &'n str)>) -> Result<()> {
         let mut known = self.known.borrow_mut();
-        let missing: BTreeSet<_> =
-            packages.into_iter().filter(|&it| !known.contains_key(&exact(it))).collect();
+        let is_known =
+            |(name, version): (&str, &str)| known.get(name).is_some_and(|own| own.contains_key(version));
+        let missing: BTreeSet<_> = packages.into_iter().filter(|&package| !is_known(package)).collect();
+        if missing.is_empty() {
+            return Ok(());
+        }
         let missing = Vec::from_iter(missing);
-        if !missing.is_empty() {
-            known.extend(missing.iter().copied().map(exact).zip(self.advisor.advisories(&missing)?));
+        for (&(name, version), ids) in missing.iter().zip(self.advisor.advisories(&missing)?) {
+            known.entry(name.to_owned()).or_default().insert(version.to_owned(), ids);
         }
         Ok(())
     }
 
-    fn advisories(&self, package: (&str, &str)) -> Vec<String> {
-        self.known.borrow().get(&exact(package)).cloned().unwrap_or_default()
+    fn advisories(&self, (name, version): (&str, &str)) -> Vec<String> {
+        self.known.borrow().get(name).and_then(|own| own.get(version)).cloned().unwrap_or_default()
+    }
+
+    fn is_free(&self, (name, version): (&str, &str)) -> bool {
+        self.known.borrow().get(name).and_then(|own| own.get(version)).is_some_and(Vec::is_empty)
     }
 
     /// Each affected package, once for each advisory, with its name and that id.
@@ -147,11 +159,12 @@ impl Fixer<'_> {
 
     /// The versions in `range` above `old` that no advisory is about, lowest first.
     fn free_versions(&self, name: &str, range: &str, old: &str) -> Result<Vec<String>> {
-        self.ask(self.metadata.packument(name)?.versions.iter().map(|own| (name, &*own.version)))?;
-        let is_free = |version: &str| {
-            semver::compare(version, old).is_gt() && self.advisories((name, version)).is_empty()
-        };
-        self.metadata.admitted(name, range, is_free)
+        let packument = self.metadata.packument(name)?;
+        let later = within(&packument, range).into_iter().map(|own| &*own.version);
+        let later: Vec<&str> = later.filter(|version| semver::compare(version, old).is_gt()).collect();
+        self.ask(later.iter().map(|&version| (name, version)))?;
+        let free: HashSet<&str> = later.into_iter().filter(|version| self.is_free((name, version))).collect();
+        self.metadata.admitted(name, range, |version| free.contains(version))
     }
 
     /// The links to affected packages, and all deciding links by their targets.
@@ -165,16 +178,21 @@ impl Fixer<'_> {
             resolver.to(link).into_iter().for_each(|to| into.entry(to).or_default().push(link))
         });
         all.retain(leads_to_one);
-        let names: BTreeSet<&str> = affected.iter().map(|&id| resolver.exact(id).0).collect();
-        self.metadata.fetch_packuments(names.iter().copied())?;
-        let packuments = names
-            .iter()
-            .map(|&name| Ok((name, self.metadata.packument(name)?)))
-            .collect::<Result<Vec<_>>>()?;
-        self.ask(
-            packuments.iter().flat_map(|(name, all)| all.versions.iter().map(|own| (*name, &*own.version))),
-        )?;
+        self.ask_about_later(affected.iter().map(|&id| resolver.exact(id)).collect())?;
         Ok((all, into))
+    }
+
+    /// One question about all the releases that may follow these packages spares one for each.
+    fn ask_about_later(&self, mut packages: Vec<(&str, &str)>) -> Result<()> {
+        packages.retain(|&package| self.surveyed.borrow_mut().insert(exact(package)));
+        self.metadata.fetch_packuments(packages.iter().map(|package| package.0))?;
+        let packuments = packages.iter().map(|package| self.metadata.packument(package.0));
+        let packuments = packuments.collect::<Result<Vec<_>>>()?;
+        self.ask(packages.iter().zip(&packuments).flat_map(|(&(name, old), packument)| {
+            let releases =
+                packument.versions.iter().map(|own| &*own.version).filter(|it| !semver::is_prerelease(it));
+            releases.filter(move |it| semver::compare(it, old).is_gt()).map(move |version| (name, version))
+        }))
     }
 
     /// The moves within the affected packages' own ranges or, once there are none, those of ancestors.

@@ -131,6 +131,8 @@ pub(super) struct History<'g> {
     pub sides: [Side; 2],
     labels: HashMap<Identity<'g>, Label>,
     contested: HashSet<&'g str>,
+    /// The ancestor's remote modules.
+    modules: HashMap<Label, Node<'g>>,
 }
 
 impl<'g> History<'g> {
@@ -142,7 +144,14 @@ impl<'g> History<'g> {
         let contested = contested(graphs, &sides);
         sides.iter_mut().zip(graphs).for_each(|(side, graph)| side.record(graph, &contested, key));
         ancestor.into_iter().for_each(|graph| base.record(graph, &contested, key));
-        Ok(Self { base, sides, labels, contested })
+        let modules = ancestor.into_iter().flat_map(Graph::nodes).filter(|node| node.source() == Source::Url);
+        let modules = modules.map(|node| (base.label(node), node)).collect();
+        Ok(Self { base, sides, labels, contested, modules })
+    }
+
+    /// Unlike a version, an address may come to serve other bytes, and one side may have locked those.
+    pub fn ancestor_of_module(&self, theirs: Node<'_>) -> Option<Node<'g>> {
+        self.modules.get(&self.sides[1].label(theirs)).copied()
     }
 
     fn label(&self, resolver: &Resolver<'_>, id: Id) -> Option<Label> {

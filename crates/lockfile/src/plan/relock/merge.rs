@@ -12,7 +12,7 @@ use crate::plan::Opened;
 use crate::project::{Changes, Files};
 use crate::revision::verify::contradicts;
 use crate::revision::{Entry, Id, Package, Registry};
-use crate::{Error, Graph, Node, Result, Source};
+use crate::{Error, Graph, Node, Result, Source, Warning, parallel};
 
 /// Works out the lockfile that has both sides' changes, for the merged manifests in `files`. A version that one side
 /// left behind does not come back, and no package is new to both unless the manifests need it.
@@ -27,12 +27,24 @@ pub fn merge(
     registry: &dyn Registry,
 ) -> Result<Relocked> {
     let located = options.locate(files)?.ok_or_else(no_lockfile)?;
-    let ours = open_side(files, &located, &sides.ours, options)?;
-    let theirs = open_side(files, &located, &sides.theirs, options)?;
-    let base = sides.base.as_ref().filter(|base| !base.is_empty());
-    // An ancestor that cannot be read only leaves us knowing less.
-    let base = base.and_then(|base| open_side(files, &located, base, options).ok());
-    let (is_swapped, findings, tolerated) = choose_side(sides, [&ours, &theirs]).map_err(manifest_first)?;
+    let open_ours = || {
+        let ours = open_side(files, &located, &sides.ours, options)?;
+        Ok((Findings::of(&ours.graph, &ours.files).map_err(manifest_first)?, ours))
+    };
+    let open_others = |files: &dyn Files| {
+        let open = |bytes| open_side(files, &located, bytes, options).map(|side| side.on(()));
+        // An ancestor that cannot be read only leaves us knowing less.
+        (
+            open(&sides.theirs),
+            sides.base.as_ref().filter(|base| !base.is_empty()).and_then(|it| open(it).ok()),
+        )
+    };
+    let (ours, (theirs, base)): (Result<_>, _) = match files.on_disk() {
+        Some(folder) => parallel::join(open_ours, || open_others(folder)),
+        None => (open_ours(), open_others(files)),
+    };
+    let ((findings, ours), theirs) = (ours?, theirs?.on(with_lockfile(files, &located, &sides.theirs)));
+    let (is_swapped, findings, tolerated) = choose_side(sides, findings, &theirs).map_err(manifest_first)?;
     let (opened, other) = if is_swapped { (theirs, ours) } else { (ours, theirs) };
 
     let metadata = Metadata::new(registry, &opened, options)?;
@@ -48,21 +60,24 @@ pub fn merge(
 /// Returns whether that is theirs, its findings, and those on settings that both sides have.
 fn choose_side(
     sides: &Sides,
-    opened: [&Opened<Changes<'_>>; 2],
+    ours: Findings,
+    theirs: &Opened<Changes<'_>>,
 ) -> Result<(bool, Findings, HashSet<String>)> {
     let is_unchanged = [&sides.ours, &sides.theirs].map(|side| sides.base.as_ref() == Some(side));
-    let [first, second] = if is_unchanged[0] { [opened[1], opened[0]] } else { opened };
-    let findings = Findings::of(&first.graph, &first.files)?;
-    let own = findings.messages_on_settings();
-    if own.is_empty() {
-        return Ok((is_unchanged[0], findings, own));
+    let own = ours.messages_on_settings();
+    if own.is_empty() && !is_unchanged[0] {
+        return Ok((false, ours, own));
     }
-    let others = Findings::of(&second.graph, &second.files)?;
+    let others = Findings::of(&theirs.graph, &theirs.files)?;
     let shared = &own & &others.messages_on_settings();
-    Ok(match is_unchanged == [false; 2] && others.of_settings().count() < own.len() {
-        true => (true, others, shared),
-        false => (is_unchanged[0], findings, shared),
-    })
+    let is_swapped = is_unchanged[0] || !is_unchanged[1] && others.of_settings().count() < own.len();
+    Ok((is_swapped, if is_swapped { others } else { ours }, shared))
+}
+
+fn with_lockfile<'f>(files: &'f dyn Files, located: &Located, bytes: &[u8]) -> Changes<'f> {
+    let mut project = Changes::new(files);
+    project.write(&located.name, bytes);
+    project
 }
 
 pub(super) fn open_side<'f>(
@@ -71,8 +86,7 @@ pub(super) fn open_side<'f>(
     bytes: &[u8],
     options: &ResolveOptions,
 ) -> Result<Opened<Changes<'f>>> {
-    let mut project = Changes::new(files);
-    project.write(&located.name, bytes);
+    let project = with_lockfile(files, located, bytes);
     let opened = Opened::read_behind(project, located, options.manager).map_err(manifest_first)?;
     opened.require_writable().map(|()| opened)
 }
@@ -126,23 +140,34 @@ fn borrow<'r>(
         }
     }
     let packages = theirs.nodes().filter(|node| node.source() != Source::Workspace && !node.is_tooling());
-    let mut new = Vec::new();
+    let (mut new, mut renewed) = (Vec::new(), Vec::new());
     for node in packages.filter(without_patch_sources(theirs)) {
         let id = *ids.entry(other.label(node)).or_insert(first + new.len());
         if id == first + new.len() {
             new.push(node);
         } else if id < first && has_other_hash(resolver, id, node) {
-            let message = format!("the two sides have different hashes for `{node}`");
-            return Err(Error::new("integrity-mismatch", message)
-                .with_hint("find out which one is the published archive before you merge"));
+            let ours = resolver.revision[id].node.map(|node| ours.node(node));
+            match history
+                .ancestor_of_module(node)
+                .map(|was| [Some(node), ours].map(|it| it.map(hash) == Some(hash(was))))
+            {
+                Some([true, _]) => {}
+                Some([_, true]) => renewed.push((id, node)),
+                _ => {
+                    let message = format!("the two sides have different hashes for `{node}`");
+                    return Err(Error::new("integrity-mismatch", message)
+                        .with_hint("find out which one is the published archive before you merge"));
+                }
+            }
+            let note = format!("one side has locked `{node}` with another hash, which is taken");
+            resolver.notes.push(Warning::new("new-hash", note));
         }
     }
     // A member that only their side has is found again by its name.
-    for node in new {
-        resolver
-            .revision
-            .add(Package::of_node(node, Entry::Borrowed, |edge| ids.get(&other.label(edge.to())).copied()));
-    }
+    let borrowed =
+        |node| Package::of_node(node, Entry::Borrowed, |edge| ids.get(&other.label(edge.to())).copied());
+    resolver.revision.packages.extend(new.into_iter().map(borrowed));
+    renewed.into_iter().for_each(|(id, node)| resolver.revision.packages[id] = borrowed(node));
     resolver.index_specifiers(first);
     for edge in theirs.workspaces().flat_map(Node::dependencies).filter(|edge| edge.to().path().is_none()) {
         if let Some((range, &to)) =
@@ -152,6 +177,10 @@ fn borrow<'r>(
         }
     }
     Ok(ids)
+}
+
+fn hash(node: Node<'_>) -> Option<&str> {
+    node.integrity().or(node.checksum())
 }
 
 /// Checksums can be compared only where both lockfiles take them alike.

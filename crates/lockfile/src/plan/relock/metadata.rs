@@ -25,7 +25,6 @@ pub(super) struct Metadata<'r> {
     pub registry: &'r dyn Registry,
     pub rules: Resolving,
     now: Timestamp,
-    /// Their versions are sorted, lowest first.
     packuments: RefCell<HashMap<String, Rc<Packument>>>,
     manifests: RefCell<HashMap<Exact, Option<Rc<Data>>>>,
     /// The versions that were tried and led to trouble, each with that trouble.
@@ -55,9 +54,7 @@ impl<'r> Metadata<'r> {
             return Ok(());
         }
         for (name, answer) in missing.iter().zip(self.registry.packuments(&missing)) {
-            let mut packument = answer?;
-            packument.versions.sort_by(|a, b| semver::compare(&a.version, &b.version));
-            known.insert((*name).to_owned(), Rc::new(packument));
+            known.insert((*name).to_owned(), Rc::new(answer?));
         }
         Ok(())
     }
@@ -117,6 +114,7 @@ impl<'r> Metadata<'r> {
         if found.iter().any(|own| own.deprecated.is_none()) {
             found.retain(|own| own.deprecated.is_none());
         }
+        found.sort_by(|a, b| semver::compare(&a.version, &b.version));
         Ok(found.into_iter().map(|own| own.version.clone()).collect())
     }
 
@@ -140,11 +138,17 @@ impl<'r> Metadata<'r> {
 }
 
 /// A tag stands for its version and, should that be too young, the earlier releases of its major.
-fn within<'p>(packument: &'p Packument, range: &str) -> Vec<&'p PublishedVersion> {
+pub(super) fn within<'p>(packument: &'p Packument, range: &str) -> Vec<&'p PublishedVersion> {
     let all = packument.versions.iter();
     if let Some(parsed) = semver::parse_range(range) {
-        let mut found: Vec<_> =
-            all.filter(|own| Version::parse(&own.version).is_ok_and(|it| parsed.satisfies(&it))).collect();
+        let admits = |version: &str| {
+            semver::release_satisfies(version, range).unwrap_or_else(|| {
+                // Only a range that names a prerelease admits any.
+                (range.contains('-') || !semver::is_prerelease(version))
+                    && Version::parse(version).is_ok_and(|version| parsed.satisfies(&version))
+            })
+        };
+        let mut found: Vec<_> = all.filter(|own| admits(&own.version)).collect();
         // A package may have nothing but prereleases.
         if found.is_empty() && matches!(range, "*" | "") {
             found = within(packument, "latest");

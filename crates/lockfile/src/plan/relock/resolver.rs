@@ -11,7 +11,7 @@ use crate::plan::Opened;
 use crate::project::Files;
 use crate::revision::{Abilities, Dependency, Entry, Id, Origin, Revision, Target};
 use crate::settings::Settings;
-use crate::{Error, Graph, Kind, Result, Warning};
+use crate::{Error, Graph, Kind, NodeId, Result, Warning};
 
 /// Each round may add peers that have peers of their own.
 const MAX_ROUNDS_OF_PEERS: usize = 200;
@@ -44,6 +44,8 @@ pub(super) struct Resolver<'r> {
     pub tolerated: HashSet<String>,
     /// The packages that nothing may lead to any more.
     pub gone: HashSet<Id>,
+    /// The nodes that the manager patches by itself, so that a dependency leads to the patched one.
+    pub wrapped: HashSet<NodeId>,
     /// The packages that no workspace needed to begin with.
     unneeded: HashSet<Id>,
     /// The packages that are needed though no link leads there.
@@ -83,6 +85,7 @@ impl<'r> Resolver<'r> {
             return Err(error.in_file(opened.files.describe(&opened.name)));
         }
         let settings = opened.known_settings()?;
+        let built_in = opened.graph.nodes().filter(|node| node.is_patched() && !node.has_own_patch());
         let mut resolver = Self {
             opened,
             metadata,
@@ -99,6 +102,7 @@ impl<'r> Resolver<'r> {
             workspaces: Vec::new(),
             members: Default::default(),
             gone: HashSet::default(),
+            wrapped: built_in.filter_map(|node| Some(node.patch_source()?.id())).collect(),
             unneeded: HashSet::default(),
             held: Vec::new(),
             left: HashSet::default(),

@@ -65,8 +65,8 @@ impl Resolver<'_> {
     }
 
     fn was_out_of_range(&self, link: Link, to: Id) -> bool {
-        let package = &self.revision[link.from];
-        let node = package.node.filter(|_| package.is_locked()).map(|node| self.opened.graph.node(node));
+        // A workspace that is described anew no longer has its node.
+        let node = self.opened.graph.workspaces().find(|own| own.path() == self.revision[link.from].path());
         let mut edges =
             node.into_iter().flat_map(Node::dependencies).filter(|edge| edge.name() == self.name(link));
         edges.any(|edge| edge.range().is_some_and(|range| !in_range(self.exact(to).1, range)))

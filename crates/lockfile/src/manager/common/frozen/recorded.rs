@@ -18,6 +18,16 @@ pub(crate) fn json(frozen: &Frozen<'_>) -> Result<Option<Document>> {
     text.map(|text| Document::parse(&frozen.lockfile.path, text.to_owned(), false)).transpose()
 }
 
+/// Likewise for one whose packages are all in one map, of which only the last is parsed. Lines keep their numbers.
+pub(crate) fn json_without_packages(frozen: &Frozen<'_>) -> Result<Option<Document>> {
+    let text = frozen.graph.source_text();
+    let packages = frozen.graph.nodes().filter(|node| !node.source().is_local());
+    let offsets = packages.map(|node| node.offset()).filter(|&offset| offset < text.len());
+    let Some((first, last)) = offsets.clone().min().zip(offsets.max()) else { return json(frozen) };
+    let lines = "\n".repeat(memchr::memchr_iter(b'\n', &text.as_bytes()[first..last]).count());
+    Document::parse(&frozen.lockfile.path, [&text[..first], &lines, &text[last..]].concat(), false).map(Some)
+}
+
 pub(crate) fn table(document: &Document, entries: &[Entry<'_>]) -> Table {
     entries.iter().map(|entry| (entry.key.to_string(), document.setting(entry))).collect()
 }
