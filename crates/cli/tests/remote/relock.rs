@@ -325,25 +325,116 @@ fn an_optional_package_that_was_out_of_range_stays_while_nothing_better_is_publi
     assert_eq!(project.packages(), ["glue@1.0.0"]);
 }
 
+/// Yarn's lockfile of a root with these dependencies. An entry is its descriptors, its locator and its dependency.
+fn berry_lockfile(root: &[&str], entries: &[(&str, &str, Option<&str>)]) -> String {
+    let listed = |all: &[&str]| {
+        all.iter()
+            .map(|own| {
+                format!(
+                    "    {own}
+"
+                )
+            })
+            .collect::<String>()
+    };
+    let entries = entries.iter().map(|(descriptors, locator, dependency)| {
+        let version = &locator[locator.find("1.").unwrap()..][..5];
+        let dependencies = dependency
+            .map(|own| {
+                format!(
+                    "  dependencies:
+{}",
+                    listed(&[own])
+                )
+            })
+            .unwrap_or_default();
+        format!(
+            "\"{descriptors}\":
+  version: {version}
+  resolution: \"{locator}\"
+{dependencies}  \
+             checksum: 10c0/aa
+  languageName: node
+  linkType: hard
+
+"
+        )
+    });
+    format!(
+        "__metadata:
+  version: 8
+  cacheKey: 10c0
+
+{}\"root@workspace:.\":
+  version: 0.0.0-use.local
+  \
+         resolution: \"root@workspace:.\"
+  dependencies:
+{}  languageName: unknown
+  linkType: soft
+",
+        entries.collect::<String>(),
+        listed(root),
+    )
+}
+
+fn patched_by_yarn(range: &str) -> String {
+    format!("resolve@patch:resolve@npm%3A{range}#optional!builtin<compat/resolve>")
+}
+
+fn berry_project(manifest: Value, lockfile: &str) -> Project {
+    let project =
+        Project::new(Sandbox::new(&[("package.json", &manifest.to_string()), ("yarn.lock", lockfile)]));
+    project.sandbox.write(".yarnrc.yml", format!("npmRegistryServer: {}", project.server.url));
+    project
+}
+
 #[test]
 fn a_new_range_leads_to_the_copy_that_yarn_has_patched() {
     let lockfile = |range: &str| {
-        let patched =
-            |range: &str| format!("resolve@patch:resolve@npm%3A{range}#optional!builtin<compat/resolve>");
-        let rest = "  languageName: node\n  linkType: hard\n";
-        format!(
-            "__metadata:\n  version: 8\n  cacheKey: 10c0\n\n\
-             \"resolve@npm:{range}\":\n  version: 1.22.0\n  resolution: \"resolve@npm:1.22.0\"\n  checksum: 10c0/aa\n{rest}\n\
-             \"{}\":\n  version: 1.22.0\n  resolution: \"{}::version=1.22.0&hash=c3c19d\"\n  checksum: 10c0/bb\n{rest}\n\
-             \"root@workspace:.\":\n  version: 0.0.0-use.local\n  resolution: \"root@workspace:.\"\n  \
-             dependencies:\n    resolve: \"npm:{range}\"\n  languageName: unknown\n  linkType: soft\n",
-            patched(range),
-            patched("1.22.0"),
-        )
+        let locator = patched_by_yarn("1.1.0") + "::version=1.1.0&hash=c3c19d";
+        let entries = [
+            (&*format!("resolve@npm:{range}"), "resolve@npm:1.1.0", None),
+            (&patched_by_yarn(range), &locator, None),
+        ];
+        berry_lockfile(&[&format!("resolve: \"npm:{range}\"")], &entries)
     };
-    let manifest = r#"{"name": "root", "dependencies": {"resolve": "^1.4.0"}}"#;
-    let project =
-        Project::new(Sandbox::new(&[("package.json", manifest), ("yarn.lock", &lockfile("^1.1.0"))]));
+    let manifest = json!({ "name": "root", "dependencies": { "resolve": "^1.1.0" } });
+    let project = berry_project(manifest, &lockfile("^1.0.0"));
     project.run(&["lock", "--offline"]).ok();
-    assert_eq!(project.sandbox.read("yarn.lock"), lockfile("^1.4.0"));
+    assert_eq!(project.sandbox.read("yarn.lock"), lockfile("^1.1.0"));
+}
+
+#[test]
+fn the_dependency_of_a_patched_package_moves_for_its_source_too() {
+    let (descriptor, locator) =
+        (patched_by_yarn("1.1.0"), patched_by_yarn("1.1.0") + "::version=1.1.0&hash=c3c19d");
+    let needs = Some("glue: \"npm:^1.0.0\"");
+    let entries = [
+        ("glue@npm:1.1.0", "glue@npm:1.1.0", None),
+        ("glue@npm:^1.0.0", "glue@npm:1.0.0", None),
+        ("resolve@npm:1.1.0", "resolve@npm:1.1.0", needs),
+        (&descriptor, &locator, needs),
+    ];
+    let lockfile = berry_lockfile(&["glue: \"npm:1.1.0\"", "resolve: \"npm:1.1.0\""], &entries);
+    let project = berry_project(
+        json!({ "name": "root", "dependencies": { "glue": "1.1.0", "resolve": "1.1.0" } }),
+        &lockfile,
+    );
+    project.run(&["update", "glue"]).ok();
+    assert_eq!(project.packages(), ["glue@1.1.0", "resolve@1.1.0"]);
+}
+
+#[test]
+fn a_resolution_of_yarn_is_for_the_very_range_that_it_names() {
+    let lockfile = berry_lockfile(&["glue: \"npm:1.1.0\""], &[("glue@npm:1.1.0", "glue@npm:1.1.0", None)]);
+    let resolutions = json!({ "glue@>=1.0.0 <1.1.0": "1.0.0" });
+    let manifest =
+        json!({ "name": "root", "dependencies": { "glue": "^1.0.0" }, "resolutions": resolutions });
+    let project = berry_project(manifest, &lockfile);
+    project.run(&["lock", "--offline"]).ok();
+    assert_eq!(
+        project.sandbox.read("yarn.lock"),
+        lockfile.replace("npm:1.1.0\":", "npm:^1.0.0\":").replace("glue: \"npm:1.1.0", "glue: \"npm:^1.0.0")
+    );
 }

@@ -18,6 +18,8 @@ pub(crate) struct Resolving {
     pub passes_over_members: bool,
     /// Whether overrides leave alone the dependencies of a root that has no members.
     pub overrides_spare_the_root: bool,
+    /// Whether the first override that matches counts, and one with a range matches only that very text.
+    pub overrides_are_literal: bool,
     pub shared_key: Option<SharedKey>,
 }
 

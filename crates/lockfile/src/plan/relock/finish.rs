@@ -26,7 +26,7 @@ impl Resolver<'_> {
         }
         let has_left = !self.left.is_empty();
         let stopgaps = self.waived.iter().filter(|&&link| self.to(link).is_some());
-        let stopgaps: BTreeSet<String> = stopgaps.map(|&link| self.name(link).to_owned()).collect();
+        let mut excused: BTreeSet<String> = stopgaps.map(|&link| self.name(link).to_owned()).collect();
         let mut revision = self.swept();
         if is_first {
             revision.orphans.clear();
@@ -38,8 +38,11 @@ impl Resolver<'_> {
         opened.apply(&job, &mut project)?;
         let (after, mut warnings) = opened.read_back(&job, &project)?;
         let remain = Findings::of(&after, &project)?;
+        // A fault that a package had may now be worded with another version.
+        let faulty = self.findings.all.iter().filter(|drift| self.tolerated.contains(&drift.message));
+        excused.extend(faulty.filter_map(|drift| drift.package.clone()).filter(|_| has_left));
         let as_before =
-            remain.all.iter().filter(|drift| drift.package.as_ref().is_some_and(|it| stopgaps.contains(it)));
+            remain.all.iter().filter(|drift| drift.package.as_ref().is_some_and(|it| excused.contains(it)));
         self.tolerated.extend(as_before.map(|drift| drift.message.clone()));
         warnings.extend(self.require_in_line(&remain, is_first)?);
         warnings.retain(|warning| !has_left || warning.code() != "other-peer");

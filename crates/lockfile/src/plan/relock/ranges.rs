@@ -74,8 +74,9 @@ impl Resolver<'_> {
         let range = cataloged.or(declared.as_deref());
         let rules = self.settings.overrides.iter().enumerate().filter(|(_, rule)| rule.package.name == name);
         let applying = rules.filter(|(_, rule)| self.applies(rule, link, range));
+        let rank = |rule: &Override| (std::cmp::Reverse(rule.parents.len()), rule.package.range.is_none());
         match applying
-            .min_by_key(|(_, rule)| (std::cmp::Reverse(rule.parents.len()), rule.package.range.is_none()))
+            .min_by_key(|(_, rule)| (!self.metadata.rules.overrides_are_literal).then(|| rank(rule)))
         {
             Some((index, rule)) => {
                 Some(Wanted { range: self.forced_range(rule), rule: Some(index), is_from_root: true })
@@ -104,7 +105,12 @@ impl Resolver<'_> {
         if is_spared || (link.is_peer && self.abilities.locks_ranges) {
             return false;
         }
-        let is_selected = |selected: &str| range.is_some_and(|range| overlaps(selected, range));
+        let is_selected = |selected: &str| {
+            range.is_some_and(|range| match self.metadata.rules.overrides_are_literal {
+                true => selected.trim_start_matches("npm:") == range.trim_start_matches("npm:"),
+                false => overlaps(selected, range),
+            })
+        };
         rule.package.range.as_deref().is_none_or(is_selected)
             && rule.parents.last().is_none_or(|parent| {
                 parent.matches(&package.name, &package.version) || rule.deep && self.is_below(link.from, rule)

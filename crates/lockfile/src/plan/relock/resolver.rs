@@ -46,6 +46,8 @@ pub(super) struct Resolver<'r> {
     pub gone: HashSet<Id>,
     /// The nodes that the manager patches by itself, so that a dependency leads to the patched one.
     pub wrapped: HashSet<NodeId>,
+    /// By patched package, the one that it is made from. That has the same ranges, and must follow its moves.
+    patch_sources: HashMap<Id, Id>,
     /// The packages that no workspace needed to begin with.
     unneeded: HashSet<Id>,
     /// The packages that are needed though no link leads there.
@@ -103,6 +105,7 @@ impl<'r> Resolver<'r> {
             members: Default::default(),
             gone: HashSet::default(),
             wrapped: built_in.filter_map(|node| Some(node.patch_source()?.id())).collect(),
+            patch_sources: HashMap::default(),
             unneeded: HashSet::default(),
             held: Vec::new(),
             left: HashSet::default(),
@@ -117,12 +120,22 @@ impl<'r> Resolver<'r> {
             notes: Vec::new(),
         };
         resolver.index_workspaces();
+        resolver.index_patch_sources();
         resolver.adopt_imported()?;
         let needed = resolver.reached();
         resolver.unneeded =
             (0..resolver.revision.packages.len()).filter(|id| needed.binary_search(id).is_err()).collect();
         resolver.index_specifiers(0);
         Ok(resolver)
+    }
+
+    fn index_patch_sources(&mut self) {
+        let packages = self.revision.packages.iter().zip(0..);
+        let nodes = packages.filter_map(|(package, id)| Some((self.opened.graph.node(package.node?), id)));
+        let sources = nodes.clone().filter(|(node, _)| node.is_patch_source());
+        let sources: HashMap<NodeId, Id> = sources.map(|(node, id)| (node.id(), id)).collect();
+        let patched = nodes.filter_map(|(node, id)| Some((id, *sources.get(&node.patch_source()?.id())?)));
+        self.patch_sources = patched.collect();
     }
 
     /// Makes what source files import the root's own, so that it can move.
@@ -196,6 +209,7 @@ impl<'r> Resolver<'r> {
             if !std::mem::replace(&mut reached[id], true) {
                 let peers = self.peers_of(id).filter(|&link| self.is_installed(link));
                 pending.extend(self.dependencies_of(id).chain(peers).filter_map(|link| self.to(link)));
+                pending.extend(self.patch_sources.get(&id));
             }
         }
         (0..reached.len()).filter(|&id| reached[id]).collect()

@@ -89,6 +89,8 @@ impl Writer for YarnBerry {
             passes_over_members: settings
                 .option("enableTransparentWorkspaces")
                 .is_some_and(|it| it.value == "false"),
+            // https://yarnpkg.com/configuration/manifest#resolutions
+            overrides_are_literal: true,
             shared_key: Some(crate::manager::common::resolving::as_written),
             ..Resolving::default()
         })
