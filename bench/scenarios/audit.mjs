@@ -1,9 +1,9 @@
-// `audit` against 250,000 OSV records, beside `list` on the same project. It needs `zip` and `unzip`.
+// `audit` against 250,000 OSV records, beside `list` and OSV-Scanner on the same project. It needs `zip` and `unzip`.
 // The records are generated in the proportions of the npm database: mostly malware on names that no project
 // has, and a few thousand advisories on popular packages, of which some hold the locked version.
 import * as fs from "node:fs";
 import { join } from "node:path";
-import { binary, duration, measure, megabytes, prepare, projects, ratio, run, scratch, table } from "../harness.mjs";
+import { binary, condaPeer, duration, measure, megabytes, prepare, projects, ratio, run, scratch, table } from "../harness.mjs";
 
 const RECORDS = 250_000;
 const ON_THE_PROJECT = 2_000;
@@ -59,7 +59,9 @@ export default function () {
   const work = scratch("audit");
   const folder = join(work, "records");
   const planted = generate(folder, listed.filter(({ source }) => source === "registry"));
-  const zip = join(work, "all.zip");
+  // OSV-Scanner looks for it here.
+  const zip = join(work, "osv-scanner/npm/all.zip");
+  fs.mkdirSync(join(zip, ".."), { recursive: true });
   prepare(["zip", "-1", "--quiet", "--recurse-paths", zip, "."], folder);
 
   /**
@@ -76,7 +78,13 @@ export default function () {
 
   // `-t` unpacks and checks every file, and writes none.
   const unpack = { command: ["unzip", "-qq", "-t", zip], runs: 3 };
-  const results = measure({ list, ...repeats, "first audit, zip": first, "`unzip -t` of the zip": unpack });
+  const scanner = {
+    command: [condaPeer("osv-scanner=2.2.2"), "scan", "source", "--offline", "--lockfile", project.lockfile],
+    env: { OSV_SCANNER_LOCAL_DB_CACHE_DIRECTORY: work },
+    exits: [1],
+    runs: 1,
+  };
+  const results = measure({ list, ...repeats, "first audit, zip": first, "`unzip -t` of the zip": unpack, "OSV-Scanner": scanner });
   const rows = Object.entries(results).map(([name, { ms, peakBytes, stdout }]) => {
     const found = new Set(stdout.match(/ BENCH-\d+/g));
     if (name.includes("audit") && (found.size !== planted.length || planted.some((id) => !found.has(` ${id}`)))) {

@@ -77,7 +77,8 @@ function grow() {
 }
 
 export default function () {
-  bench.cargoBuild("-p", "lockwright-lockfile", "--example", "load");
+  // With the command among the packages, the crates have the same features, and are not built again.
+  bench.cargoBuild("-p", "lockwright", "-p", "lockwright-lockfile", "--example", "load");
   onOneCore();
   compare();
   grow();

@@ -2,7 +2,7 @@
 
 use lockwright_lockfile::edit::{self, Relocked, ResolveOptions, Sides};
 use lockwright_lockfile::internal::date::parse_duration;
-use lockwright_lockfile::{Error, Graph, Result};
+use lockwright_lockfile::{Error, Graph, Result, convert};
 use lockwright_report::relock::{self, git};
 
 use crate::reply::Reply;
@@ -11,7 +11,7 @@ use crate::source::Source;
 use crate::{HAS_SYSTEM, system};
 
 pub fn merge(request: &Request) -> Result<Reply> {
-    let source = Source::of(request)?;
+    let source = whole_source(request)?;
     let Some(sides) = sides(request, &source)? else {
         let nothing = Reply::printed(relock::write_nothing_json)?;
         return Ok(nothing
@@ -27,6 +27,13 @@ pub fn merge(request: &Request) -> Result<Reply> {
         _ => error,
     });
     conclude(request, &source, &merged?)
+}
+
+/// The project, after what an interrupted run has left is completed, unless this is a dry run.
+pub fn whole_source(request: &Request) -> Result<Source> {
+    let source = Source::of(request)?;
+    let project = source.project().filter(|_| HAS_SYSTEM && !request.flag("dryRun"));
+    if project.map(convert::resume).transpose()? == Some(true) { Source::of(request) } else { Ok(source) }
 }
 
 /// `None` if the lockfile has no conflict.

@@ -9,13 +9,13 @@ use lockwright_report::relock;
 
 use super::client;
 use super::remote::{advisories, threshold};
-use crate::portable::relock::{conclude, options};
+use crate::portable::relock::{conclude, options, whole_source};
 use crate::reply::Reply;
 use crate::request::Request;
 use crate::source::Source;
 
 pub fn lock(request: &Request) -> Result<Reply> {
-    let source = match (Source::of(request), request.text("project")) {
+    let source = match (whole_source(request), request.text("project")) {
         (Err(error), Some(path)) if error.code() == "no-lockfile" => {
             Source::folder(Path::new(path), request.manager()?)
         }
@@ -26,7 +26,7 @@ pub fn lock(request: &Request) -> Result<Reply> {
 }
 
 pub fn update(request: &Request) -> Result<Reply> {
-    let source = Source::of(request)?;
+    let source = whole_source(request)?;
     let client = client(request, &source, Some(&source.load()?));
     let mut update = UpdateOptions::default();
     (update.packages, update.workspaces) = (request.texts("packages"), request.texts("workspace"));
@@ -45,7 +45,7 @@ pub fn outdated(request: &Request) -> Result<Reply> {
 }
 
 pub fn fix(request: &Request) -> Result<Reply> {
-    let source = Source::of(request)?;
+    let source = whole_source(request)?;
     let (graph, config) = (source.load()?, source.config(request)?);
     let (vex, _) = Vex::gather(&request.texts("vex"), &request.texts("vexProduct"), None)?;
     let client = client(request, &source, Some(&graph));
