@@ -56,7 +56,7 @@ function timeCommands(shape, size, manager, registry) {
     update: ["update", "--dry-run", ...registry],
     fix: ["fix", "--db", db, "--dry-run", ...registry],
     merge: ["merge", conflict, "--dry-run", ...registry],
-    dedupe: ["dedupe", "--check"],
+    dedupe: ["dedupe", "--check", "--fetch-ranges", ...registry],
     fmt: ["fmt"],
     convert: ["convert", "--to", target, "--dry-run", "--allow-loss", ...registry],
     prune: ["prune", "--prod", "--out", join(work, "pruned")],

@@ -64,6 +64,11 @@ pub fn load_packages(path: &Path) -> Result<&'static Graph> {
     load_by(Project::load_packages, path)
 }
 
+/// Like [`load`], for a graph that is checked at once.
+pub fn load_for_check(path: &Path) -> Result<&'static Graph> {
+    load_by(Project::load_for_check, path)
+}
+
 fn load_by(reader: fn(&Project) -> Result<Graph>, path: &Path) -> Result<&'static Graph> {
     let graph = if path == Path::new("-") {
         Graph::from_bytes_as(read_stdin()?, manager()).map_err(|error| error.in_file("standard input"))?

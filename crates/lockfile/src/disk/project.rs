@@ -65,9 +65,19 @@ impl Project {
     /// their names, versions and peers.
     #[doc(hidden)]
     pub fn load_packages(&self) -> Result<Graph> {
+        self.load_by(manager::read_packages)
+    }
+
+    /// Like [`load`](Self::load), for a graph that is checked at once. The check reuses the manifests that were read.
+    #[doc(hidden)]
+    pub fn load_for_check(&self) -> Result<Graph> {
+        self.load_by(manager::read_for_check)
+    }
+
+    fn load_by(&self, read: fn(Vec<u8>, &str, &dyn Files, ManagerChoice) -> Result<Graph>) -> Result<Graph> {
         let (files, name) = (Folder(self.root.clone()), &self.located.name);
         let Some(bytes) = files.read(name)? else { return self.load() };
-        let graph = manager::read_packages(bytes, name, &files, self.choice);
+        let graph = read(bytes, name, &files, self.choice);
         Ok(with_remarks(graph.map_err(|error| error.in_file(files.describe(name)))?, &self.located))
     }
 

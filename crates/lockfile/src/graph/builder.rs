@@ -200,6 +200,7 @@ impl Graph {
             warnings: Vec::new(),
             scopes_unknown: None,
             behind: None,
+            manifests: Vec::new(),
             kept: None,
             dependents: OnceLock::new(),
             line_starts: OnceLock::new(),

@@ -73,6 +73,8 @@ pub struct Graph {
     pub(crate) scopes_unknown: Option<String>,
     /// The error for a lockfile that is cut off, or else far behind its manifests. Only its mending may go on.
     pub(crate) behind: Option<crate::Error>,
+    /// The files and texts of manifests that the reader had in hand, so that the frozen rules need not read them again.
+    pub(crate) manifests: Vec<std::sync::Arc<(String, String)>>,
     /// What the manager's reader keeps for that manager's other rules.
     kept: Option<Box<dyn Any + Send + Sync + UnwindSafe + RefUnwindSafe>>,
     dependents: OnceLock<Dependents>,
@@ -199,7 +201,10 @@ impl Graph {
 
     fn line_at(&self, offset: u32) -> Option<u32> {
         let starts = self.line_starts.get_or_init(|| {
-            memchr::memchr_iter(b'\n', self.source.as_bytes()).map(|end| end as u32 + 1).collect()
+            let ends = memchr::memchr_iter(b'\n', self.source.as_bytes());
+            let mut starts = Vec::with_capacity(ends.clone().count());
+            starts.extend(ends.map(|end| end as u32 + 1));
+            starts
         });
         ((offset as usize) < self.source.len()).then(|| starts.partition_point(|&at| at <= offset) as u32 + 1)
     }

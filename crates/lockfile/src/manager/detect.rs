@@ -55,7 +55,7 @@ pub(super) fn top_level_value<'t>(text: &'t str, key: &str) -> Option<&'t str> {
         let before = text[..at].trim_end_matches(['"', '\'']);
         let rest = text[at + key.len()..].trim_start_matches(['"', '\'', ' ']).strip_prefix(':')?;
         (before.is_empty() || before.ends_with(['\n', '\r']))
-            .then(|| rest.lines().next().unwrap_or("").trim())
+            .then(|| rest.lines().next().unwrap_or(rest).trim())
     })
 }
 

@@ -70,6 +70,19 @@ pub(crate) fn writer(manager: Manager) -> &'static dyn Writer {
 
 /// Reads the lockfile called `name`, taking from `files` what its format leaves to the manifests.
 pub(crate) fn read(bytes: Vec<u8>, name: &str, files: &dyn Files, choice: ManagerChoice) -> Result<Graph> {
+    let mut graph = read_for_check(bytes, name, files, choice)?;
+    // The caller may hold the graph while the manifests change.
+    graph.manifests = Vec::new();
+    Ok(graph)
+}
+
+/// Like [`read`], for a graph that is held to the frozen rules at once.
+pub(crate) fn read_for_check(
+    bytes: Vec<u8>,
+    name: &str,
+    files: &dyn Files,
+    choice: ManagerChoice,
+) -> Result<Graph> {
     read_behind(bytes, name, files, choice).and_then(require_whole)
 }
 

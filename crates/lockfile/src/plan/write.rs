@@ -98,8 +98,14 @@ impl Opened<dyn Files + '_> {
 
     /// As [`check`](Self::check), for a planner that holds the result to the frozen rules itself.
     pub fn read_back(&self, job: &Job<'_>, project: &dyn Files) -> Result<(Graph, Vec<Warning>)> {
-        let written = Graph::from_files_as(project, self.written_name()?, self.graph.choice);
-        let written = written.map_err(|error| misprint(&error))?;
+        let name = self.written_name()?;
+        let written = manager::read_for_check(
+            project.read(name)?.unwrap_or_default(),
+            name,
+            project,
+            self.graph.choice,
+        );
+        let written = written.map_err(|error| misprint(&error.in_file(project.describe(name))))?;
         let differences = verify::compare(job, &written, &Default::default())?;
         if let Some(difference) = differences.changed.first() {
             return Err(misprint(difference));

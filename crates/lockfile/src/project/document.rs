@@ -20,11 +20,18 @@ pub struct Documents<'f> {
     pub files: &'f dyn Files,
     parsed: RefCell<HashMap<String, Option<Rc<Document>>>>,
     npmrc: OnceCell<Ini>,
+    /// By file, the texts that need not be read.
+    known: HashMap<&'f str, &'f str>,
 }
 
 impl<'f> Documents<'f> {
     pub fn new(files: &'f dyn Files) -> Self {
-        Self { files, parsed: RefCell::default(), npmrc: OnceCell::new() }
+        Self { files, parsed: RefCell::default(), npmrc: OnceCell::new(), known: HashMap::default() }
+    }
+
+    /// For files of which some are known already, by their paths and texts.
+    pub(crate) fn knowing(files: &'f dyn Files, texts: impl Iterator<Item = (&'f str, &'f str)>) -> Self {
+        Self { known: texts.collect(), ..Self::new(files) }
     }
 
     /// A JSON or YAML file, by its name's ending.
@@ -32,7 +39,8 @@ impl<'f> Documents<'f> {
         if let Some(known) = self.parsed.borrow().get(file) {
             return Ok(known.clone());
         }
-        let text = self.files.read_text(file)?;
+        let text =
+            self.known.get(file).map_or_else(|| self.files.read_text(file), |&text| Ok(Some(text.into())))?;
         let parsed = text.map(|text| Document::parse(file, text, settings_file::is_yaml(file))).transpose();
         let document = parsed.map_err(|error| error.in_file(self.files.describe(file)))?.map(Rc::new);
         self.parsed.borrow_mut().insert(file.to_owned(), document.clone());

@@ -1,6 +1,8 @@
 //! What the readers need of a `package.json`.
 #![allow(missing_docs, reason = "reachable only through `internal`")]
 
+use std::sync::Arc;
+
 use super::Files;
 use crate::syntax::cursor::{Cursor, Next, Step};
 use crate::syntax::{Pass, Scratch};
@@ -23,6 +25,8 @@ pub struct Manifest {
     /// Of its dependencies, only the peers are kept.
     peers_only: bool,
     needs_install: bool,
+    /// Its file and whole text, if only a part is kept, for whoever needs the rest.
+    pub(crate) source: Option<Arc<(String, String)>>,
 }
 
 /// One line of a manifest's dependencies.
@@ -56,7 +60,9 @@ impl Manifest {
         } else {
             scratch.read_json(&text, start)
         };
-        read.map(Some).map_err(|error| error.in_file(files.describe(&file)))
+        let manifest = read.map_err(|error| error.in_file(files.describe(&file)))?;
+        drop(scratch);
+        Ok(Some(Self { source: peers_only.then(|| Arc::new((file, text))), ..manifest }))
     }
 
     fn empty(folder: &str, capacity: usize) -> Self {

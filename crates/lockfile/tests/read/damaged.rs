@@ -182,3 +182,9 @@ fn yaml_has_three_spellings_of_true() {
         assert!(graph.unresolved().any(|peer| peer.name() == "wax" && peer.is_optional()));
     }
 }
+
+#[test]
+fn a_version_field_at_the_very_end_is_no_panic() {
+    let error = Graph::from_bytes("packages: {a: {}}\nshrinkwrapVersion:").unwrap_err();
+    assert_eq!(error.code(), "unknown-version");
+}

@@ -194,18 +194,28 @@ pub fn compare(old: &View<'_>, new: &View<'_>) -> Diff {
     compare_graphs([old, new], Default::default(), Notes::default())
 }
 
+/// As [`compare`], without the fields of the lockfiles that the graphs do not hold.
+pub(crate) fn compare_in_graph(old: &View<'_>, new: &View<'_>) -> Diff {
+    compare_with([old, new], Default::default(), &Default::default(), Notes::default())
+}
+
 /// `notes` has what the files around the lockfiles show.
-fn compare_graphs(
+fn compare_graphs([old, new]: [&View<'_>; 2], patches: [Digests; 2], notes: Notes) -> Diff {
+    let extras = Extras::of_both([old.graph(), new.graph()], Likeness::of(old.graph(), new.graph()));
+    compare_with([old, new], patches, &extras, notes)
+}
+
+fn compare_with(
     [old, new]: [&View<'_>; 2],
     [old_patches, new_patches]: [Digests; 2],
+    extras: &[Extras; 2],
     mut notes: Notes,
 ) -> Diff {
     let likeness = Likeness::of(old.graph(), new.graph());
-    let extras = Extras::of_both([old.graph(), new.graph()], likeness);
     let (old, new) = (Side::new(old, old_patches, likeness), Side::new(new, new_patches, likeness));
     let pairs = pairing::pair(&old, &new);
     alerts::find(&old, &new, &pairs, likeness, &mut notes);
-    entries::compare(&old, &new, &pairs, (likeness, &extras), &mut notes);
+    entries::compare(&old, &new, &pairs, (likeness, extras), &mut notes);
     let mut alerts = Vec::from_iter(notes.alerts);
     alerts.sort_by_key(|alert| alert.kind.rank());
     Diff { alerts, changes: pairing::describe(&old, &new, &pairs), details: Vec::from_iter(notes.details) }

@@ -28,6 +28,14 @@ struct Obstacle<'r> {
     reason: &'r str,
 }
 
+/// The fields that no graph holds take a second reading of both lockfiles, so they count only if nothing else differs.
+fn summary(relocked: &Relocked) -> Diff {
+    let (before, after) = (relocked.before.all(), relocked.after.all());
+    Some(diff::compare_in_graph(&before, &after))
+        .filter(|diff| !diff.is_empty())
+        .unwrap_or_else(|| diff::compare(&before, &after))
+}
+
 /// Writes the change as `diff` does, then what stays and why, and the files that `is_written` or would be.
 ///
 /// # Errors
@@ -38,7 +46,7 @@ pub fn write_text(
     out: &mut impl Write,
     colored: bool,
 ) -> io::Result<()> {
-    let diff = diff::compare(&relocked.before.all(), &relocked.after.all());
+    let diff = summary(relocked);
     if !diff.is_empty() {
         diff.write_text(out, colored)?;
     }
@@ -64,7 +72,7 @@ pub fn write_json(relocked: &Relocked, is_written: bool, out: &mut impl Write) -
     let document = Document {
         written: is_written && !files.is_empty(),
         files,
-        diff: diff::compare(&relocked.before.all(), &relocked.after.all()),
+        diff: summary(relocked),
         obstacles: obstacles
             .map(|it| Obstacle { name: &it.name, version: &it.version, reason: &it.reason })
             .collect(),

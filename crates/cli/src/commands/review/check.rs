@@ -52,9 +52,10 @@ enum Format {
 
 impl Args {
     pub fn run(self) -> anyhow::Result<Outcome> {
+        crate::expect_whole_documents();
         let path = &self.project.path;
         let project = (path != Path::new("-")).then(|| input::locate(path)).transpose()?;
-        let view = self.project.load()?.select(&self.selection.selection())?;
+        let view = input::load_for_check(path)?.select(&self.selection.selection())?;
         let since = self
             .since
             .as_deref()

@@ -86,6 +86,12 @@ impl<'s> Replacements<'s> {
     }
 
     /// The first resolution that matches. `parent` gives the dependent's locator.
+    /// True for every name that a resolution is for, and for few others.
+    #[inline]
+    pub fn may_resolve(&self, name: &[u8]) -> bool {
+        self.resolutions.may_have(name)
+    }
+
     #[inline]
     pub fn resolution<'l>(
         &self,

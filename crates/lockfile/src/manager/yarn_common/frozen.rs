@@ -22,7 +22,8 @@ pub(crate) fn entry_text<'g>(frozen: &Frozen<'g>, node: Node<'_>) -> &'g str {
 /// The key of a node's entry, with its quotes.
 pub(crate) fn entry_key<'g>(frozen: &Frozen<'g>, node: Node<'_>) -> &'g str {
     let rest = frozen.graph.source_text().get(node.record().offset as usize..).unwrap_or("");
-    rest.lines().next().unwrap_or("").trim_start_matches("? ").trim_end().trim_end_matches(':')
+    let line = &rest[..memchr::memchr(b'\n', rest.as_bytes()).unwrap_or(rest.len())];
+    line.trim_start_matches("? ").trim_end().trim_end_matches(':')
 }
 
 /// Whether `check` says of this edge by itself that an override does not reach it.

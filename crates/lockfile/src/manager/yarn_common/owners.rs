@@ -6,7 +6,7 @@ use crate::revision::{Dependency, Id, Job, Origin, Package, Revision};
 use crate::{Source, semver, spec};
 
 /// The package that each name and range stands for.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(crate) struct Owners(HashMap<(String, String), Id>);
 
 impl Owners {

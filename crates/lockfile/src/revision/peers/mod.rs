@@ -13,6 +13,7 @@ mod rewire;
 mod siblings;
 #[cfg(test)]
 mod tests;
+mod touched;
 
 use crate::Result;
 pub(crate) use instances::{instances_of, note_twins};

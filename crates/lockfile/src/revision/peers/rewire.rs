@@ -4,6 +4,7 @@ use foldhash::HashSet;
 
 use super::budget::Budget;
 use super::provide::Needs;
+use super::touched::{self, Touched, spread};
 use super::{Instance, InstanceId, Keys, Layout, Link, OptionalPeers, Spelling, Variant, VariantId};
 use super::{find, resolve, sorted};
 use crate::revision::{Entry, Id, Job, Package};
@@ -54,13 +55,20 @@ pub(crate) fn rewire<'a>(
             Keys { of: (0..count).map(old_key).collect(), written: (0..count).collect(), ..Keys::default() };
         return Ok(Rewired { layout, keys, is_relinked: vec![false; count], count });
     }
-    let (mut doubled, links) = with_pinned_copies(job, instances, roots);
+    let touched = Touched::of(job, instances, roots, |package| keeps_its_links(job, package));
+    let (as_locked_links, (mut doubled, links)) = (links, with_pinned_copies(job, instances, &touched.roots));
+    let is_reachable = touched::reachable(&doubled, &links);
+    for (instance, _) in doubled.iter_mut().zip(&is_reachable).filter(|(_, is_reachable)| !**is_reachable) {
+        *instance = Instance::default();
+    }
     let mut layout = resolve(&doubled, &links, OptionalPeers::Previous)?;
     // Absent peers were left out so that they stay absent, but they too count as transitive ones.
     doubled[count..]
         .iter_mut()
         .zip(instances)
-        .for_each(|(pinned, free)| pinned.peers.clone_from(&free.peers));
+        .zip(&is_reachable[count..])
+        .filter(|(_, is_reachable)| **is_reachable)
+        .for_each(|((pinned, free), _)| pinned.peers.clone_from(&free.peers));
     let mut needs = Needs::new(&doubled);
     needs.propagate(&doubled, Budget::for_links(&doubled, &links))?;
     for variant in &mut layout.variants {
@@ -73,6 +81,7 @@ pub(crate) fn rewire<'a>(
         false => old_key(rewired.package(id)),
     });
     rewired.keys = rewired.layout.keys_besides(kept.collect(), false, &doubled, &format.spelling)?;
+    rewired.add_untouched(&touched, instances, as_locked_links, &old_key);
     Ok(rewired)
 }
 
@@ -144,10 +153,39 @@ fn with_pinned_copies<'a>(
     (free.into_iter().chain(pinned).collect(), links.collect())
 }
 
-impl Rewired<'_> {
+impl<'a> Rewired<'a> {
     /// The package that a variant is of.
     pub fn package(&self, variant: VariantId) -> Id {
         self.layout.variants[variant].instance % self.count
+    }
+
+    /// Adds what the other roots reach, as it is locked. `links` are those of all roots.
+    fn add_untouched(
+        &mut self,
+        touched: &Touched<'_>,
+        instances: &[Instance<'a>],
+        mut links: Vec<Vec<Link<'a>>>,
+        old_key: &dyn Fn(Id) -> String,
+    ) {
+        let (first, mut laid_out) =
+            (self.layout.variants.len(), std::mem::take(&mut self.layout.workspaces).into_iter());
+        for (links, &is_touched) in links.iter_mut().zip(&touched.is_root_touched) {
+            links.iter_mut().for_each(|link| link.1 += first);
+            if is_touched {
+                *links = laid_out.next().unwrap_or_default();
+            }
+        }
+        self.layout.workspaces = links;
+        for mut variant in instances.iter().enumerate().map(as_locked) {
+            variant.links.iter_mut().for_each(|link| link.1 += first);
+            self.keys.of.push(old_key(variant.instance));
+            self.is_relinked.push(false);
+            self.layout.variants.push(variant);
+        }
+        let Keys { of, written, .. } = &mut self.keys;
+        let staying: HashSet<&str> = touched.others_reach.iter().map(|id| &*of[first + id]).collect();
+        written.retain(|&variant| !staying.contains(&*of[variant]));
+        written.extend(touched.others_reach.iter().map(|id| first + id));
     }
 
     /// Sets `is_relinked`, and tells the variants whose peers, or whose dependencies' peers, have changed.
@@ -190,14 +228,4 @@ impl Rewired<'_> {
         self.is_relinked = spread(relinked, &dependents);
         spread(changed, &affected)
     }
-}
-
-fn spread(mut pending: Vec<VariantId>, next: &[Vec<VariantId>]) -> Vec<bool> {
-    let mut reached = vec![false; next.len()];
-    while let Some(id) = pending.pop() {
-        if !std::mem::replace(&mut reached[id], true) {
-            pending.extend(&next[id]);
-        }
-    }
-    reached
 }

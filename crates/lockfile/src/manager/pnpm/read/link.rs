@@ -51,7 +51,9 @@ impl Reader<'_> {
         let version = self.version.map_or("", |(version, _)| version);
         self.apply_record();
         let record = Record { version: version.to_owned(), ..self.recorder.record };
-        Ok((reading::finish(self.builder, Manager::Pnpm, version), record))
+        let mut graph = reading::finish(self.builder, Manager::Pnpm, version);
+        graph.manifests.extend(manifests.iter().flatten().filter_map(|manifest| manifest.source.clone()));
+        Ok((graph, record))
     }
 
     /// Marks the hashes that the settings say are not the archives', and warns of what is not known.

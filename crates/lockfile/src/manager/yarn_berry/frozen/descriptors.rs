@@ -16,6 +16,9 @@ use crate::manager::yarn_common::frozen::{entry_key, is_plainly_overridden};
 use crate::project::Document;
 use crate::{Edge, Kind, Node, Source, spec};
 
+/// Up to this many, a search among the dependents for each is quicker than a set of them.
+const FEW_DESCRIPTORS: usize = 8;
+
 pub(super) fn check(frozen: &Frozen<'_>, rc: &Document) {
     // Yarn takes such an entry for one of Yarn 1, and resolves its ranges anew.
     for node in frozen.view.nodes().filter(|node| node.recorded(UNRESOLVED).is_some()) {
@@ -94,24 +97,23 @@ fn unused_in(frozen: &Frozen<'_>, node: Node<'_>, wrapped: &HashSet<(String, Str
         return Some(label(node));
     }
     // A lone descriptor is the one that the entry is reached by.
-    descriptors(frozen, node).nth(1)?;
-    // A package that is its own dependency's peer gets a descriptor for that, whose spelling differs by release.
-    if node
-        .dependents()
-        .any(|edge| edge.kind() == Kind::Peer && edge.from().dependents().any(|it| it.from() == node))
-    {
-        return None;
-    }
-    // An entry has a range for which it is reached, so a lone one is in use.
-    descriptors(frozen, node).nth(1)?;
-    let asked: HashSet<_> =
-        node.dependents().filter(|edge| edge.kind() != Kind::Peer).map(looked_up).collect();
+    memchr::memchr(b',', entry_key(frozen, node).as_bytes())?;
+    let asked = |name, range| {
+        node.dependents().any(|edge| edge.kind() != Kind::Peer && looked_up(edge) == (name, range))
+    };
+    let many = (descriptors(frozen, node).nth(FEW_DESCRIPTORS).is_some()).then(|| {
+        HashSet::from_iter(node.dependents().filter(|edge| edge.kind() != Kind::Peer).map(looked_up))
+    });
     let (name, range) = descriptors(frozen, node).find(|&(name, range)| {
         range.strip_prefix("npm:").is_some_and(|range| {
-            !asked.contains(&(name, range)) && !wrapped.contains(&(name.to_owned(), range.to_owned()))
+            !many.as_ref().map_or_else(|| asked(name, range), |many| many.contains(&(name, range)))
+                && !wrapped.contains(&(name.to_owned(), range.to_owned()))
         })
     })?;
-    Some(format!("{name}@{range}"))
+    // A package that is its own dependency's peer gets a descriptor for that, whose spelling differs by release.
+    let is_own_peer =
+        |edge: Edge<'_>| edge.kind() == Kind::Peer && edge.from().dependents().any(|it| it.from() == node);
+    (!node.dependents().any(is_own_peer)).then(|| format!("{name}@{range}"))
 }
 
 /// The names and ranges that Yarn looks up for the `patch:` and `jsr:` descriptors in the lockfile.

@@ -3,54 +3,76 @@
 use bumpalo::Bump;
 
 use crate::NodeId;
-use crate::manager::common::reading::{Map, map_for};
+use crate::graph::builder::Builder;
+use crate::manager::common::reading::{Index, Map};
 use crate::spec::{percent_decode, split_name};
 
 pub(super) struct Descriptors<'a> {
     arena: &'a Bump,
-    plain: Map<(&'a str, &'a str), NodeId>,
+    pub plain: Index,
     /// Paths mean something only with the package that declares them, whose locator is the third part.
     bound: Map<(&'a str, &'a str, &'a str), NodeId>,
 }
 
 impl<'a> Descriptors<'a> {
     pub fn new(arena: &'a Bump, expected: usize) -> Self {
-        Self { arena, plain: map_for(expected), bound: Map::default() }
-    }
-
-    pub fn names(&self) -> impl Iterator<Item = &str> {
-        self.plain.keys().map(|(name, _)| *name)
+        let mut plain = Index::default();
+        plain.reserve(expected);
+        Self { arena, plain, bound: Map::default() }
     }
 
     /// Returns the entry that the descriptor led to before.
     #[inline]
-    pub fn insert(&mut self, name: &'a str, range: &'a str, node: NodeId) -> Option<NodeId> {
+    pub fn insert(
+        &mut self,
+        builder: &mut Builder<'_>,
+        name: &'a str,
+        range: &'a str,
+        node: NodeId,
+    ) -> Option<NodeId> {
         if let Some(range) = range.strip_prefix("npm:") {
-            return self.plain.insert((name, range), node);
+            return self.plain.insert(builder, name, range, node);
         }
         let (range, locator) = unbind(range);
         let range = self.arena.alloc_str(&canonical(range));
-        let Some(locator) = locator else { return self.plain.insert((name, range), node) };
+        let Some(locator) = locator else { return self.plain.insert(builder, name, range, node) };
         // Whoever cannot name the declaring package gets the first.
-        self.plain.entry((name, range)).or_insert(node);
+        if self.plain.get(builder, name, range).is_none() {
+            self.plain.insert(builder, name, range, node);
+        }
         self.bound.insert((name, range, self.arena.alloc_str(&percent_decode(locator))), node)
     }
 
     #[inline]
-    pub fn get<'l>(&self, name: &str, range: &str, declared_by: impl FnOnce() -> &'l str) -> Option<NodeId> {
+    pub fn get<'l>(
+        &self,
+        builder: &Builder<'_>,
+        name: &str,
+        range: &str,
+        declared_by: impl FnOnce() -> &'l str,
+    ) -> Option<NodeId> {
         let bare = range.strip_prefix("npm:").unwrap_or(range);
-        if bare.len() < range.len() || !matches!(range.as_bytes(), [b'a'..=b'z' | b'A'..=b'Z' | b'.', ..]) {
-            return self.plain.get(&(name, bare)).copied();
+        if bare.len() < range.len() || is_plain(range.as_bytes()) {
+            return self.plain.get(builder, name, bare);
         }
         let (range, locator) = unbind(range);
         let (range, locator) =
             (canonical(range), locator.map_or_else(|| declared_by().into(), percent_decode));
         let find = |range: &str| {
-            self.bound.get(&(name, range, &*locator)).or_else(|| self.plain.get(&(name, range))).copied()
+            self.bound
+                .get(&(name, range, &*locator))
+                .copied()
+                .or_else(|| self.plain.get(builder, name, range))
         };
         // A bare path gets its protocol when it is bound.
         find(&range).or_else(|| find(&format!("file:{range}")))
     }
+}
+
+/// Whether the range is neither a protocol, a tag nor a path.
+#[inline]
+pub(super) fn is_plain(range: &[u8]) -> bool {
+    !matches!(range, [b'a'..=b'z' | b'A'..=b'Z' | b'.', ..])
 }
 
 /// Splits off the `locator` parameter, which Yarn puts last.

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::super::resolutions::Replacements;
 use super::Reader;
-use crate::graph::arena::{EdgeRecord, edge_flags};
+use crate::graph::arena::{EdgeRecord, Span, edge_flags};
 use crate::manager::common::extensions::{self, Addition, Extension};
 use crate::manager::common::reading::{self, Map, Names, damage, unknown};
 use crate::manager::yarn_common::peers;
@@ -18,12 +18,19 @@ impl<'a> Reader<'a> {
         let resolutions = root.iter().flat_map(|root| root.resolutions());
         let replacements = Replacements::new(resolutions, rc, version.parse().unwrap_or(0));
         self.link_patches();
+        self.descriptors.plain.link(
+            &mut self.builder,
+            |edge| if edge.kind == Kind::Peer { Span::NONE } else { edge.range },
+            |name, range| super::descriptors::is_plain(range) && !replacements.may_resolve(name),
+        );
         for index in 0..self.builder.edges.len() {
-            if self.builder.edges[index].kind != Kind::Peer {
+            let EdgeRecord { kind, to, .. } = self.builder.edges[index];
+            if kind != Kind::Peer && to == NodeId::NONE {
                 self.resolve(index, &replacements);
             }
         }
-        let behind = damage::check_whole(&self.builder, self.text, self.descriptors.names())?;
+        let behind =
+            damage::check_whole(&self.builder, self.text, self.descriptors.plain.names(&self.builder))?;
         self.builder.set_behind(behind);
         let declares_any = root.as_ref().is_some_and(|root| root.dependencies().next().is_some());
         if declares_any && self.builder.nodes.len() == 1 && !self.text.contains("linkType") {
@@ -103,6 +110,7 @@ impl<'a> Reader<'a> {
             .for_each(|(patched, source)| self.builder.set_patch_source(patched, source));
         for (patch, id) in &self.built_in_patches {
             self.descriptors.insert(
+                &mut self.builder,
                 self.arena.alloc_str(&patch.name),
                 self.arena.alloc_str(&patch.inner),
                 *id,
@@ -117,7 +125,7 @@ impl<'a> Reader<'a> {
         let parent = || self.locator_of(edge.from);
         let found = match self.replaced(name, replacements.replace(name, range, parent)) {
             Some(found) => Some(found),
-            None => match self.descriptors.get(name, range, parent) {
+            None => match self.descriptors.get(&self.builder, name, range, parent) {
                 Some(node) => return self.builder.edges[index].to = node,
                 None => self.replaced(name, replacements.replace_loosely(name, range, parent)),
             },
@@ -131,7 +139,7 @@ impl<'a> Reader<'a> {
     /// Paths in a range that replaces another start at the root.
     #[inline]
     fn replaced<'r>(&self, name: &str, range: Option<&'r str>) -> Option<(NodeId, &'r str)> {
-        Some((self.descriptors.get(name, range?, || self.root_locator.unwrap_or(""))?, range?))
+        Some((self.descriptors.get(&self.builder, name, range?, || self.root_locator.unwrap_or(""))?, range?))
     }
 
     fn locator_of(&self, id: NodeId) -> &str {

@@ -237,12 +237,9 @@ impl<'a> Reader<'a> {
             if let Some(patch) = Patch::parse(range).filter(Patch::is_built_in) {
                 self.built_in_patches.push((patch, id));
             }
+            let earlier = self.descriptors.insert(&mut self.builder, name, range, id);
             let key = |node: NodeId| self.builder.text(self.builder.nodes[node.index()].key);
-            if let Some(earlier) = self
-                .descriptors
-                .insert(name, range, id)
-                .filter(|&earlier| earlier != id && key(earlier) == key(id))
-            {
+            if let Some(earlier) = earlier.filter(|&earlier| earlier != id && key(earlier) == key(id)) {
                 damage::supersede(&mut self.builder, earlier);
             }
         }

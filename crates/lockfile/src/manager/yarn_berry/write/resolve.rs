@@ -11,7 +11,7 @@ use super::rules::{Rule, Rules, is_nameable};
 use super::spelling::{self, escape_parameter, escape_part, with_protocol};
 use crate::manager::yarn_common::document::Entry;
 use crate::manager::yarn_common::owners::{self, Owners};
-use crate::revision::{Dependency, Id, Package, Revision};
+use crate::revision::{self, Dependency, Id, Job, Package, Revision};
 use crate::settings::Loss;
 use crate::spec::split_name;
 use crate::{Kind, Node, Result, semver};
@@ -44,16 +44,11 @@ pub(super) fn resolve<'a>(
     losses: &mut Vec<Loss>,
 ) -> Result<(Vec<Locked<'a>>, usize)> {
     let job = packages.job;
-    let is_kept = |own: &Dependency| own.to.is_none() || job.locked_target(own).is_some();
-    if job
-        .revision
-        .packages
-        .iter()
-        .all(|package| package.is_locked() && package.dependencies.iter().all(is_kept))
-    {
+    if job.revision.packages.iter().all(|package| package.is_locked() && keeps_its_targets(job, package)) {
         return Ok((kept, 0));
     }
-    let (owners, mut pinned) = (Owners::by_vote(job), 0);
+    let (owners, mut pinned) =
+        (if job.is_conversion() { Owners::by_vote(job) } else { Owners::default() }, 0);
     let mut round = 0;
     loop {
         round += 1;
@@ -69,6 +64,10 @@ pub(super) fn resolve<'a>(
             pinned += usize::from(rules.add(rule) && is_pin);
         }
     }
+}
+
+fn keeps_its_targets(job: &Job<'_>, package: &Package) -> bool {
+    package.dependencies.iter().all(|own| own.to.is_none() || job.locked_target(own).is_some())
 }
 
 fn changed_version(rule: Rule) -> Loss {
@@ -131,7 +130,11 @@ impl<'w, 'a> Walk<'w, 'a> {
         let mut is_queued: HashSet<usize> = pending.iter().copied().collect();
         while let Some(next) = pending.pop_front() {
             let Locked { locator, package: Some(id), .. } = &self.entries[next] else { continue };
-            let (locator, package) = (locator.clone(), &job.revision[*id]);
+            let package = &job.revision[*id];
+            if package.entry == revision::Entry::Kept && keeps_its_targets(job, package) {
+                continue;
+            }
+            let locator = locator.clone();
             let is_link = split_name(&locator).is_some_and(|(_, reference)| reference.starts_with("link:"));
             let lockable = owners::lockable(job.revision, package).filter(|_| !is_link);
             for (dependency, to) in owners::one_per_name(lockable, |own| own.kind != Kind::Development) {
