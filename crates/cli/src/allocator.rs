@@ -2,6 +2,7 @@
 //! them go to faulting in fresh memory, 4 KiB at a time.
 
 use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
 use std::ptr;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -9,16 +10,50 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 const HUGE_PAGE: usize = 2 << 20;
 /// A smaller lockfile would leave most of a huge page unused.
 const LARGE_ALLOCATION: usize = 384 << 10;
-const MAX_REGION: usize = 64 << 20;
+const MAX_REGION: usize = 96 << 20;
+/// Every block of the region is aligned to this, and its size is a multiple of it.
+const UNIT: usize = 16;
+/// Threads take small blocks from a chunk of their own, so that they share no cache lines.
+const CHUNK: usize = 32 << 10;
+const SMALL: usize = 1024;
+const CLASSES: usize = class_of(MAX_REGION) + 2;
 
-/// The first large allocation opens one region, which is handed out front to back and never reused. Before that, and
-/// once the region is used up, the system's allocator serves.
+/// The first large allocation opens one region, which is handed out front to back. Before that, and once the region
+/// is used up, the system's allocator serves. There is one in a process, since the threads' caches are static.
 pub struct Allocator(OnceLock<Region>);
 
 struct Region {
     start: usize,
     end: usize,
     next: AtomicUsize,
+}
+
+/// What a freed block holds.
+struct Freed {
+    next: *mut Freed,
+    size: usize,
+}
+
+/// The parts of the region that one thread hands out. They are lost when it ends.
+struct Cache {
+    /// The start and end of the rest of its chunk.
+    chunk: Cell<(usize, usize)>,
+    /// By class, the block that it freed last.
+    freed: [Cell<*mut Freed>; CLASSES],
+}
+
+thread_local! {
+    static CACHE: Cache =
+        const { Cache { chunk: Cell::new((0, 0)), freed: [const { Cell::new(ptr::null_mut()) }; CLASSES] } };
+}
+
+/// Each small size has a class, and the larger ones have four for each doubling.
+#[inline]
+const fn class_of(size: usize) -> usize {
+    if size <= SMALL {
+        return size / UNIT;
+    }
+    SMALL / UNIT + (size.ilog2() - SMALL.ilog2()) as usize * 4 + (size >> (size.ilog2() - 2)) - 3
 }
 
 impl Region {
@@ -36,12 +71,39 @@ impl Region {
         Self { start, end: start + size, next: start.into() }
     }
 
+    fn take(&self, size: usize) -> Option<usize> {
+        self.next.fetch_update(Relaxed, Relaxed, |next| (size <= self.end - next).then(|| next + size)).ok()
+    }
+}
+
+impl Cache {
     #[inline]
-    fn take(&self, layout: Layout) -> Option<*mut u8> {
-        let aligned = |next: usize| (next + layout.align() - 1) & !(layout.align() - 1);
-        let after = |next| aligned(next).checked_add(layout.size()).filter(|&end| end <= self.end);
-        let before = self.next.fetch_update(Relaxed, Relaxed, after).ok()?;
-        Some(ptr::with_exposed_provenance_mut(aligned(before)))
+    fn reuse(&self, class: usize, size: usize) -> Option<*mut u8> {
+        let last = self.freed.get(class)?;
+        // SAFETY: `keep` wrote this, and nothing else has the block.
+        let block = unsafe { last.get().as_ref() }.filter(|block| block.size >= size)?;
+        Some(last.replace(block.next).cast())
+    }
+
+    #[inline]
+    fn cut(&self, size: usize, region: &Region) -> Option<usize> {
+        let (start, end) = match self.chunk.get() {
+            (start, end) if size <= end - start => (start, end),
+            _ => region.take(CHUNK).map(|start| (start, start + CHUNK))?,
+        };
+        self.chunk.set((start + size, end));
+        Some(start)
+    }
+
+    /// # Safety
+    /// The block is of the region, has at least this size, and is no longer used.
+    #[inline]
+    unsafe fn keep(&self, block: *mut u8, size: usize) {
+        // The caller's pointer may cover fewer bytes than the block has.
+        let (block, last) =
+            (ptr::with_exposed_provenance_mut::<Freed>(block.addr()), &self.freed[class_of(size)]);
+        // SAFETY: every block has room for this, and its alignment.
+        unsafe { block.write(Freed { next: last.replace(block), size }) };
     }
 }
 
@@ -60,7 +122,14 @@ impl Allocator {
         if layout.size() >= LARGE_ALLOCATION {
             self.0.get_or_init(|| Region::open(layout.size()));
         }
-        self.0.get()?.take(layout)
+        let region = self.0.get().filter(|_| layout.align() <= UNIT)?;
+        let size = layout.size().next_multiple_of(UNIT);
+        let (class, fresh) = (class_of(size), ptr::with_exposed_provenance_mut);
+        CACHE.with(|cache| match cache.reuse(class, size) {
+            None if size <= SMALL => cache.cut(size, region).map(fresh),
+            None => cache.reuse(class + 1, size).or_else(|| region.take(size).map(fresh)),
+            reused => reused,
+        })
     }
 
     #[inline]
@@ -69,7 +138,8 @@ impl Allocator {
     }
 }
 
-// SAFETY: no part of the region is handed out twice, and every other block goes back to the allocator that made it.
+// SAFETY: a part of the region is handed out again only once it is freed, and every other block goes back to the
+// allocator that made it.
 unsafe impl GlobalAlloc for Allocator {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the caller's promises are passed on.
@@ -85,7 +155,10 @@ unsafe impl GlobalAlloc for Allocator {
     }
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-        if !self.is_in_region(block) {
+        if self.is_in_region(block) {
+            // SAFETY: `take` rounded the size alike, and the caller is done with the block.
+            CACHE.with(|cache| unsafe { cache.keep(block, layout.size().next_multiple_of(UNIT)) });
+        } else {
             // SAFETY: the system made this block.
             unsafe { System.dealloc(block, layout) }
         }
@@ -96,7 +169,7 @@ unsafe impl GlobalAlloc for Allocator {
             // SAFETY: the system made this block.
             return unsafe { System.realloc(block, layout, size) };
         }
-        if size <= layout.size() {
+        if size <= layout.size().next_multiple_of(UNIT) {
             return block;
         }
         // SAFETY: the caller promises that the new layout is valid, and the new block is larger than the old.
@@ -104,6 +177,7 @@ unsafe impl GlobalAlloc for Allocator {
             let grown = self.alloc(Layout::from_size_align_unchecked(size, layout.align()));
             if !grown.is_null() {
                 grown.copy_from_nonoverlapping(block, layout.size());
+                self.dealloc(block, layout);
             }
             grown
         }
@@ -115,29 +189,45 @@ mod tests {
     use super::*;
 
     #[test]
-    fn blocks_keep_their_content_and_alignment_in_the_region_and_past_its_end() {
-        let allocator = Allocator::new();
-        let sizes = [24, LARGE_ALLOCATION, 1, 4096, 77, HUGE_PAGE, 9];
-        let blocks = sizes.iter().zip(1u8..).map(|(&size, fill)| {
-            let layout = Layout::from_size_align(size, 1 << fill).unwrap();
-            // SAFETY: each block is used within its size.
-            unsafe {
-                let block = allocator.alloc_zeroed(layout);
-                assert!(std::slice::from_raw_parts(block, size).iter().all(|&byte| byte == 0));
-                block.write_bytes(fill, size);
-                (allocator.realloc(block, layout, size * 2), layout, fill)
+    fn classes_rise_with_the_size_and_leave_no_gap() {
+        let classes = (1..=MAX_REGION / UNIT).map(|units| class_of(units * UNIT));
+        assert!(classes.clone().zip(classes.skip(1)).all(|(one, next)| next == one || next == one + 1));
+        assert_ne!(class_of(SMALL), class_of(SMALL + UNIT));
+    }
+
+    #[test]
+    fn blocks_keep_their_content_and_alignment_as_others_come_and_go() {
+        let churn = |seed: usize| {
+            let mut state = seed;
+            let mut below = |limit: usize| {
+                state = state.wrapping_mul(1_103_515_245).wrapping_add(12_345) % (1 << 31);
+                (state >> 8) % limit
+            };
+            let mut blocks: Vec<(u8, Vec<u8>)> = vec![(0, Vec::new()); 64];
+            for turn in 0..4_000 {
+                let limit = [40, 2 * SMALL, 2 * CHUNK, 2 * LARGE_ALLOCATION][below(13) / 4];
+                let (size, (fill, block)) = (below(limit), &mut blocks[below(64)]);
+                assert_eq!(*block, vec![*fill; block.len()]);
+                if turn % 2 == 0 {
+                    (*fill, *block) = (turn as u8, Vec::new());
+                }
+                block.resize(size, *fill);
+                block.shrink_to_fit();
+                assert!(vec![0u8; size % CHUNK].iter().all(|&byte| byte == 0));
             }
-        });
-        let blocks: Vec<_> = blocks.collect();
-        let in_region: Vec<_> = blocks.iter().map(|(block, ..)| allocator.is_in_region(*block)).collect();
-        assert_eq!(in_region, [false, true, true, true, true, false, true]);
-        for (block, layout, fill) in blocks {
-            assert_eq!(block.addr() % layout.align(), 0);
-            // SAFETY: as above, and each is freed once with its last size.
-            unsafe {
-                assert!(std::slice::from_raw_parts(block, layout.size()).iter().all(|&byte| byte == fill));
-                allocator.dealloc(block, Layout::from_size_align(layout.size() * 2, layout.align()).unwrap());
-            }
-        }
+            blocks
+        };
+        crate::expect_whole_documents();
+        let (own, other) = lockwright_lockfile::internal::parallel::join(|| churn(1), || churn(2));
+        assert!(
+            own.iter()
+                .chain(&other)
+                .any(|(_, block)| crate::ALLOCATOR.is_in_region(block.as_ptr().cast_mut()))
+        );
+
+        #[repr(align(64))]
+        struct Line(#[expect(dead_code, reason = "it gives the size")] u8);
+        assert!((0..9).map(|_| Box::new(Line(0))).all(|line| ptr::from_ref(&*line).addr() % 64 == 0));
+        assert!(!crate::ALLOCATOR.is_in_region(Vec::with_capacity(MAX_REGION).as_mut_ptr()));
     }
 }

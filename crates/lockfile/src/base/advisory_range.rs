@@ -12,6 +12,7 @@ const FROM: &[Ordering] = &[Equal, Greater];
 const BELOW: &[Ordering] = &[Less];
 
 /// Alternatives, each with comparators that must all hold.
+#[derive(Clone, Debug, PartialEq)]
 pub struct AdvisoryRange(Vec<Vec<Comparator>>);
 
 impl AdvisoryRange {

@@ -8,14 +8,32 @@ use std::thread;
 const HAS_THREADS: bool = !cfg!(target_family = "wasm");
 
 /// Runs `other` on a second thread while this one runs `own`; or after it, if the system refuses a thread.
-pub fn join<A, B: Send>(own: impl FnOnce() -> A, other: impl Fn() -> B + Sync) -> (A, B) {
+pub fn join<A, B: Send>(own: impl FnOnce() -> A, other: impl FnOnce() -> B + Send) -> (A, B) {
     if !HAS_THREADS {
         return (own(), other());
     }
-    thread::scope(|scope| match thread::Builder::new().spawn_scoped(scope, &other) {
-        Ok(second) => (own(), second.join().unwrap_or_else(|panic| resume_unwind(panic))),
-        Err(_) => (own(), other()),
-    })
+    let (mut other, mut result) = (Some(other), None);
+    let first = thread::scope(|scope| {
+        let second = thread::Builder::new().spawn_scoped(scope, || result = other.take().map(|work| work()));
+        let first = own();
+        second.into_iter().for_each(|second| second.join().unwrap_or_else(|panic| resume_unwind(panic)));
+        first
+    });
+    (first, result.or_else(|| other.map(|work| work())).expect("one of the threads has done it"))
+}
+
+/// Whether work on this lockfile takes longer than starting a thread does.
+pub fn is_large(lockfile: &str) -> bool {
+    lockfile.len() > 200_000
+}
+
+/// As [`join`] if the `lockfile` is large, and otherwise in turn.
+pub fn join_for<A, B: Send>(
+    lockfile: &str,
+    own: impl FnOnce() -> A,
+    other: impl FnOnce() -> B + Send,
+) -> (A, B) {
+    if is_large(lockfile) { join(own, other) } else { (own(), other()) }
 }
 
 /// Maps each half of a long list on a thread of its own.

@@ -13,8 +13,7 @@ use crate::{Result, View};
 /// project has no manifest to hold the lockfile against.
 pub fn drift(view: &View<'_>, files: &dyn Files) -> Result<Option<Vec<Drift>>> {
     let Some(lockfile) = view.graph().lockfile() else { return Ok(None) };
-    let known = view.graph().manifests.iter().map(|source| (&*source.0, &*source.1));
-    let (model, documents) = (model(lockfile.manager), Documents::knowing(files, known));
+    let (model, documents) = (model(lockfile.manager), Documents::of_graph(files, view.graph()));
     let root = documents.first(".", model.profile().manifests)?;
     if root.is_none() && !model.is_project_without_manifest(&documents)? {
         return Ok(None);

@@ -35,7 +35,7 @@ pub use placement::{Placement, placement};
 pub use registries::{registry_lookup, registry_lookups};
 pub(crate) use release::{Reading, named_target};
 pub use release::{settings, settings_as};
-pub(crate) use writer::{Writer, require_writer};
+pub(crate) use writer::{Apply, Lockfiles, Writer, require_writer};
 
 /// Every manager, in the order in which their lockfiles count where nothing else decides.
 const MODELS: [&dyn Model; 8] = [

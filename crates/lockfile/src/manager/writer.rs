@@ -8,18 +8,37 @@ use crate::settings::Settings;
 use crate::syntax::Data;
 use crate::{Error, Graph, Manager, Node, NodeId, Result};
 
+/// Gives the text of the lockfile that the revision describes. What that leaves alone keeps its bytes.
+///
+/// The project's manifests already declare what the revision says. The manager's own settings there are treated as
+/// `Revision::settings` says. What it cannot express becomes a loss, and the nearest thing is written.
+pub(crate) type Apply<'t> =
+    Box<dyn Fn(&Job<'_>, &mut Changes<'_>, &mut Vec<Loss>) -> Result<String> + Send + 't>;
+
+/// The lockfile that is revised, and the one that entries are borrowed from, as far as there are such.
+pub(crate) type Lockfiles<T> = [Option<T>; 2];
+
+/// A manager's `apply`, with the `texts` parsed.
+pub(super) fn bind<'t, D: Send + 't>(
+    [old, lender]: Lockfiles<&'t str>,
+    parse: impl Fn(&'t str) -> Result<D>,
+    apply: impl Fn(&Job<'_>, Lockfiles<&D>, &mut Changes<'_>, &mut Vec<Loss>) -> Result<String> + Send + 't,
+) -> Result<Apply<'t>> {
+    let parse = |text: Option<&'t str>| text.filter(|text| !text.is_empty()).map(&parse).transpose();
+    let documents = [parse(old)?, parse(lender)?];
+    Ok(Box::new(move |job, project, losses| {
+        apply(job, documents.each_ref().map(Option::as_ref), project, losses)
+    }))
+}
+
 /// Text comes and goes with `\n` and without a byte-order mark, and so is `Graph::source_text` of the
 /// graphs given here. The caller restores the file's encoding and line ends, and reads the result back.
 ///
 /// A manager whose lockfile is only read says just what a conversion away from it needs.
 pub(crate) trait Writer: Sync {
-    /// The text of the lockfile that the revision describes. What that leaves alone keeps its bytes.
-    ///
-    /// The manifests in `project` already declare what the revision says. The manager's own settings there are
-    /// treated as `Revision::settings` says. What it cannot express goes into `losses`, and the nearest thing is
-    /// written.
-    fn apply(&self, job: &Job<'_>, _project: &mut Changes<'_>, _losses: &mut Vec<Loss>) -> Result<String> {
-        Err(read_only(job.target.manager()))
+    /// Parses lockfiles for a revision of them. That needs no plan, and so can go on while one is made.
+    fn open<'t>(&self, _texts: Lockfiles<&'t str>) -> Result<Apply<'t>> {
+        Ok(Box::new(|job, _, _| Err(read_only(job.target.manager()))))
     }
 
     /// Prints the parsed entries alone, in the manager's own order, quoting and wrapping.

@@ -32,7 +32,9 @@ fn first_difference(project: &Project) -> Option<String> {
     let opened: &Opened<dyn Files> = &opened;
     opened.style?;
     let (revision, mut changes) = (Revision::empty(&opened.graph), Changes::new(&opened.files));
-    if let Err(error) = opened.job(&revision, &NoRegistry).and_then(|job| opened.apply(&job, &mut changes)) {
+    if let Err(error) =
+        opened.job(&revision, &NoRegistry).and_then(|job| opened.apply(&opened.parse()?, &job, &mut changes))
+    {
         return Some(error.to_string());
     }
     let (file, new) = changes.finish().unwrap().into_iter().next()?;

@@ -4,14 +4,15 @@
 use std::path::Path;
 
 use super::Opened;
+use crate::manager::Apply;
 use crate::manager::common::frozen::Drift;
 use crate::project::{Changes, Files};
 use crate::revision::verify::{self, misprint};
-use crate::revision::{Abilities, Job, Kept, Registry, Revision, Target};
+use crate::revision::{Abilities, Job, Kept, Registry, Revised, Revision, Target};
 use crate::settings::{Loss, Settings};
 use crate::syntax::Style;
 use crate::text::some_of;
-use crate::{Edge, Error, Graph, Node, Result, Warning, manager};
+use crate::{Edge, Error, Graph, Node, Result, Warning, manager, parallel};
 
 impl Opened<dyn Files + '_> {
     /// The project's settings.
@@ -49,27 +50,42 @@ impl Opened<dyn Files + '_> {
 
     /// The job of revising this project's lockfile. Set `source` to borrow entries.
     pub fn job<'a>(&'a self, revision: &'a Revision, registry: &'a dyn Registry) -> Result<Job<'a>> {
-        Ok(Job {
-            target: self.target()?,
-            revision,
-            settings: self.known_settings()?,
-            base: Some(&self.graph),
-            source: &self.graph,
-            files: &self.files,
-            registry,
-            root: self.files.origin().map_or(Path::new(""), |folder| match folder.0.as_os_str().is_empty() {
+        let (target, settings, source) = (self.target()?, self.known_settings()?, &self.graph);
+        let root =
+            self.files.origin().map_or(Path::new(""), |folder| match folder.0.as_os_str().is_empty() {
                 true => Path::new("."),
                 false => &folder.0,
-            }),
-            notes: Default::default(),
-            needed: Default::default(),
-        })
+            });
+        Ok(Job::new(
+            Revised { target, revision, settings, base: Some(source), source },
+            &self.files,
+            registry,
+            root,
+        ))
+    }
+
+    /// Has the manager parse the lockfile, and that of the `lender`, while `plan` runs.
+    pub fn parse_during<'t, T>(
+        &'t self,
+        lender: Option<&'t Graph>,
+        plan: impl FnOnce() -> Result<T>,
+    ) -> Result<(T, Apply<'t>)> {
+        let (writer, text) = (manager::writer(self.manager), self.graph.source_text());
+        let (plan, apply) =
+            parallel::join_for(text, plan, || writer.open([Some(text), lender.map(Graph::source_text)]));
+        Ok((plan?, apply.map_err(|error| error.in_file(self.files.describe(&self.name)))?))
+    }
+
+    /// Has the manager parse the lockfile.
+    pub fn parse(&self) -> Result<Apply<'_>> {
+        let apply = manager::writer(self.manager).open([Some(self.graph.source_text()), None]);
+        apply.map_err(|error| error.in_file(self.files.describe(&self.name)))
     }
 
     /// Puts the revised lockfile into `project`, in the encoding and line ends that it had.
-    pub fn apply(&self, job: &Job<'_>, project: &mut Changes<'_>) -> Result<()> {
+    pub fn apply(&self, apply: &Apply<'_>, job: &Job<'_>, project: &mut Changes<'_>) -> Result<()> {
         let mut losses = Vec::new();
-        let text = manager::writer(self.manager).apply(job, project, &mut losses);
+        let text = apply(job, project, &mut losses);
         let text = text.map_err(|error| error.in_file(self.files.describe(&self.name)))?;
         if let Some(loss) = losses.first() {
             return Err(
@@ -91,13 +107,19 @@ impl Opened<dyn Files + '_> {
     /// # Errors
     /// If a dependency leads elsewhere than the revision says, or a frozen install would refuse what it did not before.
     pub fn check(&self, job: &Job<'_>, project: &dyn Files) -> Result<(Graph, Vec<Warning>)> {
-        let (written, mut warnings) = self.read_back(job, project)?;
-        warnings.extend(self.hold_to_frozen(job, &written, project, &[])?);
+        let (written, mut warnings, drift) =
+            self.read_back(job, project, |written| self.hold_to_frozen(job, written, project, &[]))?;
+        warnings.extend(drift);
         Ok((written, warnings))
     }
 
-    /// As [`check`](Self::check), for a planner that holds the result to the frozen rules itself.
-    pub fn read_back(&self, job: &Job<'_>, project: &dyn Files) -> Result<(Graph, Vec<Warning>)> {
+    /// As [`check`](Self::check), with the planner's own way to hold the result to the `frozen` rules.
+    pub fn read_back<T>(
+        &self,
+        job: &Job<'_>,
+        project: &dyn Files,
+        frozen: impl FnOnce(&Graph) -> Result<T>,
+    ) -> Result<(Graph, Vec<Warning>, T)> {
         let name = self.written_name()?;
         let written = manager::read_for_check(
             project.read(name)?.unwrap_or_default(),
@@ -106,7 +128,10 @@ impl Opened<dyn Files + '_> {
             self.graph.choice,
         );
         let written = written.map_err(|error| misprint(&error.in_file(project.describe(name))))?;
-        let differences = verify::compare(job, &written, &Default::default())?;
+        let revised = job.revised;
+        let compare = || verify::compare(&revised, &written, &Default::default());
+        let (verdict, differences) = parallel::join_for(written.source_text(), || frozen(&written), compare);
+        let differences = differences?;
         if let Some(difference) = differences.changed.first() {
             return Err(misprint(difference));
         }
@@ -125,7 +150,7 @@ impl Opened<dyn Files + '_> {
                 format!("hoisting connects some peers differently: {list}"),
             ));
         }
-        Ok((written, warnings))
+        Ok((written, warnings, verdict?))
     }
 
     /// Refuses a `written` project for a finding that this one did not have, and that none of the `losses` announces.

@@ -6,12 +6,9 @@ use std::sync::OnceLock;
 use super::{Files, Folder, Manifest};
 use crate::{Result, parallel};
 
-/// Below this size, a lockfile is scanned before a thread has started.
-const LARGE_LOCKFILE: usize = 200_000;
-
 /// The folder for a second thread to read, if one is worth starting.
 fn shared_folder<'f>(files: &'f dyn Files, lockfile: &str) -> Option<&'f Folder> {
-    files.on_disk().filter(|_| lockfile.len() > LARGE_LOCKFILE)
+    files.on_disk().filter(|_| parallel::is_large(lockfile))
 }
 
 #[cfg(target_os = "linux")]

@@ -10,7 +10,7 @@ use super::Files;
 use crate::settings::{Place, Setting};
 use crate::syntax::ini::{self, Ini};
 use crate::syntax::{self, Entry, Shape, Value, settings_file};
-use crate::{Error, Result, path};
+use crate::{Error, Graph, Result, path};
 
 pub const MANIFEST: &str = "package.json";
 pub const NPMRC: &str = ".npmrc";
@@ -29,9 +29,12 @@ impl<'f> Documents<'f> {
         Self { files, parsed: RefCell::default(), npmrc: OnceCell::new(), known: HashMap::default() }
     }
 
-    /// For files of which some are known already, by their paths and texts.
-    pub(crate) fn knowing(files: &'f dyn Files, texts: impl Iterator<Item = (&'f str, &'f str)>) -> Self {
-        Self { known: texts.collect(), ..Self::new(files) }
+    /// For the files that `graph` was read from, of which it may have some in hand.
+    pub(crate) fn of_graph(files: &'f dyn Files, graph: &'f Graph) -> Self {
+        Self {
+            known: graph.manifests.iter().map(|source| (&*source.0, &*source.1)).collect(),
+            ..Self::new(files)
+        }
     }
 
     /// A JSON or YAML file, by its name's ending.

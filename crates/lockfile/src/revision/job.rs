@@ -7,10 +7,11 @@ use std::path::Path;
 use super::{Dependency, Entry, Package, Registry, Revision, SettingsChange, Target};
 use crate::project::Files;
 use crate::settings::Settings;
-use crate::{Edge, Graph, Kind, Node, Result, Warning, parallel, path};
+use crate::{Edge, Graph, Kind, Node, Warning, path};
 
-/// A revision with all that it refers to.
-pub(crate) struct Job<'a> {
+/// A revision with the graphs that it is said against. Unlike a [`Job`], it can be shared between threads.
+#[derive(Clone, Copy)]
+pub(crate) struct Revised<'a> {
     pub target: Target,
     pub revision: &'a Revision,
     pub settings: &'a Settings,
@@ -18,6 +19,11 @@ pub(crate) struct Job<'a> {
     pub base: Option<&'a Graph>,
     /// The graph that the other packages come from: the project that is converted, or the other side of a merge.
     pub source: &'a Graph,
+}
+
+/// A revision with all that a manager needs to apply it.
+pub(crate) struct Job<'a> {
+    pub revised: Revised<'a>,
     /// The project as it was.
     pub files: &'a dyn Files,
     pub registry: &'a dyn Registry,
@@ -28,7 +34,24 @@ pub(crate) struct Job<'a> {
     pub needed: RefCell<BTreeSet<String>>,
 }
 
+impl<'a> std::ops::Deref for Job<'a> {
+    type Target = Revised<'a>;
+
+    fn deref(&self) -> &Revised<'a> {
+        &self.revised
+    }
+}
+
 impl<'a> Job<'a> {
+    pub fn new(
+        revised: Revised<'a>,
+        files: &'a dyn Files,
+        registry: &'a dyn Registry,
+        root: &'a Path,
+    ) -> Self {
+        Self { revised, files, registry, root, notes: RefCell::default(), needed: RefCell::default() }
+    }
+
     /// Tells the user of something that was done and is no loss.
     pub fn note(&self, message: impl Into<String>) {
         self.notes.borrow_mut().push(Warning::new("converted", message));
@@ -37,7 +60,9 @@ impl<'a> Job<'a> {
     pub fn need(&self, old_path: &str) {
         self.needed.borrow_mut().insert(path::join(".", old_path));
     }
+}
 
+impl<'a> Revised<'a> {
     pub fn is_conversion(&self) -> bool {
         self.revision.settings == SettingsChange::Translated
     }
@@ -86,21 +111,6 @@ impl<'a> Job<'a> {
     /// The path that a workspace or folder had.
     pub fn old_path(&self, package: &'a Package) -> Option<&'a str> {
         self.node(package).filter(|_| package.is_locked()).and_then(Node::path).or(package.path())
-    }
-
-    /// The revised lockfile, and the one that entries are borrowed from, as far as there are such.
-    pub fn documents<D: Send>(&self, parse: fn(&'a str) -> Result<D>) -> Result<(Option<D>, Option<D>)> {
-        let borrows = self.revision.packages.iter().any(|package| package.entry == Entry::Borrowed);
-        let read = |graph: Option<&'a Graph>| {
-            graph.map(Graph::source_text).filter(|text| !text.is_empty()).map(parse).transpose()
-        };
-        let (base, source) = (self.base, self.source);
-        let (old, lender) = if borrows {
-            parallel::join(|| read(base), || read(Some(source)))
-        } else {
-            (read(base), Ok(None))
-        };
-        Ok((old?, lender?))
     }
 }
 

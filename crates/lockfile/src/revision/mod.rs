@@ -18,7 +18,7 @@ pub(crate) mod verify;
 
 pub(crate) use archive::archived_manifests;
 pub(crate) use facts::Facts;
-pub(crate) use job::{Abilities, Hoisting, Job, Omitted};
+pub(crate) use job::{Abilities, Hoisting, Job, Omitted, Revised};
 pub(crate) use moves::Moves;
 pub(crate) use package::{Dependency, Entry, Origin, Package, Peer};
 pub use registry::NoRegistry;

@@ -21,7 +21,7 @@ pub(crate) struct Package {
     pub peers: Vec<Peer>,
     /// An index into `Settings::patches`.
     pub patch: Option<usize>,
-    /// The node that this stands for, if any; see [`Job::node`](super::Job::node).
+    /// The node that this stands for, if any; see [`Revised::node`](super::Revised::node).
     pub node: Option<NodeId>,
     pub entry: Entry,
 }

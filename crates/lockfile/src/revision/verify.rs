@@ -5,7 +5,7 @@ use std::fmt::Display;
 
 use foldhash::{HashMap, HashSet};
 
-use super::{Dependency, Entry, Id, Job, Origin, Package, Peer};
+use super::{Dependency, Entry, Id, Origin, Package, Peer, Revised};
 use crate::{Error, Graph, Kind, Node, NodeId, Result, Source, semver};
 
 /// The error for output that failed its own check.
@@ -29,7 +29,7 @@ pub(crate) struct Differences {
 }
 
 /// Walks both in step from the workspaces. Dependencies with an `excused` name may lead anywhere.
-pub(crate) fn compare(job: &Job<'_>, written: &Graph, excused: &HashSet<&str>) -> Result<Differences> {
+pub(crate) fn compare(job: &Revised<'_>, written: &Graph, excused: &HashSet<&str>) -> Result<Differences> {
     let by_path: HashMap<_, _> =
         written.workspaces().map(|workspace| (workspace.path(), workspace)).collect();
     let mut walk = Walk {
@@ -58,7 +58,7 @@ pub(crate) fn compare(job: &Job<'_>, written: &Graph, excused: &HashSet<&str>) -
 }
 
 struct Walk<'w, 'g> {
-    job: &'w Job<'w>,
+    job: &'w Revised<'w>,
     excused: &'w HashSet<&'w str>,
     /// The edges of the node in hand, by name.
     offered: Vec<(&'g str, Node<'g>)>,

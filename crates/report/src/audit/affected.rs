@@ -1,5 +1,7 @@
 //! Which versions an advisory is about, by the evaluation rules of the OSV schema or by an npm range.
 
+use std::sync::OnceLock;
+
 use lockwright_lockfile::internal::advisory_range::AdvisoryRange;
 use lockwright_lockfile::internal::semver::Version;
 use serde::{Deserialize, Serialize};
@@ -10,8 +12,8 @@ pub(super) enum Affected {
     Versions(Vec<String>),
     /// An OSV range of type `SEMVER` or `ECOSYSTEM`, which order npm's versions alike.
     Events(Vec<Event>),
-    /// A registry's `vulnerable_versions`.
-    NpmRange(String),
+    /// A registry's `vulnerable_versions`, which are parsed once for all the versions asked about.
+    NpmRange(String, #[serde(skip)] OnceLock<Option<AdvisoryRange>>),
     /// Commits, which say nothing of a version.
     Commits,
     /// A range of a type that the schema does not define.
@@ -42,7 +44,10 @@ impl Affected {
                 Some(listed.iter().any(|text| Version::parse(text).is_ok_and(|own| own.cmp(version).is_eq())))
             }
             Self::Events(events) => in_timeline(events, version),
-            Self::NpmRange(range) => AdvisoryRange::parse(range).map(|range| range.includes(version)),
+            Self::NpmRange(range, parsed) => parsed
+                .get_or_init(|| AdvisoryRange::parse(range))
+                .as_ref()
+                .map(|range| range.includes(version)),
             Self::Commits => Some(false),
             Self::Unreadable => None,
         };
@@ -56,7 +61,7 @@ impl Affected {
                 let fixed = |event: &Event| if let Event::Fixed(text) = event { bound(text) } else { None };
                 events.iter().filter_map(fixed).collect()
             }
-            Self::NpmRange(range) => AdvisoryRange::parse(range).map_or(Vec::new(), |range| range.fixes()),
+            Self::NpmRange(range, _) => AdvisoryRange::parse(range).map_or(Vec::new(), |range| range.fixes()),
             Self::Versions(_) | Self::Commits | Self::Unreadable => Vec::new(),
         }
     }
@@ -149,7 +154,9 @@ mod tests {
 
     #[test]
     fn what_cannot_be_read_is_no_all_clear() {
-        for affected in [timeline("+0 -soon"), timeline("-1.0.0"), Affected::NpmRange("some".into())] {
+        for affected in
+            [timeline("+0 -soon"), timeline("-1.0.0"), Affected::NpmRange("some".into(), OnceLock::new())]
+        {
             assert_eq!(answer(&affected, "2.0.0"), Answer::Maybe, "{affected:?}");
         }
     }

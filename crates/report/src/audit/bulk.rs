@@ -119,6 +119,9 @@ fn advisory(package: &str, entry: &Value) -> Option<Advisory> {
         score,
         malware,
         // npm takes a missing range for every version.
-        affected: vec![Affected::NpmRange(entry["vulnerable_versions"].as_str().unwrap_or("*").to_owned())],
+        affected: vec![Affected::NpmRange(
+            entry["vulnerable_versions"].as_str().unwrap_or("*").to_owned(),
+            Default::default(),
+        )],
     })
 }

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use foldhash::HashSet;
-use lockwright_inventory::imports::{self, Limits, Use};
+use lockwright_inventory::imports::{self, Limits, Use, WorkspaceImports};
 use lockwright_lockfile::{Graph, Node, Result, View};
 
 use super::findings::Findings;
@@ -21,19 +21,23 @@ const FIXTURE_FOLDERS: [&str; 8] = [
     "templates",
 ];
 
+pub(super) fn scan(graph: &Graph, root: &Path) -> Result<Vec<WorkspaceImports>> {
+    let mut limits = Limits::default();
+    (limits.files, limits.bytes, limits.file_bytes, limits.depth) = (100_000, 1 << 30, 8 << 20, 100);
+    imports::scan(root, graph, &limits)
+}
+
 /// What the root declares is found from every member, and is how monorepos share their tools.
 pub(super) fn check(
     view: &View<'_>,
-    root: &Path,
+    sources: Vec<WorkspaceImports>,
     since: Option<&Baseline>,
     findings: &mut Findings<'_>,
 ) -> Result<()> {
     let graph = view.graph();
-    let mut limits = Limits::default();
-    (limits.files, limits.bytes, limits.file_bytes, limits.depth) = (100_000, 1 << 30, 8 << 20, 100);
     let shared = declared_by(graph.root());
     let mut locked = None;
-    for scanned in imports::scan(root, graph, &limits)? {
+    for scanned in sources {
         let workspace = graph.node(scanned.workspace);
         if !view.contains(workspace) {
             continue;

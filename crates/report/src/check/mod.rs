@@ -26,7 +26,7 @@ mod verify;
 use std::path::Path;
 
 use lockwright_lockfile::convert::Registry;
-use lockwright_lockfile::internal::{Files, Folder, MemoryFiles};
+use lockwright_lockfile::internal::{Files, Folder, MemoryFiles, parallel};
 use lockwright_lockfile::{Project, Result, View};
 use serde::Serialize;
 
@@ -110,9 +110,16 @@ pub fn run_with(
         Some(root) => Box::new(Folder(root.to_owned())),
         None => Box::new(MemoryFiles::default()),
     };
-    let mut findings = find(view, &*files, root, config, options.since, options.registry)?;
-    if let Some(root) = root.filter(|_| findings.wants(Rule::UndeclaredImport)) {
-        imports::check(view, root, options.since, &mut findings)?;
+    let (graph, scanned) =
+        (view.graph(), root.filter(|_| config.level(Rule::UndeclaredImport) != Level::Off));
+    let (findings, sources) = parallel::join_for(
+        graph.source_text(),
+        || find(view, &*files, root, config, options.since, options.registry),
+        || scanned.map(|root| imports::scan(graph, root)),
+    );
+    let mut findings = findings?;
+    if let Some(sources) = sources {
+        imports::check(view, sources?, options.since, &mut findings)?;
     }
     Ok(findings.into_report(
         options.since.and_then(|since| Some((since.changed_policy.as_deref()?, &*since.revision))),

@@ -25,9 +25,7 @@ pub(super) fn compare(
     if !likeness.same_manager {
         return;
     }
-    let explained = notes.alerts.iter().filter(|alert| explains_hash_and_address(alert.kind));
-    let explained = explained.map(|alert| alert.name.clone()).collect();
-    let mut entries = Entries { old, new, likeness, extras, explained, notes };
+    let mut entries = Entries { old, new, likeness, extras, notes };
     entries.own_fields();
     for after in &new.groups {
         match old.find(after).map(|before| &old.groups[before]) {
@@ -48,6 +46,16 @@ pub(super) fn compare(
     entries.false_bundles();
 }
 
+/// Adds what [`compare`] has found, but the hashes and addresses that have an alert already.
+pub(super) fn add(mut found: Notes, notes: &mut Notes) {
+    let explained = notes.alerts.iter().filter(|alert| explains_hash_and_address(alert.kind));
+    let explained: HashSet<&str> = explained.map(|alert| &*alert.name).collect();
+    let fields = [Fact::Hash, Fact::Address].map(|fact| fact.to_string());
+    found.details.retain(|detail| !(explained.contains(&*detail.name) && fields.contains(&detail.field)));
+    notes.details.append(&mut found.details);
+    notes.alerts.append(&mut found.alerts);
+}
+
 fn explains_hash_and_address(kind: AlertKind) -> bool {
     use AlertKind::{AddressChanged, HostChanged, IntegrityChanged, IntegrityWeakened, PatchChanged};
     matches!(kind, IntegrityChanged | IntegrityWeakened | HostChanged | AddressChanged | PatchChanged)
@@ -58,8 +66,6 @@ struct Entries<'e, 'v, 'g> {
     new: &'e Side<'v, 'g>,
     likeness: Likeness,
     extras: &'e [Extras; 2],
-    /// The packages whose hash or address has an alert already.
-    explained: HashSet<String>,
     notes: &'e mut Notes,
 }
 
@@ -129,7 +135,6 @@ impl<'g> Entries<'_, '_, 'g> {
             |name| [Fact::Dependency(name), Fact::Peer(name)].iter().any(|it| known.facts.contains_key(it));
         let is_required = |value: &str| !value.starts_with(facts::OPTIONAL);
         let alert = match *fact {
-            Fact::Hash | Fact::Address if self.explained.contains(group.name()) => return,
             Fact::Hash if !likeness.same_checksums && group.node().checksum().is_some() => return,
             // The changes name a workspace's dependencies that come and go.
             Fact::Dependency(_) if group.is_workspace() && old.xor(new).is_some_and(facts::has_entry) => {

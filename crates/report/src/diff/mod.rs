@@ -27,6 +27,7 @@ mod sources;
 mod textconv;
 
 use lockwright_lockfile::View;
+use lockwright_lockfile::internal::parallel::join_for;
 use serde::Serialize;
 
 use crate::patch::Digests;
@@ -212,11 +213,21 @@ fn compare_with(
     mut notes: Notes,
 ) -> Diff {
     let likeness = Likeness::of(old.graph(), new.graph());
-    let (old, new) = (Side::new(old, old_patches, likeness), Side::new(new, new_patches, likeness));
+    let text = new.graph().source_text();
+    let (old, new) =
+        join_for(text, || Side::new(old, old_patches, likeness), || Side::new(new, new_patches, likeness));
     let pairs = pairing::pair(&old, &new);
-    alerts::find(&old, &new, &pairs, likeness, &mut notes);
-    entries::compare(&old, &new, &pairs, (likeness, extras), &mut notes);
+    let mut of_entries = Notes { has_other_settings: notes.has_other_settings, ..Notes::default() };
+    let (changes, ()) = join_for(
+        text,
+        || {
+            alerts::find(&old, &new, &pairs, likeness, &mut notes);
+            pairing::describe(&old, &new, &pairs)
+        },
+        || entries::compare(&old, &new, &pairs, (likeness, extras), &mut of_entries),
+    );
+    entries::add(of_entries, &mut notes);
     let mut alerts = Vec::from_iter(notes.alerts);
     alerts.sort_by_key(|alert| alert.kind.rank());
-    Diff { alerts, changes: pairing::describe(&old, &new, &pairs), details: Vec::from_iter(notes.details) }
+    Diff { alerts, changes, details: Vec::from_iter(notes.details) }
 }

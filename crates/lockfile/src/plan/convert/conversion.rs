@@ -12,7 +12,7 @@ use crate::manager::{lockfile_names, writer};
 use crate::plan::Opened;
 use crate::project::{Changes, Documents, Files};
 use crate::revision::verify::misprint;
-use crate::revision::{Hoisting, Job, NoRegistry, Registry, Revision, Target};
+use crate::revision::{Hoisting, Job, NoRegistry, Registry, Revised, Revision, Target};
 use crate::settings::Loss;
 use crate::syntax::Style;
 use crate::{Error, Graph, Manager, ManagerChoice, Project, Result, Warning, manager};
@@ -209,7 +209,7 @@ fn leave(
     if target != job.target {
         translate::name_manager(target, opened.abilities()?, false, project)?;
     }
-    opened.apply(&job, project)?;
+    opened.apply(&opened.parse()?, &job, project)?;
     let (written, warnings) = opened.check(&job, project)?;
     report.warnings.extend(warnings);
     Ok(written)
@@ -259,19 +259,9 @@ pub(super) fn rewrite(
         .run(project)?;
     publishing::carry_over(&mut revision.packages, both, target, project, report)?;
 
-    let job = Job {
-        target,
-        revision: &revision,
-        settings: &settings,
-        base: None,
-        source,
-        files,
-        registry,
-        root,
-        notes: Default::default(),
-        needed: Default::default(),
-    };
-    let text = writer.apply(&job, project, &mut report.losses)?;
+    let revised = Revised { target, revision: &revision, settings: &settings, base: None, source };
+    let job = Job::new(revised, files, registry, root);
+    let text = writer.open([None, None])?(&job, project, &mut report.losses)?;
     report.warnings.extend(job.notes.take());
     for file in ["package.json", "pnpm-workspace.yaml", ".yarnrc.yml", "deno.json", "deno.jsonc"] {
         project.condense(file)?;

@@ -145,7 +145,7 @@ fn plan(
         }
         let revision = Revision::of(&kept, graph.root(), |edge| merges.target(edge));
         let (job, mut changes) = (opened.job(&revision, &NoRegistry)?, Changes::new(&opened.files));
-        opened.apply(&job, &mut changes)?;
+        opened.apply(&opened.parse()?, &job, &mut changes)?;
         let (written, warnings) = opened.check(&job, &changes)?;
         let costly = if abilities.hoists { adding_copies(&merges, &written) } else { Vec::new() };
         if costly.is_empty() {

@@ -14,8 +14,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use super::{Opened, count_packages};
+use crate::manager::Apply;
 use crate::project::{Changes, Files, MemoryFiles};
-use crate::revision::{Job, NoRegistry};
+use crate::revision::{Job, NoRegistry, Revision};
 use crate::{Kind, ManagerChoice, Node, Project, Result, Warning, parallel, path};
 use finder::Finder;
 use output::Content;
@@ -64,12 +65,11 @@ pub struct Pruned {
 pub fn prune(project: &Project, options: &PruneOptions, out: &Path) -> Result<Pruned> {
     let opened: &Opened<dyn Files> = &Opened::new(project)?;
     opened.require_writable()?;
-    let plan = Plan::new(opened, options)?;
-    let (revision, outside, finder) =
-        (plan.revision(), Outside(&opened.files), Finder::new(&plan, project, out)?);
+    let ((revision, plan), apply) = opened.parse_during(None, || planned(opened, options))?;
+    let (outside, finder) = (Outside(&opened.files), Finder::new(&plan, project, out)?);
     let (job, graph) = (opened.job(&revision, &NoRegistry)?, &opened.graph);
     let (made, (found, packages_before)) = parallel::join(
-        || Made::new(opened, &plan, &job, options, &outside),
+        || Made::new(opened, &plan, (&apply, &job), options, &outside),
         || (finder.sources(), count_packages(graph)),
     );
     let made = made?;
@@ -130,10 +130,9 @@ pub fn prune_files_as(
 ) -> Result<(Pruned, MemoryFiles)> {
     let opened: &Opened<dyn Files> = &Opened::of_files(files, choice)?;
     opened.require_writable()?;
-    let plan = Plan::new(opened, options)?;
-    let (revision, outside) = (plan.revision(), Outside(files));
-    let job = opened.job(&revision, &NoRegistry)?;
-    let made = Made::new(opened, &plan, &job, options, &outside)?;
+    let ((revision, plan), apply) = opened.parse_during(None, || planned(opened, options))?;
+    let (job, outside) = (opened.job(&revision, &NoRegistry)?, Outside(files));
+    let made = Made::new(opened, &plan, (&apply, &job), options, &outside)?;
     let mut new = Vec::new();
     for file in made
         .changes
@@ -144,6 +143,10 @@ pub fn prune_files_as(
         new.extend(made.read(file)?.map(|bytes| (file, bytes)));
     }
     Ok((made.check(opened, &job, count_packages(&opened.graph))?, new.into_iter().collect()))
+}
+
+fn planned<'g>(opened: &'g Opened<dyn Files + 'g>, options: &PruneOptions) -> Result<(Revision, Plan<'g>)> {
+    Plan::new(opened, options).map(|plan| (plan.revision(), plan))
 }
 
 /// The new project without its sources.
@@ -161,14 +164,14 @@ impl<'m> Made<'m> {
     fn new(
         opened: &Opened<dyn Files + '_>,
         plan: &'m Plan<'m>,
-        job: &Job<'_>,
+        (apply, job): (&Apply<'_>, &Job<'_>),
         options: &PruneOptions,
         base: &'m dyn Files,
     ) -> Result<Self> {
         let mut changes = Changes::new(base);
         configuration::copy(plan, &mut changes)?;
         manifests::write(plan, &mut changes)?;
-        opened.apply(job, &mut changes)?;
+        opened.apply(apply, job, &mut changes)?;
         plan.carried.borrow_mut().append(&mut job.needed.take());
         scripts::carry(plan, options.docker)?;
         plan.settled.borrow_mut().extend(changes.paths().map(str::to_owned));

@@ -5,25 +5,26 @@ use std::collections::BTreeSet;
 use super::Outcome;
 use super::findings::{Findings, is_opaque};
 use super::resolver::Resolver;
+use crate::manager::Apply;
 use crate::project::Changes;
 use crate::revision::{Entry, Id, Kept, Revision};
-use crate::{Result, Warning};
+use crate::{Result, Warning, parallel};
 
 impl Resolver<'_> {
+    /// As [`finish`](Self::finish), but a project that needs no change is left unwritten.
+    pub fn finish_if_changed(self) -> Result<Outcome> {
+        let opened = self.opened;
+        if self.has_changed || !self.findings.all.is_empty() {
+            return self.finish(opened.parse()?, false);
+        }
+        let (after, files, warnings) = (None, Default::default(), opened.warnings.clone());
+        Ok(Outcome { after, files, obstacles: self.obstacles, warnings, notes: self.notes })
+    }
+
     /// Drops what is no longer needed, and has the manager write the rest. The result must leave no drift.
-    pub fn finish(mut self, is_first: bool) -> Result<Outcome> {
+    pub fn finish(mut self, apply: Apply<'_>, is_first: bool) -> Result<Outcome> {
         let opened = self.opened;
         self.require_no_hooks()?;
-        if !self.has_changed && self.findings.all.is_empty() && self.lender.is_none() && !is_first {
-            let (after, warnings) = (None, opened.warnings.clone());
-            return Ok(Outcome {
-                after,
-                files: Default::default(),
-                obstacles: self.obstacles,
-                warnings,
-                notes: self.notes,
-            });
-        }
         let has_left = !self.left.is_empty();
         let stopgaps = self.waived.iter().filter(|&&link| self.to(link).is_some());
         let mut excused: BTreeSet<String> = stopgaps.map(|&link| self.name(link).to_owned()).collect();
@@ -32,12 +33,14 @@ impl Resolver<'_> {
             revision.orphans.clear();
         }
         let mut job = opened.job(&revision, self.metadata.registry)?;
-        job.source = self.lender.unwrap_or(job.source);
-        job.base = job.base.filter(|_| !is_first);
+        job.revised.source = self.lender.unwrap_or(job.source);
+        job.revised.base = job.base.filter(|_| !is_first);
         let mut project = Changes::new(&opened.files);
-        opened.apply(&job, &mut project)?;
-        let (after, mut warnings) = opened.read_back(&job, &project)?;
-        let remain = Findings::of(&after, &project)?;
+        opened.apply(&apply, &job, &mut project)?;
+        let read_back = || opened.read_back(&job, &project, |after| Findings::of(after, &project));
+        // Freeing the parsed lockfiles takes as long as reading one.
+        let (after, mut warnings, remain) =
+            parallel::join_for(opened.graph.source_text(), read_back, || drop(apply)).0?;
         // A fault that a package had may now be worded with another version.
         let faulty = self.findings.all.iter().filter(|drift| self.tolerated.contains(&drift.message));
         excused.extend(faulty.filter_map(|drift| drift.package.clone()).filter(|_| has_left));

@@ -136,7 +136,11 @@ pub(super) struct History<'g> {
 }
 
 impl<'g> History<'g> {
-    pub fn new(resolver: &Resolver<'g>, theirs: &'g Graph, ancestor: Option<&'g Graph>) -> Result<Self> {
+    pub fn new<'r: 'g>(
+        resolver: &Resolver<'r>,
+        theirs: &'g Graph,
+        ancestor: Option<&'g Graph>,
+    ) -> Result<Self> {
         let (graphs, key, mut labels) =
             ([&resolver.opened.graph, theirs], resolver.metadata.rules.shared_key, HashMap::default());
         let mut sides = [Side::new(graphs[0], &mut labels)?, Side::new(theirs, &mut labels)?];

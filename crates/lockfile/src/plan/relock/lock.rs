@@ -8,7 +8,7 @@ use crate::manager::{self, Located};
 use crate::plan::Opened;
 use crate::plan::declared::{Found, declare};
 use crate::project::{Changes, Documents, Files, MANIFEST};
-use crate::revision::{Entry, Job, Origin, Registry, Revision, SettingsChange, Target};
+use crate::revision::{Entry, Job, Origin, Registry, Revised, Revision, SettingsChange, Target};
 use crate::settings::Settings;
 use crate::syntax::Data;
 use crate::{Error, Result};
@@ -90,7 +90,7 @@ fn resolve_all(
     resolver.revision.settings = SettingsChange::Edited;
     resolver.settle()?;
     resolver.reject_unmet_peers();
-    resolver.finish(true)
+    resolver.finish(manager::writer(opened.manager).open([None, None])?, true)
 }
 
 fn empty_lockfile(files: &dyn Files, target: Target, registry: &dyn Registry) -> Result<String> {
@@ -98,17 +98,12 @@ fn empty_lockfile(files: &dyn Files, target: Target, registry: &dyn Registry) ->
     let manifest = Data::map(root.get("name").map(|name| ("name", name.clone())));
     let found = Found { manifest, origin: Origin::Workspace { path: ".".into() }, integrity: None };
     let packages = vec![declare("", "", found, None, &settings, target)];
-    let job = Job {
-        target,
-        revision: &Revision { packages, ..Revision::default() },
-        settings: &settings,
-        base: None,
-        source: &Builder::new("").finish(None),
+    let (revision, source) = (&Revision { packages, ..Revision::default() }, &Builder::new("").finish(None));
+    let job = Job::new(
+        Revised { target, revision, settings: &settings, base: None, source },
         files,
         registry,
-        root: "".as_ref(),
-        notes: Default::default(),
-        needed: Default::default(),
-    };
-    manager::writer(target.manager()).apply(&job, &mut Changes::new(files), &mut Vec::new())
+        "".as_ref(),
+    );
+    manager::writer(target.manager()).open([None, None])?(&job, &mut Changes::new(files), &mut Vec::new())
 }

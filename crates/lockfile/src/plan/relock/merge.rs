@@ -6,7 +6,7 @@ use super::findings::Findings;
 use super::history::{History, Label};
 use super::metadata::Metadata;
 use super::resolver::Resolver;
-use super::{Outcome, Relocked, ResolveOptions, Sides, no_lockfile};
+use super::{Relocked, ResolveOptions, Sides, no_lockfile};
 use crate::manager::{Conventions, Located};
 use crate::plan::Opened;
 use crate::project::{Changes, Files};
@@ -48,12 +48,15 @@ pub fn merge(
     let (opened, other) = if is_swapped { (theirs, ours) } else { (ours, theirs) };
 
     let metadata = Metadata::new(registry, &opened, options)?;
-    let mut resolver = Resolver::with_findings(&opened, &metadata, findings)?;
-    resolver.tolerated = tolerated;
-    let outcome = merged(resolver, &other.graph, base.as_ref().map(|base| &base.graph));
-    let edited = opened.files.clone();
+    let plan = || {
+        let mut resolver = Resolver::with_findings(&opened, &metadata, findings)?;
+        resolver.tolerated = tolerated;
+        merged(resolver, &other.graph, base.map(|base| base.graph))
+    };
+    let planned = <Opened<dyn Files>>::parse_during(&opened, Some(&other.graph), plan);
+    let outcome = planned.and_then(|(resolver, apply)| resolver.finish(apply, false));
     let ours = if is_swapped { other.graph } else { opened.graph };
-    outcome.map_err(manifest_first)?.into_relocked(ours, files, edited)
+    outcome.map_err(manifest_first)?.into_relocked(ours, files, opened.files)
 }
 
 /// The side that is written over keeps its bytes: one that has changed, and best the one with the new settings.
@@ -101,13 +104,13 @@ fn manifest_first(error: Error) -> Error {
     }
 }
 
-fn merged<'r>(mut resolver: Resolver<'r>, theirs: &'r Graph, base: Option<&'r Graph>) -> Result<Outcome> {
+fn merged<'r>(mut resolver: Resolver<'r>, theirs: &'r Graph, base: Option<Graph>) -> Result<Resolver<'r>> {
     let is_alike = theirs.lockfile().is_some_and(|lockfile| lockfile.manager == resolver.opened.manager)
         && Conventions::of(theirs).generation == resolver.conventions.generation;
     if !is_alike {
         return Err(resolver.refusal("the two sides have lockfiles of different formats"));
     }
-    let history = History::new(&resolver, theirs, base)?;
+    let history = History::new(&resolver, theirs, base.as_ref())?;
     let ids = borrow(&mut resolver, theirs, &history)?;
     if !resolver.findings.all.is_empty() {
         resolver.follow_manifests()?;
@@ -115,7 +118,7 @@ fn merged<'r>(mut resolver: Resolver<'r>, theirs: &'r Graph, base: Option<&'r Gr
     history.merge_into(&mut resolver, &ids);
     resolver.follow_settings()?;
     resolver.settle()?;
-    resolver.finish(false)
+    Ok(resolver)
 }
 
 /// The nodes that a dependency can lead to.

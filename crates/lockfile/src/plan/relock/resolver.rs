@@ -314,7 +314,7 @@ pub(super) fn with_retries<'r>(
         attempt(&mut resolver)?;
         resolver.reject_unmet_peers();
         if metadata.rejected.borrow().len() == rejected {
-            return resolver.finish(false);
+            return resolver.finish_if_changed();
         }
     }
 }

@@ -25,7 +25,8 @@ impl Resolver<'_> {
 
     pub fn follow_manifests(&mut self) -> Result<()> {
         self.revision.settings = SettingsChange::Edited;
-        let (manager, documents) = (self.opened.manager, Documents::new(&self.opened.files));
+        let (manager, documents) =
+            (self.opened.manager, Documents::of_graph(&self.opened.files, &self.opened.graph));
         let mut folders = BTreeSet::from_iter(model(manager).members(&documents, self.settings.release)?);
         folders.insert(".".to_owned());
         let mut locked: HashMap<String, Id> = HashMap::default();

@@ -27,7 +27,7 @@ fn ranges_of(affected: &Affected) -> Vec<String> {
         Affected::Versions(listed) => listed.iter().map(|text| Some(bound(text)?.to_string())).collect(),
         Affected::Events(events) => intervals(affected, events),
         Affected::Commits => Some(Vec::new()),
-        Affected::NpmRange(_) | Affected::Unreadable => None,
+        Affected::NpmRange(..) | Affected::Unreadable => None,
     };
     ranges.unwrap_or_else(|| vec!["*".to_owned()])
 }

@@ -8,6 +8,7 @@ use super::document::{self, Document, JSON, info, info_mut};
 use super::row::{self, Declared};
 use super::settings::{self, Policy};
 use super::{binary, convert, layout};
+use crate::manager::Lockfiles;
 use crate::manager::common::root_manifest::ROOT as MANIFEST;
 use crate::project::Changes;
 use crate::revision::hoist::bun::{self, Generation};
@@ -20,20 +21,22 @@ use crate::syntax::json_out::{
 use crate::syntax::{Data, Shape, Value, splice};
 use crate::{Kind, Result, path};
 
-pub(super) fn apply(job: &Job<'_>, project: &mut Changes<'_>, losses: &mut Vec<Loss>) -> Result<String> {
-    let (old, lender) = job.documents(Document::parse)?;
+pub(super) fn apply(
+    job: &Job<'_>,
+    [old, lender]: Lockfiles<&Document<'_>>,
+    project: &mut Changes<'_>,
+    losses: &mut Vec<Loss>,
+) -> Result<String> {
     let pinned = project.data(MANIFEST)?;
     let pinned = pinned.at(&["packageManager"]).as_str().and_then(|pinned| pinned.strip_prefix("bun@"));
-    let generation = layout::generation(job, old.as_ref(), pinned.unwrap_or(""))?;
+    let generation = layout::generation(job, old, pinned.unwrap_or(""))?;
     if job.is_conversion() {
         convert::write_settings(job, generation, project, losses)?;
     }
-    let [own, borrowed] =
-        [&old, &lender].map(|own| own.as_ref().map(|own| own.index("packages")).unwrap_or_default());
-    let workspaces = old.as_ref().map(|old| old.index("workspaces")).unwrap_or_default();
+    let [own, borrowed] = [old, lender].map(|own| own.map(|own| own.index("packages")).unwrap_or_default());
+    let workspaces = old.map(|old| old.index("workspaces")).unwrap_or_default();
     let registries = settings::other_registries(project, job.base)?;
-    let writer =
-        Writer { job, project, generation, old: old.as_ref(), own, borrowed, workspaces, registries };
+    let writer = Writer { job, project, generation, old, own, borrowed, workspaces, registries };
 
     let root = project.data(MANIFEST)?;
     let workspaces =
@@ -46,8 +49,7 @@ pub(super) fn apply(job: &Job<'_>, project: &mut Changes<'_>, losses: &mut Vec<L
     let mut file = writer.header(&root);
     file.set("workspaces", map(workspaces.iter().map(|(folder, entry)| (*folder, entry.clone()))));
     // Releases hoist differently, so a tree that nothing has changed in stays as it is.
-    if let Some(old) =
-        old.as_ref().filter(|_| job.revision.settings == SettingsChange::None && job.keeps_every_link())
+    if let Some(old) = old.filter(|_| job.revision.settings == SettingsChange::None && job.keeps_every_link())
     {
         old.root.get("packages").into_iter().for_each(|rows| file.set("packages", rows.clone()));
         document::sort_header(&mut file);

@@ -8,7 +8,7 @@ use super::row;
 use super::settings::Policy;
 use crate::revision::hoist::bun::{self, Generation};
 use crate::revision::hoist::{self, Id, Need, Package, Role, SlotId, Tree};
-use crate::revision::{Entry, Job, Origin, Revision};
+use crate::revision::{Entry, Job, Origin, Revised, Revision};
 use crate::syntax::Value;
 use crate::syntax::json_out::{MapMut, entries_at, is_empty, list, map, string, text_at};
 use crate::{Kind, Node, Result, semver, spec};
@@ -31,8 +31,7 @@ pub(super) fn generation(job: &Job<'_>, old: Option<&Document<'_>>, pinned: &str
         Some("1") if old.root.get("configVersion").is_none() => Generation::V1_2,
         Some("1") => {
             let revision = Revision::empty(base);
-            let trial =
-                Job { revision: &revision, notes: Default::default(), needed: Default::default(), ..*job };
+            let trial = Revised { revision: &revision, ..job.revised };
             let mut packages = packages_of(&trial, Generation::V1_5);
             let tree = hoist(&mut packages, Generation::V1_5, &old.root)?;
             let ((order, keys), rows) = (bun::listing(&tree), old.index("packages"));
@@ -53,7 +52,7 @@ pub(super) fn generation(job: &Job<'_>, old: Option<&Document<'_>>, pinned: &str
 }
 
 /// The revision's packages as Bun sees them: one for each version, however many copies it has, bundled or not.
-pub(super) fn packages_of<'j>(job: &Job<'j>, generation: Generation) -> Vec<Package<'j>> {
+pub(super) fn packages_of<'j>(job: &Revised<'j>, generation: Generation) -> Vec<Package<'j>> {
     let (revision, mut packages) = (job.revision, hoist::from_revision(job.revision));
     let orphans: HashSet<Id> = revision.orphans.iter().copied().collect();
     for (package, own) in packages.iter_mut().zip(&revision.packages) {

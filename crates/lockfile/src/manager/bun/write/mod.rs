@@ -13,11 +13,11 @@ pub(super) mod settings;
 use std::time::Duration;
 
 use super::Bun;
-use crate::manager::Writer;
 use crate::manager::common::resolving::{ReleaseAge, Resolving, add_nested_override};
+use crate::manager::writer::{Apply, Lockfiles, Writer, bind};
 use crate::project::Changes;
-use crate::revision::{Abilities, Job, Target};
-use crate::settings::{Loss, Settings};
+use crate::revision::{Abilities, Target};
+use crate::settings::Settings;
 use crate::{Graph, Result};
 use document::Document;
 
@@ -71,7 +71,9 @@ impl Writer for Bun {
         Ok(Document::parse(text)?.print_canonical())
     }
 
-    fn apply(&self, job: &Job<'_>, project: &mut Changes<'_>, losses: &mut Vec<Loss>) -> Result<String> {
-        apply::apply(job, project, losses)
+    fn open<'t>(&self, texts: Lockfiles<&'t str>) -> Result<Apply<'t>> {
+        bind(texts, Document::parse, |job, documents, project, losses| {
+            apply::apply(job, documents, project, losses)
+        })
     }
 }

@@ -7,6 +7,7 @@ use foldhash::{HashMap, HashSet};
 use super::document::{Document, LINK_FIELDS, without_scheme};
 use super::key::{Suffixes, package_id};
 use super::{convert, narrow, requirement, settings, upgrade, workspace};
+use crate::manager::Lockfiles;
 use crate::project::Changes;
 use crate::revision::peers::{self, Format, OptionalPeers, Rewired, VariantId};
 use crate::revision::{Dependency, Entry, Facts, Id, Job, Origin, Package, Revision, SettingsChange};
@@ -26,7 +27,12 @@ pub(super) struct Required<'a> {
 /// The entries under `npm`, by their keys.
 type Entries<'d> = HashMap<&'d str, &'d Value<'d>>;
 
-pub(super) fn apply(job: &Job<'_>, project: &mut Changes<'_>, losses: &mut Vec<Loss>) -> Result<String> {
+pub(super) fn apply(
+    job: &Job<'_>,
+    [old, lender]: Lockfiles<&Document<'_>>,
+    project: &mut Changes<'_>,
+    losses: &mut Vec<Loss>,
+) -> Result<String> {
     let revision = job.revision;
     match revision.settings {
         SettingsChange::Narrowed => narrow::narrow(job, project)?,
@@ -37,8 +43,7 @@ pub(super) fn apply(job: &Job<'_>, project: &mut Changes<'_>, losses: &mut Vec<L
     {
         return upgrade::upgrade(job, project, losses);
     }
-    let (old, lender) = job.documents(Document::parse)?;
-    let spelled = [old.clone(), lender].map(|document| document.map(Document::spelled_out));
+    let spelled = [old, lender].map(|document| document.cloned().map(Document::spelled_out));
     let entries = spelled.each_ref().map(|document| -> Entries<'_> {
         document.iter().flat_map(|own| own.section("npm")).map(|entry| (&*entry.key, &entry.value)).collect()
     });
@@ -96,8 +101,8 @@ pub(super) fn apply(job: &Job<'_>, project: &mut Changes<'_>, losses: &mut Vec<L
     spelled[1].iter().for_each(|lender| add_remote_modules(job, &mut document, lender));
     let specifiers = specifiers(job, &document, &required, &rewired, losses);
     document.put("specifiers", specifiers);
-    if old.as_ref().is_none_or(|old| old.root.get("workspace").is_some() || old.version >= 4) {
-        document.root.set_unless_empty("workspace", workspace::revised(job, old.as_ref(), project)?);
+    if old.is_none_or(|old| old.root.get("workspace").is_some() || old.version >= 4) {
+        document.root.set_unless_empty("workspace", workspace::revised(job, old, project)?);
         needed.extend(document.declared_requirements());
     } else {
         needed.extend(required.iter().flat_map(|(_, own)| own).map(|one| one.requirement.clone()));
@@ -105,7 +110,7 @@ pub(super) fn apply(job: &Job<'_>, project: &mut Changes<'_>, losses: &mut Vec<L
     let orphans = revision.orphans.iter().filter_map(|&id| job.node(&revision[id]));
     document.sweep(needed, &orphans.map(Node::key).collect::<Vec<_>>());
     document.abbreviate();
-    Ok(document.print(old.as_ref()))
+    Ok(document.print(old))
 }
 
 /// The remote modules that are borrowed, with the redirects that lead to them.

@@ -17,11 +17,11 @@ use foldhash::{HashMap, HashSet};
 
 use super::read::config::Config;
 use super::{Deno, key, requirement};
-use crate::manager::Writer;
 use crate::manager::common::resolving::{MINUTE, ReleaseAge, Resolving};
+use crate::manager::writer::{Apply, Lockfiles, Writer, bind};
 use crate::project::{Changes, Documents};
-use crate::revision::{Abilities, Dependency, Job, Omitted, Target};
-use crate::settings::{Loss, Settings};
+use crate::revision::{Abilities, Dependency, Omitted, Target};
+use crate::settings::Settings;
 use crate::{Graph, NodeId, Result};
 use document::Document;
 
@@ -71,8 +71,10 @@ impl Writer for Deno {
         Ok(Document::parse(text)?.print(None))
     }
 
-    fn apply(&self, job: &Job<'_>, project: &mut Changes<'_>, losses: &mut Vec<Loss>) -> Result<String> {
-        apply::apply(job, project, losses)
+    fn open<'t>(&self, texts: Lockfiles<&'t str>) -> Result<Apply<'t>> {
+        bind(texts, Document::parse, |job, documents, project, losses| {
+            apply::apply(job, documents, project, losses)
+        })
     }
 }
 

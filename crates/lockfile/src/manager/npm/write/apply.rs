@@ -1,13 +1,16 @@
 //! A revision as npm's lockfile.
 
 use std::borrow::Cow;
+use std::sync::LazyLock;
 
 use super::bundles::Bundles;
 use super::document::{Document, Entries, split_key};
+use super::flags::Flags;
 use super::installation::{self, Installation, Record, folder_name};
 use super::order::{self, Era};
 use super::settings::Extensions;
 use super::{Npmrc, convert, entry};
+use crate::manager::Lockfiles;
 use crate::manager::common::root_manifest::{self, ROOT as MANIFEST};
 use crate::project::{Changes, Files};
 use crate::revision::hoist::{self, ROOT, Role};
@@ -15,51 +18,73 @@ use crate::revision::{Entry, Id, Job, Kept, Origin, Package, SettingsChange};
 use crate::settings::Loss;
 use crate::syntax::json_out::{MapMut, Style, empty_map, literal, map, owned, string, text_at};
 use crate::syntax::{Data, Value, indent_of};
-use crate::{Error, Kind, Manager, Node, Result, path};
+use crate::{Error, Kind, Manager, Node, Result, parallel, path};
 
 /// The root's record of the settings that change other packages' manifests.
 const EXTENSION_HASHES: [&str; 2] = ["packageExtensionsHash", "npmExtensionHash"];
 
-pub(super) fn apply(job: &Job<'_>, project: &mut Changes<'_>, losses: &mut Vec<Loss>) -> Result<String> {
-    let (old, mut lender) = job.documents(Document::parse)?;
+pub(super) fn apply(
+    job: &Job<'_>,
+    [old, lender]: Lockfiles<&Document<'_>>,
+    project: &mut Changes<'_>,
+    losses: &mut Vec<Loss>,
+) -> Result<String> {
     match job.revision.settings {
         SettingsChange::Narrowed => narrow(job, project)?,
         SettingsChange::Translated => convert::write_settings(job, project, losses)?,
         _ => {}
     }
     // An upgrade keeps what only an archive's manifest told npm, such as `funding`.
-    if job.is_conversion() && job.source.lockfile().is_some_and(|source| source.manager == Manager::Npm) {
-        lender = Some(Document::parse(job.source.source_text())?);
+    let is_upgrade =
+        job.is_conversion() && job.source.lockfile().is_some_and(|it| it.manager == Manager::Npm);
+    let upgraded = is_upgrade.then(|| Document::parse(job.source.source_text())).transpose()?;
+    let (npmrc, revised) = (Npmrc::read(project)?, job.revised);
+    let ignores_peers = npmrc.ignores_peers();
+    let before = LazyLock::new(|| installation::flags_before(&revised, old, ignores_peers));
+    let flags_before = |key: &str| before.get(key).copied();
+    let mut write =
+        || print(job, [old, upgraded.as_ref().or(lender)], &npmrc, &flags_before, project, losses);
+    // Most large lockfiles have some flags of another release.
+    match old.is_some_and(|old| parallel::is_large(old.text)) {
+        true => parallel::join(write, || LazyLock::force(&before)).0,
+        false => write(),
     }
-    let (npmrc, bundles) = (Npmrc::read(project)?, Bundles::fetch(job));
-    let is_modern = old.as_ref().is_none_or(Document::is_modern);
+}
+
+fn print(
+    job: &Job<'_>,
+    [old, lender]: Lockfiles<&Document<'_>>,
+    npmrc: &Npmrc,
+    flags_before: &dyn Fn(&str) -> Option<Flags>,
+    project: &mut Changes<'_>,
+    losses: &mut Vec<Loss>,
+) -> Result<String> {
+    let bundles = Bundles::fetch(job);
+    let is_modern = old.is_none_or(Document::is_modern);
     let mut packages = installation::packages_of(job, npmrc.ignores_peers(), is_modern);
     hoist::require_distinct_members(&packages)?;
     if !job.revision.moves.is_empty() {
         refuse_namesakes(&packages)?;
     }
     bundles.supply(&mut packages);
-    let tree = installation::arrange(job, &mut packages, old.as_ref(), npmrc.strategy())?;
+    let tree = installation::arrange(job, &mut packages, old, npmrc.strategy())?;
     if job.is_conversion() {
         convert::keep_versions(job, &tree, &packages, project, losses)?;
     }
 
-    let ignores_peers = npmrc.ignores_peers();
-    let flags_before = &|| installation::flags_before(job, old.as_ref(), ignores_peers);
-    let [own, borrowed] =
-        [&old, &lender].map(|document| document.as_ref().map(Document::entries).unwrap_or_default());
+    let [own, borrowed] = [old, lender].map(|document| document.map(Document::entries).unwrap_or_default());
     let recorder = Recorder { job, own, borrowed, extensions: Extensions::of(job), npmrc, project };
     let records = (0..packages.len()).map(|id| recorder.record(id, packages[id].name, losses));
     let records = records.collect::<Result<Vec<_>>>()?;
-    let header = header(job, old.as_ref(), &records, project)?;
-    let (era, bundled) = (old.as_ref().map_or(Era::Npm7, Document::era), bundles.entries(job));
+    let header = header(job, old, &records, project)?;
+    let (era, bundled) = (old.map_or(Era::Npm7, Document::era), bundles.entries(job));
     let mut installation =
         Installation { packages, records, tree, orphans: &job.revision.orphans, era, flags_before };
     bundles.unpack(&bundled, &mut installation);
     convert::add_unpublished(job, &mut installation);
     let root_text = project.read_text(MANIFEST)?.unwrap_or_default();
     let style = Style { indent: indent_of(&root_text), ..Style::DEFAULT };
-    Ok(installation.print(&header, &job.revision[ROOT].facts.bundled, old.as_ref(), style))
+    Ok(installation.print(&header, &job.revision[ROOT].facts.bundled, old, style))
 }
 
 /// What npm would miss, though no edge that installs anything leads there: the rest of a bundle, what version 1
@@ -155,7 +180,7 @@ struct Recorder<'r, 'd> {
     own: Entries<'d>,
     borrowed: Entries<'d>,
     extensions: Extensions,
-    npmrc: Npmrc,
+    npmrc: &'r Npmrc,
     project: &'r Changes<'r>,
 }
 

@@ -66,8 +66,8 @@ impl Flags {
     }
 
     /// Releases differ in their flags, so an entry that is reached as it was `before` keeps its own.
-    pub fn unless_as(self, before: Option<&Self>) -> Self {
-        if before == Some(&self) { Self(self.0 | ORPHANED) } else { self }
+    pub fn unless_as(self, before: Option<Self>) -> Self {
+        if before == Some(self) { Self(self.0 | ORPHANED) } else { self }
     }
 
     /// Whether anything leads here.

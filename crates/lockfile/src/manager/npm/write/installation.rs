@@ -10,7 +10,7 @@ use super::order::Era;
 use super::output;
 use crate::revision::hoist::npm::Strategy;
 use crate::revision::hoist::{self, Id, Need, Package, ROOT, Role, Site, Slot, SlotId, Tree};
-use crate::revision::{Job, Origin, Revision, SettingsChange};
+use crate::revision::{Origin, Revised, Revision, SettingsChange};
 use crate::syntax::Value;
 use crate::{Kind, Node, Result};
 
@@ -22,8 +22,8 @@ pub(super) struct Installation<'d> {
     /// The packages that stay where they are though nothing needs them.
     pub orphans: &'d [Id],
     pub era: Era,
-    /// Called only if some entry's flags would change.
-    pub flags_before: &'d dyn Fn() -> HashMap<String, Flags>,
+    /// The flags that a path had. Asked only where they would change.
+    pub flags_before: &'d dyn Fn(&str) -> Option<Flags>,
 }
 
 /// What the file is to say of a package.
@@ -50,7 +50,7 @@ pub(super) fn drop_hidden_needs(needs: &mut Vec<Need<'_>>) {
 }
 
 /// The revision's packages as npm sees them.
-pub(super) fn packages_of<'j>(job: &Job<'j>, ignores_peers: bool, is_modern: bool) -> Vec<Package<'j>> {
+pub(super) fn packages_of<'j>(job: &Revised<'j>, ignores_peers: bool, is_modern: bool) -> Vec<Package<'j>> {
     let mut packages = hoist::from_revision(job.revision);
     let bundled = job.revision.packages.iter().filter(|own| own.origin == Origin::Bundled);
     let in_root_bundle: HashSet<&str> =
@@ -99,7 +99,7 @@ pub(super) fn packages_of<'j>(job: &Job<'j>, ignores_peers: bool, is_modern: boo
 
 /// By path, the flags that our rules give the lockfile that is revised. A prune sets all anew.
 pub(super) fn flags_before(
-    job: &Job<'_>,
+    job: &Revised<'_>,
     old: Option<&Document<'_>>,
     ignores_peers: bool,
 ) -> HashMap<String, Flags> {
@@ -108,7 +108,7 @@ pub(super) fn flags_before(
         return HashMap::default();
     };
     let revision = Revision::empty(base);
-    let job = Job { revision: &revision, notes: Default::default(), needed: Default::default(), ..*job };
+    let job = Revised { revision: &revision, ..*job };
     let packages = packages_of(&job, ignores_peers, old.is_modern());
     let mut tree = Tree::of_folders(&packages);
     keep_places(&job, &packages, old, &mut tree);
@@ -131,7 +131,7 @@ pub(super) fn folder_name(folder: &str) -> &str {
 
 /// Like npm, this leaves what is still needed where it is, and places the rest. Only a new root makes a new tree.
 pub(super) fn arrange<'j>(
-    job: &Job<'j>,
+    job: &Revised<'j>,
     packages: &mut [Package<'j>],
     old: Option<&'j Document<'j>>,
     strategy: Strategy,
@@ -175,7 +175,7 @@ pub(super) fn arrange<'j>(
 /// A copy is left to the hoister if its holder wants another under that name, or if it is nested and has gained
 /// dependents, since one copy further up may then serve all.
 fn keep_places<'j>(
-    job: &Job<'j>,
+    job: &Revised<'j>,
     packages: &[Package<'j>],
     old: &'j Document<'j>,
     tree: &mut Tree<'j>,
@@ -222,7 +222,7 @@ fn keep_places<'j>(
 }
 
 /// What a tree had at the top, where code may import it without declaring it.
-fn top_of_old_tree<'j>(job: &Job<'j>) -> impl Iterator<Item = (&'j str, Id)> {
+fn top_of_old_tree<'j>(job: &Revised<'j>) -> impl Iterator<Item = (&'j str, Id)> {
     let top = job.revision.packages.iter().enumerate().filter(|(_, package)| {
         let key =
             job.node(package).filter(|_| package.is_locked() || job.is_conversion()).map_or("", Node::key);

@@ -18,12 +18,12 @@ mod settings;
 use std::time::Duration;
 
 use super::Npm;
-use crate::manager::Writer;
 use crate::manager::common::npmrc::Npmrc;
 use crate::manager::common::resolving::{DAY, ReleaseAge, Resolving};
+use crate::manager::writer::{Apply, Lockfiles, Writer, bind};
 use crate::project::Changes;
-use crate::revision::{Abilities, Job, Kept, Target};
-use crate::settings::{Loss, Settings};
+use crate::revision::{Abilities, Kept, Target};
+use crate::settings::Settings;
 use crate::{Graph, Node, Result};
 use document::Document;
 use installation::Installation;
@@ -62,7 +62,9 @@ impl Writer for Npm {
         apply::also_keeps(kept)
     }
 
-    fn apply(&self, job: &Job<'_>, project: &mut Changes<'_>, losses: &mut Vec<Loss>) -> Result<String> {
-        apply::apply(job, project, losses)
+    fn open<'t>(&self, texts: Lockfiles<&'t str>) -> Result<Apply<'t>> {
+        bind(texts, Document::parse, |job, documents, project, losses| {
+            apply::apply(job, documents, project, losses)
+        })
     }
 }

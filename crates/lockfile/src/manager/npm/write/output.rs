@@ -23,12 +23,11 @@ impl Installation<'_> {
     ) -> String {
         let keys = keys(&self.tree, &self.packages);
         let flags = Flags::of(&self.tree, &self.packages, self.orphans).into_iter().enumerate();
-        let before = std::cell::LazyCell::new(self.flags_before);
         let flags = flags.map(|(id, own)| {
             let record = &self.records[self.tree.slots[id].package];
             let entry = record.entry.as_deref().or(record.legacy).filter(|_| record.key == Some(&keys[id]));
             match entry.is_some_and(|entry| own.differs_from(entry, true)) {
-                true => own.unless_as(before.get(&keys[id])),
+                true => own.unless_as((self.flags_before)(&keys[id])),
                 false => own,
             }
         });

@@ -7,6 +7,7 @@ use super::importers::{self, Declared};
 use super::key::{Generation, Suffixes, package_key, with_new_files, without_peers};
 use super::order::Order;
 use super::{convert, entry, header, narrow};
+use crate::manager::Lockfiles;
 use crate::project::Changes;
 use crate::revision::peers::{self, Format, Instance, OptionalPeers, Peer, Rewired, VariantId};
 use crate::revision::{Entry, Job, Package, SettingsChange};
@@ -32,9 +33,13 @@ pub(super) struct Writer<'a> {
     entries: [Entries<'a>; 2],
 }
 
-pub(super) fn apply(job: &Job<'_>, project: &mut Changes<'_>, losses: &mut Vec<Loss>) -> Result<String> {
-    let (old, lender) = job.documents(Document::parse)?;
-    let (target, revision, old) = (job.target, job.revision, old.as_ref());
+pub(super) fn apply(
+    job: &Job<'_>,
+    [old, lender]: Lockfiles<&Document<'_>>,
+    project: &mut Changes<'_>,
+    losses: &mut Vec<Loss>,
+) -> Result<String> {
+    let (target, revision) = (job.target, job.revision);
     let generation =
         old.map_or(if target.since(9, 0) { Generation::V9 } else { Generation::V6 }, |old| old.generation);
     let is_added = |package: &&Package| package.entry == Entry::New && !entry::is_link(package);
@@ -42,7 +47,7 @@ pub(super) fn apply(job: &Job<'_>, project: &mut Changes<'_>, losses: &mut Vec<L
         let message = format!("`{package}` cannot be added to a lockfile from before version 6");
         return Err(Error::new("limit", message).with_hint("convert the project to a newer pnpm first"));
     }
-    let entries = [old, lender.as_ref()].map(|document| document.map(Entries::of).unwrap_or_default());
+    let entries = [old, lender].map(|document| document.map(Entries::of).unwrap_or_default());
     let patches = header::hashed_patches(job, project)?;
     let built_in = |package: &Package| match package.entry {
         Entry::New => entry::built_in_peers(&package.name, &package.version, &package.facts.manifest),

@@ -7,7 +7,7 @@ use super::settings::{self, MANIFEST};
 use super::{checksum, convert, importers};
 use crate::manager::common::root_manifest::referenced;
 use crate::project::{Changes, Files};
-use crate::revision::{Job, SettingsChange};
+use crate::revision::{Job, Revised, SettingsChange};
 use crate::settings::Patch;
 use crate::syntax::json_out::{MapMut, entries_at, list, literal, map, string};
 use crate::syntax::{Data, Value};
@@ -55,7 +55,7 @@ fn record<'a>(
     patches: &[Hashed<'a>],
     project: &Changes<'_>,
 ) -> Result<()> {
-    let (Job { target, settings, .. }, manifest) = (job, project.data(MANIFEST)?);
+    let (Revised { target, settings, .. }, manifest) = (job.revised, project.data(MANIFEST)?);
     let overrides = match job.is_conversion() {
         true => settings::overrides(settings),
         false => settings.overrides.iter().map(|rule| (rule.key.clone(), rule.range.clone())).collect(),

@@ -50,12 +50,12 @@ impl Generation {
         if reference.starts_with("link:") {
             return None;
         }
-        let bare = reference.split('(').next().unwrap_or(reference);
+        let first_of = |marks: &[u8]| reference.bytes().find(|byte| marks.contains(byte));
         Some(match self {
-            Self::V9 if bare.split(':').next().is_some_and(|start| start.contains('@')) => reference.into(),
-            Self::V9 => format!("{name}@{reference}").into(),
+            Self::V9 if first_of(b"@:(") == Some(b'@') => reference.into(),
+            Self::V9 => [name, "@", reference].concat().into(),
             _ if reference.starts_with("file:") => reference.into(),
-            Self::V6 if !bare.contains('/') => format!("/{name}@{reference}").into(),
+            Self::V6 if first_of(b"/(") != Some(b'/') => ["/", name, "@", reference].concat().into(),
             Self::V6 => reference.into(),
             _ if !reference.contains('/') || reference.split('/').next().is_some_and(semver::is_version) => {
                 format!("/{name}/{reference}").into()
@@ -150,6 +150,9 @@ pub(super) fn without_peers(node: Node<'_>, entry: &Value<'_>, generation: Gener
 
 /// A key or reference with each `file:PATH` in it moved, those of its peers too.
 pub(super) fn with_new_files(text: &str, moves: &Moves) -> String {
+    if moves.is_empty() {
+        return text.to_owned();
+    }
     let mut parts = text.split("file:");
     let mut moved = parts.next().unwrap_or("").to_owned();
     for part in parts {

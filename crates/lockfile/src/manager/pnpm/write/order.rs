@@ -122,9 +122,11 @@ impl Order {
         // pnpm 6 compared by locale wherever it had a list.
         let by_name =
             if self.generation == Generation::V5_3 && !first.is_empty() { collate } else { str::cmp };
-        entries.sort_by(|a, b| {
-            rank(&a.key, first).cmp(&rank(&b.key, first)).then_with(|| by_name(&a.key, &b.key))
-        });
+        let compare = |a: &(_, &str), b: &(_, &str)| Ord::cmp(&a.0, &b.0).then_with(|| by_name(a.1, b.1));
+        let keys = entries.iter().map(|entry| (rank(&entry.key, first), &*entry.key));
+        if entries.len() > 1 && !keys.is_sorted_by(|a, b| compare(a, b).is_le()) {
+            entries.sort_by(|a, b| compare(&(rank(&a.key, first), &a.key), &(rank(&b.key, first), &b.key)));
+        }
         entries
     }
 }

@@ -5,7 +5,7 @@ pub(super) use super::super::settings::{PNPM_ONLY, WORKSPACE_FILE};
 use crate::Result;
 use crate::manager::common::npmrc::Npmrc;
 use crate::project::{Changes, Files};
-use crate::revision::Job;
+use crate::revision::{Job, Revised};
 use crate::settings::{Patch, Settings};
 use crate::syntax::Data;
 
@@ -119,7 +119,7 @@ pub(super) fn builds(job: &Job<'_>) -> (Option<Vec<String>>, Vec<String>) {
 }
 
 pub(super) fn write(job: &Job<'_>, patches: &[&Patch], project: &mut Changes<'_>) -> Result<()> {
-    let Job { target, settings, .. } = *job;
+    let Revised { target, settings, .. } = job.revised;
     if target.since(10, 0) {
         for (name, value) in project.data(MANIFEST)?.at(&["pnpm"]).entries() {
             project.set(WORKSPACE_FILE, &[name], value.clone())?;

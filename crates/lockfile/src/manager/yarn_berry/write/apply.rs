@@ -10,6 +10,7 @@ use super::packages::Packages;
 use super::resolve::{self, Locked};
 use super::rules::Rules;
 use super::{manifest, narrow, settings, text};
+use crate::manager::Lockfiles;
 use crate::manager::yarn_common::document::{Document, Entry};
 use crate::manager::yarn_common::{manifest_of, project};
 use crate::project::Changes;
@@ -20,10 +21,14 @@ use crate::syntax::Value;
 use crate::syntax::json_out::{MapMut, empty_map, entries_at, map, string, text_at};
 use crate::{Graph, Node, Result};
 
-pub(super) fn apply(job: &Job<'_>, files: &mut Changes<'_>, losses: &mut Vec<Loss>) -> Result<String> {
-    let (old, lender) = job.documents(text::parse)?;
+pub(super) fn apply(
+    job: &Job<'_>,
+    [old, lender]: Lockfiles<&Document<'_>>,
+    files: &mut Changes<'_>,
+    losses: &mut Vec<Loss>,
+) -> Result<String> {
     let [mut entries, borrowed] =
-        [&old, &lender].map(|document| document.as_ref().map(Document::entries).unwrap_or_default());
+        [old, lender].map(|document| document.map(Document::entries).unwrap_or_default());
     let (mut locked, before) = job.base.map(|base| keep(job, base, &mut entries)).unwrap_or_default();
     match job.revision.settings {
         SettingsChange::Narrowed => narrow::narrow(job, &mut entries, files)?,
@@ -76,7 +81,7 @@ pub(super) fn apply(job: &Job<'_>, files: &mut Changes<'_>, losses: &mut Vec<Los
         ));
     }
     checksums::update(&packages, &locked, &before, &mut entries, losses)?;
-    Ok(text::print(&entries, old.as_ref()))
+    Ok(text::print(&entries, old))
 }
 
 /// The names of an entry's dependencies, each with the entry that it leads to.

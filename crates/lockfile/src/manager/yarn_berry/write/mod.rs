@@ -18,11 +18,11 @@ mod text;
 use std::time::Duration;
 
 use super::YarnBerry;
-use crate::manager::Writer;
 use crate::manager::common::resolving::{DAY, MINUTE, ReleaseAge, Resolving};
+use crate::manager::writer::{Apply, Lockfiles, Writer, bind};
 use crate::project::Changes;
-use crate::revision::{Abilities, Job, Omitted, Target};
-use crate::settings::{Loss, Settings};
+use crate::revision::{Abilities, Omitted, Target};
+use crate::settings::Settings;
 use crate::syntax::Data;
 use crate::{Graph, Result};
 pub use cache::patched_checksum;
@@ -111,7 +111,9 @@ impl Writer for YarnBerry {
         Ok(text::print(&text::parse(text)?.entries(), None))
     }
 
-    fn apply(&self, job: &Job<'_>, project: &mut Changes<'_>, losses: &mut Vec<Loss>) -> Result<String> {
-        apply::apply(job, project, losses)
+    fn open<'t>(&self, texts: Lockfiles<&'t str>) -> Result<Apply<'t>> {
+        bind(texts, text::parse, |job, documents, project, losses| {
+            apply::apply(job, documents, project, losses)
+        })
     }
 }

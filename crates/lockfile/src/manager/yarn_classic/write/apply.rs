@@ -9,6 +9,7 @@ use sha1::{Digest, Sha1};
 use super::locked::{self, Index};
 use super::resolutions::{self, Rule};
 use super::{patterns, settings, text};
+use crate::manager::Lockfiles;
 use crate::manager::yarn_common::document::{Document, Entry};
 use crate::manager::yarn_common::owners::{self, Owners};
 use crate::manager::yarn_common::{project, redeclare};
@@ -19,10 +20,13 @@ use crate::syntax::Value;
 use crate::syntax::json_out::{MapMut, empty_map, map, string};
 use crate::{Kind, Result, Source, path, semver, spec};
 
-pub(super) fn apply(job: &Job<'_>, files: &mut Changes<'_>, losses: &mut Vec<Loss>) -> Result<String> {
-    let (old, lender) = job.documents(text::parse)?;
-    let [own, borrowed] =
-        [&old, &lender].map(|document| document.as_ref().map(Document::entries).unwrap_or_default());
+pub(super) fn apply(
+    job: &Job<'_>,
+    [old, lender]: Lockfiles<&Document<'_>>,
+    files: &mut Changes<'_>,
+    losses: &mut Vec<Loss>,
+) -> Result<String> {
+    let [own, borrowed] = [old, lender].map(|document| document.map(Document::entries).unwrap_or_default());
     let (index, lent) = (Index::new(&own), Index::new(&borrowed));
     let mut entries = own.clone();
     let kept = locked::kept_patterns(job, &index, own.len(), files)?;
@@ -87,7 +91,7 @@ pub(super) fn apply(job: &Job<'_>, files: &mut Changes<'_>, losses: &mut Vec<Los
         entries[wanted.entry].descriptors.extend(wanted.patterns.into_iter().map(Into::into));
     }
     part_aliases(&mut entries, &own);
-    Ok(text::print(&entries, old.as_ref()))
+    Ok(text::print(&entries, old))
 }
 
 fn set_blocks<'a>(fields: &mut Value<'a>, [required, optional]: [Value<'a>; 2]) {

@@ -8,12 +8,12 @@ mod settings;
 mod text;
 
 use super::YarnClassic;
-use crate::manager::Writer;
 use crate::manager::common::resolving::Resolving;
+use crate::manager::writer::{Apply, Lockfiles, Writer, bind};
 use crate::manager::yarn_common::project;
 use crate::project::Changes;
-use crate::revision::{Abilities, Job, Omitted, Target};
-use crate::settings::{Loss, Settings};
+use crate::revision::{Abilities, Omitted, Target};
+use crate::settings::Settings;
 use crate::{Graph, Result};
 
 impl Writer for YarnClassic {
@@ -66,7 +66,9 @@ impl Writer for YarnClassic {
         text::canonical(text)
     }
 
-    fn apply(&self, job: &Job<'_>, project: &mut Changes<'_>, losses: &mut Vec<Loss>) -> Result<String> {
-        apply::apply(job, project, losses)
+    fn open<'t>(&self, texts: Lockfiles<&'t str>) -> Result<Apply<'t>> {
+        bind(texts, text::parse, |job, documents, project, losses| {
+            apply::apply(job, documents, project, losses)
+        })
     }
 }
