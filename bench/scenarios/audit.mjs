@@ -1,4 +1,4 @@
-// `audit` against 250,000 OSV records, beside `list` and OSV-Scanner on the same project. It needs `zip` and `unzip`.
+// `audit` against 250,000 OSV records, beside `list`, and against a part of them beside OSV-Scanner. It needs `zip` and `unzip`.
 // The records are generated in the proportions of the npm database: mostly malware on names that no project
 // has, and a few thousand advisories on popular packages, of which some hold the locked version.
 import * as fs from "node:fs";
@@ -6,6 +6,8 @@ import { join } from "node:path";
 import { binary, condaPeer, duration, measure, megabytes, prepare, projects, ratio, run, scratch, table } from "../harness.mjs";
 
 const RECORDS = 250_000;
+/** OSV-Scanner takes many minutes with all of them. */
+const RECORDS_FOR_PEER = 5_000;
 const ON_THE_PROJECT = 2_000;
 const DETAILS = "Any computer that has this package installed should be considered compromised. ".repeat(8);
 
@@ -59,10 +61,11 @@ export default function () {
   const work = scratch("audit");
   const folder = join(work, "records");
   const planted = generate(folder, listed.filter(({ source }) => source === "registry"));
-  // OSV-Scanner looks for it here.
-  const zip = join(work, "osv-scanner/npm/all.zip");
-  fs.mkdirSync(join(zip, ".."), { recursive: true });
+  // OSV-Scanner looks for the second here.
+  const [zip, part] = [join(work, "all.zip"), join(work, "osv-scanner/npm/all.zip")];
+  fs.mkdirSync(join(part, ".."), { recursive: true });
   prepare(["zip", "-1", "--quiet", "--recurse-paths", zip, "."], folder);
+  prepare(["zip", "-1", "--quiet", part, ...fs.readdirSync(folder).sort().slice(0, RECORDS_FOR_PEER)], folder);
 
   /**
    * @param {string} database
@@ -72,7 +75,8 @@ export default function () {
     command: [binary, "audit", project.dir, "--db", database, "--cache-dir", join(work, cache)],
     exits: [1],
   });
-  const first = { ...audit(zip, "cold"), runs: 3, before: () => fs.rmSync(join(work, "cold"), { recursive: true, force: true }) };
+  const before = () => fs.rmSync(join(work, "cold"), { recursive: true, force: true });
+  const first = (/** @type {string} */ database) => ({ ...audit(database, "cold"), runs: 3, before });
   const repeats = { "repeat audit, zip": audit(zip, "warm"), "repeat audit, folder": { ...audit(folder, "warm"), runs: 3 } };
   Object.values(repeats).forEach(run);
 
@@ -84,15 +88,23 @@ export default function () {
     exits: [1],
     runs: 1,
   };
-  const results = measure({ list, ...repeats, "first audit, zip": first, "`unzip -t` of the zip": unpack, "OSV-Scanner": scanner });
-  const rows = Object.entries(results).map(([name, { ms, peakBytes, stdout }]) => {
-    const found = new Set(stdout.match(/ BENCH-\d+/g));
-    if (name.includes("audit") && (found.size !== planted.length || planted.some((id) => !found.has(` ${id}`)))) {
-      throw new Error(`${name} does not find exactly the planted advisories`);
-    }
-    return [name, duration(ms), ratio(ms, results.list.ms), megabytes(peakBytes)];
-  });
-  const title = `Audit of ${project.name} against ${RECORDS.toLocaleString("en")} generated OSV records`;
-  table(title, ["Command", "Time", "Of `list`", "Peak memory"], rows);
+  /**
+   * @param {number} records
+   * @param {Record<string, import("../harness.mjs").Job>} jobs
+   */
+  const report = (records, jobs) => {
+    const results = measure({ list, ...jobs });
+    const rows = Object.entries(results).map(([name, { ms, peakBytes, stdout }]) => {
+      const found = new Set(stdout.match(/ BENCH-\d+/g));
+      if (name.includes("audit") && (found.size !== planted.length || planted.some((id) => !found.has(` ${id}`)))) {
+        throw new Error(`${name} does not find exactly the planted advisories`);
+      }
+      return [name, duration(ms), ratio(ms, results.list.ms), megabytes(peakBytes)];
+    });
+    const title = `Audit of ${project.name} against ${records.toLocaleString("en")} generated OSV records`;
+    table(title, ["Command", "Time", "Of `list`", "Peak memory"], rows);
+  };
+  report(RECORDS, { ...repeats, "first audit, zip": first(zip), "`unzip -t` of the zip": unpack });
+  report(RECORDS_FOR_PEER, { "first audit, zip": first(part), "OSV-Scanner": scanner });
   fs.rmSync(work, { recursive: true });
 }

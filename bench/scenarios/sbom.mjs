@@ -33,7 +33,7 @@ export default function () {
       },
       osv: {
         // It ends with an error for want of a database, after it has written the packages.
-        command: [osvScanner, "scan", "source", "--offline", "--all-packages", "--format", "cyclonedx-1-5", "--output", output("osv"), dir],
+        command: [osvScanner, "scan", "source", "--offline", "--no-ignore", "--all-packages", "--format", "cyclonedx-1-5", "--output", output("osv"), dir],
         exits: [0, 1, 127, 128],
         runs: 2,
       },

@@ -21,7 +21,7 @@ mod reason;
 mod render;
 
 use foldhash::{HashMap, HashSet};
-use lockwright_lockfile::internal::Files;
+use lockwright_lockfile::internal::{Files, parallel};
 use lockwright_lockfile::{Result, View};
 use serde::Serialize;
 
@@ -133,9 +133,13 @@ pub fn keys(view: &View<'_>, files: &dyn Files) -> Result<Keys> {
 /// # Errors
 /// As [`keys`].
 pub fn compare(old: (&View<'_>, &dyn Files), new: (&View<'_>, &dyn Files)) -> Result<Affected> {
-    let shared_names = shared_names(new.0);
+    let (shared_names, lockfile) = (shared_names(new.0), new.0.graph().source_text());
     let (old, new) = (Outline::of(old.0, old.1)?, Outline::of(new.0, new.1)?);
-    let (old_digests, new_digests) = (digest::of_vertices(&old.vertices), digest::of_vertices(&new.vertices));
+    let (old_digests, new_digests) = parallel::join_for(
+        lockfile,
+        || digest::of_vertices(&old.vertices),
+        || digest::of_vertices(&new.vertices),
+    );
     let mut unmatched: HashMap<&str, usize> =
         old.workspaces.iter().map(|&(node, vertex)| (node.key(), vertex)).collect();
     let changed: Vec<_> = (new.workspaces.iter())

@@ -8,8 +8,9 @@ use std::rc::Rc;
 
 use foldhash::HashMap;
 use lockwright_lockfile::internal::text::MAX_FILE_SIZE;
-use lockwright_lockfile::internal::{Files, Located, choose_lockfile, path};
+use lockwright_lockfile::internal::{Files, Folder, Located, MANIFEST, choose_lockfile, path};
 use lockwright_lockfile::{Error, Graph, ManagerChoice, Result};
+use sha1::{Digest, Sha1};
 
 /// As many as Linux follows.
 const MAX_SYMLINKS: usize = 40;
@@ -233,11 +234,24 @@ impl OwnedRevision {
     fn borrowed(&self) -> Revision<'_> {
         Revision { repository: &self.repository, name: self.name.clone(), top: self.top.clone() }
     }
+
+    /// The work tree's file, if it is this revision's too. Hashing it is far quicker than asking git.
+    /// <https://git-scm.com/book/en/v2/Git-Internals-Git-Objects#_object_storage>
+    fn unchanged(&self, path: &str) -> Option<Vec<u8>> {
+        let (id, folder) = (self.borrowed().file_id(path).ok()??, &self.repository.folder);
+        let bytes = folder.join(path).is_file().then(|| Folder::new(folder).read(path))?.ok()??;
+        let blob = Sha1::new_with_prefix(format!("blob {}\0", bytes.len())).chain_update(&bytes);
+        (format!("{:x}", blob.finalize()) == id).then_some(bytes)
+    }
 }
 
 impl Files for OwnedRevision {
     fn read(&self, path: &str) -> Result<Option<Vec<u8>>> {
-        self.borrowed().read(path)
+        // A monorepo has hundreds of manifests, and few of them change.
+        match path.ends_with(MANIFEST).then(|| self.unchanged(path)).flatten() {
+            Some(bytes) => Ok(Some(bytes)),
+            None => self.borrowed().read(path),
+        }
     }
 
     fn folders(&self, folder: &str) -> Result<Vec<String>> {

@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 
+use lockwright_lockfile::internal::parallel;
 use lockwright_lockfile::{Kind, Source};
 use serde::Serialize;
 use serde_json::{Value, json};
@@ -145,14 +146,19 @@ pub fn write(
     write!(out, "    \"component\": ")?;
     serde_json::to_writer(&mut *out, &root)?;
     writeln!(out, "\n  }},")?;
-    rows(out, "components", packages.iter().map(|item| component(sbom, item)))?;
+    let mut dependencies = Vec::new();
+    let (written, listed) = parallel::join(
+        || rows(out, "components", packages.iter().map(|item| component(sbom, item))),
+        || rows(&mut dependencies, "dependencies", sbom.items.iter().map(|item| dependency(sbom, item))),
+    );
+    written.and(listed)?;
     writeln!(out, ",")?;
     let incomplete: Vec<&str> =
         sbom.items.iter().filter(|it| it.incomplete).map(|it| &*it.reference).collect();
     if !incomplete.is_empty() {
         field(out, "compositions", json!([{"aggregate": "incomplete", "dependencies": incomplete}]))?;
     }
-    rows(out, "dependencies", sbom.items.iter().map(|item| dependency(sbom, item)))?;
+    out.write_all(&dependencies)?;
     if let Some(found) = vulnerabilities {
         writeln!(out, ",")?;
         rows(out, "vulnerabilities", found.iter())?;

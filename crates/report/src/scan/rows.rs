@@ -20,10 +20,13 @@ pub fn rows(
     records: impl Iterator<Item = impl Serialize>,
 ) -> io::Result<()> {
     write!(out, "  \"{name}\": [")?;
-    let mut is_empty = true;
+    let (mut is_empty, mut line) = (true, Vec::new());
     for record in records {
         out.write_all(if std::mem::take(&mut is_empty) { b"\n    " } else { b",\n    " })?;
-        serde_json::to_writer(Escaped(&mut *out), &record)?;
+        // One search of a line for what to escape is quicker than one of each token.
+        line.clear();
+        serde_json::to_writer(&mut line, &record)?;
+        Escaped(&mut *out).write_all(&line)?;
     }
     out.write_all(if is_empty { b"]" } else { b"\n  ]" })
 }
