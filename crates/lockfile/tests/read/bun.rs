@@ -1,4 +1,5 @@
-use lockwright_lockfile::Source;
+use lockwright_lockfile::edit::{PruneOptions, prune_files};
+use lockwright_lockfile::{Files, MemoryFiles, Source};
 
 use super::*;
 
@@ -82,6 +83,22 @@ fn the_binary_file_gives_the_same_kind_of_graph() {
         (node(&graph, "ui").version(), node(&graph, "glue").bins().next()),
         (Some("0.3.0"), Some(("glue", "cli.js")))
     );
+}
+
+#[test]
+fn as_text_the_binary_file_has_no_address_in_its_usual_registry() {
+    let mut binary = BINARY.to_vec();
+    let host = binary.windows(20).position(|bytes| bytes == b"registry.example/wax").unwrap();
+    binary[host..host + 8].copy_from_slice(b"a-mirror");
+    let root = r#"{"workspaces": ["packages/*"], "devDependencies": {"tester": "1"},
+        "dependencies": {"glue": "2.0.0-rc.1", "tinsel-with-a-long-name": "1"}}"#;
+    let member = r#"{"name": "ui", "version": "0.3.0", "dependencies": {"old": "npm:glue@1"}}"#;
+    let mut files = MemoryFiles::from_iter([("package.json", root), ("packages/ui/package.json", member)]);
+    files.insert("bun.lockb", binary);
+    let pruned = prune_files(&files, &PruneOptions::default()).unwrap().1;
+    let text = String::from_utf8(pruned.read("bun.lock").unwrap().unwrap()).unwrap();
+    assert!(text.contains(r#"["tester@1.0.0", "", "#) && !text.contains("registry.example"), "{text}");
+    assert!(text.contains("https://a-mirror.example/wax/-/wax-1.0.0.tgz"), "{text}");
 }
 
 #[test]

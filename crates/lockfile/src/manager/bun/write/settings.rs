@@ -1,6 +1,6 @@
 //! Bun's settings: in the root's `package.json`, in `bunfig.toml`, and their record in the lockfile.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 
 use crate::manager::bun::bunfig::Bunfig;
 use crate::manager::bun::settings::{TRUSTED, trusted};
@@ -83,13 +83,19 @@ pub(super) fn record<'a>(header: &mut Value<'a>, root: &'a Data, generation: Gen
 }
 
 /// The scopes that the project gives a registry of their own, and the addresses of the registries that the `base`
-/// spells out.
+/// spells out. A binary lockfile spells out all, and there the one with most packages is taken for the default.
 pub(super) fn other_registries(files: &dyn Files, base: Option<&Graph>) -> Result<Vec<String>> {
     let all = [npmrc_registries(&Documents::new(files))?, Bunfig::read(files)?.registries].concat();
     let scopes = all.into_iter().map(|registry| registry.name).filter(|scope| !scope.is_empty());
     let nodes = base.into_iter().flat_map(Graph::nodes).filter(|node| node.source() == Source::Registry);
-    let spelled = nodes.filter_map(|node| registry_of(node.name(), node.version()?, node.resolved()?));
-    Ok(scopes.chain(spelled.collect::<BTreeSet<_>>().into_iter().map(str::to_owned)).collect())
+    let mut counts = BTreeMap::<&str, usize>::new();
+    for registry in nodes.filter_map(|node| registry_of(node.name(), node.version()?, node.resolved()?)) {
+        *counts.entry(registry).or_default() += 1;
+    }
+    let is_binary = base.is_some_and(|base| base.source_text().is_empty());
+    let default = counts.keys().max_by_key(|registry| counts[*registry]).filter(|_| is_binary);
+    let spelled = counts.keys().filter(|&registry| Some(registry) != default);
+    Ok(scopes.chain(spelled.map(|&registry| registry.to_owned())).collect())
 }
 
 /// The registry in which the archive lies at its usual place.
